@@ -1,0 +1,4 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(bridgefit_program ${sources})
+set_target_properties(bridgefit_program PROPERTIES OUTPUT_NAME bridgefit RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_link_libraries(bridgefit_program PRIVATE bridgefit::bridgefit Boost::program_options fmt::fmt)

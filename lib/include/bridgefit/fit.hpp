@@ -1,0 +1,52 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "bridgefit/data.hpp"
+#include "bridgefit/error.hpp"
+#include "bridgefit/model.hpp"
+#include "bridgefit/sampling.hpp"
+
+namespace bridgefit {
+
+struct FitOptions {
+  ModelOptions model;
+  std::vector<std::string> priors;  // such as "kappa ~ lognormal(0, 1)"
+  std::map<std::string, double> init;
+  SamplingOptions sampling;
+};
+
+// What the parameter step did for one draw, under Stan's meanings.
+struct DrawStatistics {
+  double log_density = 0;  // of the parameters and the path's coefficients, up to a constant
+  double accept_stat = 0;
+  double step_size = 0;
+  int tree_depth = 0;
+  int leapfrog_steps = 0;
+  bool divergent = false;
+  double energy = 0;
+};
+
+struct ParameterResult {
+  std::string name;
+  Summary summary;
+  std::vector<std::vector<double>> draws;  // [chain][draw]
+};
+
+struct FitResult {
+  ModelDescription model;
+  Data data;
+  SamplingOptions settings;                             // with the seed and the warm-up that were used
+  std::vector<ParameterResult> parameters;              // the free ones
+  std::vector<std::vector<DrawStatistics>> statistics;  // [chain][draw]
+  Discretisation discretisation;
+  std::vector<Warning> warnings;
+  Timing timing;
+};
+
+// The posterior of the model's parameters, given each series' first observation. Throws InputError or RunError.
+FitResult fit(const Data& data, const FitOptions& options, const Callbacks& callbacks = {});
+
+}  // namespace bridgefit

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace bridgefit {
+
+// A hint for an unknown name: "did you mean kappa? The parameters are kappa, mu, sigma". `kind` is a plural noun.
+std::string spelling_hint(std::string_view name, const std::vector<std::string>& known, std::string_view kind);
+
+}  // namespace bridgefit

@@ -1,0 +1,7 @@
+#include "bridgefit/version.hpp"
+
+namespace bridgefit {
+
+std::string_view version() { return BRIDGEFIT_VERSION; }
+
+}  // namespace bridgefit

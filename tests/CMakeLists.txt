@@ -1,0 +1,23 @@
+find_package(doctest REQUIRED)
+
+# Tests and benchmarks see the library's private headers.
+add_library(bridgefit_internals INTERFACE)
+target_include_directories(bridgefit_internals INTERFACE ${PROJECT_SOURCE_DIR}/lib/src ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(bridgefit_internals INTERFACE bridgefit::bridgefit Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy
+                                                    nlohmann_json::nlohmann_json TBB::tbb)
+
+add_library(bridgefit_test_main OBJECT main.cpp)
+target_link_libraries(bridgefit_test_main PUBLIC doctest::doctest bridgefit_internals)
+target_compile_definitions(bridgefit_test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+
+# One program for each folder that holds *_test.cpp files.
+file(GLOB test_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+list(TRANSFORM test_files REPLACE "/.*" "" OUTPUT_VARIABLE folders)
+list(REMOVE_DUPLICATES folders)
+foreach(folder ${folders})
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_executable(test_${folder} ${sources})
+  target_link_libraries(test_${folder} PRIVATE bridgefit_test_main)
+  target_compile_options(test_${folder} PRIVATE -O1)
+  add_test(NAME ${folder} COMMAND test_${folder} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+endforeach()
