@@ -1,0 +1,46 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "formula/graph.hpp"
+
+// Builds formulas, simplifying as it goes. A simplified formula may be defined where the original is not (x/x).
+namespace bridgefit {
+
+Expr operator+(Expr left, Expr right);
+Expr operator*(Expr left, Expr right);
+Expr pow(Expr base, double exponent);
+// A base that is raised to a formula must be positive.
+Expr pow(Expr base, Expr exponent);
+Expr max(Expr left, Expr right);
+// A function of one argument, from kStep on.
+Expr call(Op function, Expr argument);
+
+inline Expr operator+(Expr left, double right) { return left + left.graph().constant(right); }
+inline Expr operator+(double left, Expr right) { return right + left; }
+inline Expr operator*(Expr left, double right) { return left * left.graph().constant(right); }
+inline Expr operator*(double left, Expr right) { return right * left; }
+inline Expr operator-(Expr operand) { return operand * -1.0; }
+inline Expr operator-(Expr left, Expr right) { return left + -right; }
+inline Expr operator-(Expr left, double right) { return left + -right; }
+inline Expr operator-(double left, Expr right) { return left + -right; }
+inline Expr operator/(Expr left, Expr right) { return left * pow(right, -1.0); }
+inline Expr operator/(Expr left, double right) { return left * (1 / right); }
+inline Expr operator/(double left, Expr right) { return left * pow(right, -1.0); }
+inline Expr square(Expr operand) { return pow(operand, 2.0); }
+inline Expr sqrt(Expr operand) { return pow(operand, 0.5); }
+inline Expr exp(Expr operand) { return call(Op::kExp, operand); }
+inline Expr log(Expr operand) { return call(Op::kLog, operand); }
+inline Expr step(Expr operand) { return call(Op::kStep, operand); }
+inline Expr min(Expr left, Expr right) { return -max(-left, -right); }
+inline Expr max(Expr left, double right) { return max(left, left.graph().constant(right)); }
+
+// The formula as (uniform factor, the rest).
+std::pair<Expr, Expr> split_uniform_factor(Expr formula);
+
+using Replacements = std::vector<std::pair<Expr, Expr>>;
+// Replaces each first by its second, all at once.
+Expr substitute(Expr formula, const Replacements& replacements);
+
+}  // namespace bridgefit

@@ -1,0 +1,91 @@
+#include "formula/derivative.hpp"
+
+#include <map>
+#include <stdexcept>
+#include <unordered_map>
+
+#include "formula/algebra.hpp"
+
+namespace bridgefit {
+namespace {
+
+Expr operand(Expr formula, int index) { return index == 0 ? formula.first() : formula.second(); }
+
+// The derivative of a node with respect to one of its operands.
+Expr partial(Expr formula, int index) {
+  const Expr argument = formula.first();
+  switch (formula.op()) {
+    case Op::kAdd:
+      return formula.graph().constant(1);
+    case Op::kMultiply:
+      return operand(formula, 1 - index);
+    case Op::kMax: {
+      const Expr first_wins = step(argument - formula.second());
+      return index == 0 ? first_wins : 1 - first_wins;
+    }
+    case Op::kPower:
+      return formula.node().value * pow(argument, formula.node().value - 1);
+    case Op::kStep:
+      return formula.graph().constant(0);
+    case Op::kExp:
+      return formula;
+    case Op::kExpm1:
+      return formula + 1;
+    case Op::kLog:
+      return 1 / argument;
+    case Op::kLog1p:
+      return 1 / (1 + argument);
+    case Op::kSin:
+      return call(Op::kCos, argument);
+    case Op::kCos:
+      return -call(Op::kSin, argument);
+    case Op::kTanh:
+      return 1 - square(formula);
+    case Op::kAtan:
+      return 1 / (1 + square(argument));
+    default:
+      throw std::logic_error("a symbol has no operands");
+  }
+}
+
+}  // namespace
+
+Expr derivative(Expr formula, Expr symbol) {
+  Graph& graph = formula.graph();
+  std::unordered_map<NodeId, Expr> slopes;
+  for (const Expr part : parts_of({formula})) {
+    Expr slope = graph.constant(part == symbol ? 1 : 0);
+    for (int index = 0; index < arity(part.op()); ++index) {
+      const Expr inner = slopes.at(operand(part, index).id());
+      if (!inner.is(0)) slope = slope + partial(part, index) * inner;
+    }
+    slopes.emplace(part.id(), slope);
+  }
+  return slopes.at(formula.id());
+}
+
+std::vector<Sensitivity> sensitivities(Expr formula) {
+  Graph& graph = formula.graph();
+  std::vector<Sensitivity> found;
+  std::map<NodeId, Expr> adjoints;
+  if (formula.node().has_parameter) adjoints.emplace(formula.id(), graph.constant(1));
+  while (!adjoints.empty()) {
+    const auto last = adjoints.extract(std::prev(adjoints.end()));
+    const Expr part(graph, last.key());
+    const Expr adjoint = last.mapped();
+    if (adjoint.is(0)) continue;
+    if (part.is_uniform()) {
+      found.push_back({part, adjoint});
+      continue;
+    }
+    for (int index = 0; index < arity(part.op()); ++index) {
+      const Expr inner = operand(part, index);
+      if (!inner.node().has_parameter) continue;
+      Expr& total = adjoints.try_emplace(inner.id(), graph.constant(0)).first->second;
+      total = total + adjoint * partial(part, index);
+    }
+  }
+  return found;
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,262 @@
+#include "formula/parser.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <numbers>
+
+#include "bridgefit/error.hpp"
+#include "bridgefit/model.hpp"
+#include "formula/algebra.hpp"
+#include "support/spelling.hpp"
+
+// Recursive descent, cut off at kDeepestNesting.
+// NOLINTBEGIN(misc-no-recursion)
+namespace bridgefit {
+namespace {
+
+struct Function {
+  std::string_view name;
+  Expr (*build)(Expr);
+};
+
+template <Op kFunction>
+Expr primitive(Expr argument) {
+  return call(kFunction, argument);
+}
+
+constexpr std::array<Function, 12> kFunctions{{
+    {"exp", primitive<Op::kExp>},
+    {"log", primitive<Op::kLog>},
+    {"log1p", primitive<Op::kLog1p>},
+    {"expm1", primitive<Op::kExpm1>},
+    {"sqrt", [](Expr x) { return sqrt(x); }},
+    {"sin", primitive<Op::kSin>},
+    {"cos", primitive<Op::kCos>},
+    {"tan", [](Expr x) { return call(Op::kSin, x) / call(Op::kCos, x); }},
+    {"tanh", primitive<Op::kTanh>},
+    {"sinh", [](Expr x) { return (call(Op::kExpm1, x) - call(Op::kExpm1, -x)) / 2; }},
+    {"cosh", [](Expr x) { return (exp(x) + exp(-x)) / 2; }},
+    {"atan", primitive<Op::kAtan>},
+}};
+
+constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kSmoothForms{{
+    {"abs", "sqrt(x^2 + 0.01) for abs(x)"},
+    {"min", "(a + b - sqrt((a - b)^2 + 0.01))/2 for min(a, b)"},
+    {"max", "(a + b + sqrt((a - b)^2 + 0.01))/2 for max(a, b)"},
+    {"sign", "tanh(x/0.01) for sign(x)"},
+    {"sgn", "tanh(x/0.01) for sgn(x)"},
+    {"step", "(1 + tanh(x/0.01))/2 for step(x)"},
+}};
+
+const Function* find_function(std::string_view name) {
+  const auto* found = std::find_if(kFunctions.begin(), kFunctions.end(), [&](auto row) { return row.name == name; });
+  return found == kFunctions.end() ? nullptr : found;
+}
+
+bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+bool continues_utf8(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U; }
+
+// The bytes of the letter that starts the text, or 0. Letters are Latin, Greek and Cyrillic ones, and subscripts.
+std::size_t letter_length(std::string_view text) {
+  if (text.empty()) return 0;
+  const auto lead = static_cast<unsigned char>(text[0]);
+  if (lead == '_' || (lead >= 'a' && lead <= 'z') || (lead >= 'A' && lead <= 'Z')) return 1;
+  if (text.size() < 2 || !continues_utf8(text[1])) return 0;
+  if (text.starts_with("µ")) return 2;
+  if (lead >= 0xC3 && lead <= 0xD3) return text.starts_with("×") || text.starts_with("÷") ? 0 : 2;
+  return text.size() > 2 && text.starts_with("\xE2\x82") && continues_utf8(text[2]) && text[2] <= '\x9C' ? 3 : 0;
+}
+
+std::size_t name_length(std::string_view text) {
+  std::size_t length = letter_length(text);
+  while (length > 0 && length < text.size()) {
+    const std::size_t next = is_digit(text[length]) ? 1 : letter_length(text.substr(length));
+    if (next == 0) break;
+    length += next;
+  }
+  return length;
+}
+
+class Parser {
+ public:
+  Parser(std::string_view text, std::string_view role, Graph& graph, const NameResolver& resolve)
+      : text_(text), role_(role), graph_(graph), resolve_(resolve) {}
+
+  Expr whole() {
+    const Expr formula = sum();
+    if (peek(")")) fail("this bracket closes nothing", "remove it, or add the ( that it belongs to");
+    if (at_ < text_.size()) fail_on_missing_operator();
+    return formula;
+  }
+
+ private:
+  Expr sum() {
+    Expr total = product();
+    while (true) {
+      if (take("+")) {
+        total = finite(total + product());
+      } else if (take_minus()) {
+        total = finite(total - product());
+      } else {
+        return total;
+      }
+    }
+  }
+
+  Expr product() {
+    Expr total = signed_power();
+    while (true) {
+      if (take("*") || take("·") || take("×")) {
+        total = finite(total * signed_power());
+      } else if (take("/")) {
+        total = finite(total / signed_power());
+      } else {
+        return total;
+      }
+    }
+  }
+
+  Expr signed_power() {
+    if (++depth_ > kDeepestNesting) {
+      fail(fmt::format("it is nested more than {} deep", kDeepestNesting), "write it with fewer brackets");
+    }
+    Expr result;
+    if (take_minus()) {
+      result = -signed_power();
+    } else if (take("+")) {
+      result = signed_power();
+    } else {
+      result = operand();
+      if (take("^") || take("**")) result = finite(pow(result, signed_power()));
+    }
+    --depth_;
+    return result;
+  }
+
+  Expr operand() {
+    if (take("(")) return bracketed();
+    if (at_ < text_.size() && (is_digit(text_[at_]) || text_[at_] == '.')) return number();
+    const std::size_t start = at_;
+    const std::string name(text_.substr(at_, name_length(text_.substr(at_))));
+    if (name.empty()) fail("a number, a name or ( should stand here", "formulas use + - * / ^ and round brackets");
+    at_ += name.size();
+    if (name == "pi" || name == "π") return graph_.constant(std::numbers::pi);
+    const Function* function = find_function(name);
+    const bool called = take("(");
+    if (function != nullptr && called) return finite(function->build(bracketed()));
+    if (function == nullptr && !called && name != "t") return resolve_(name);
+    at_ = start;
+    if (function != nullptr) fail(name + " is a function", fmt::format("write {}(...)", name));
+    if (called) fail_on_unknown_function(name);
+    fail("t is reserved for time, and models that change with time are not supported yet",
+         "if t is a parameter, give it another name");
+  }
+
+  Expr bracketed() {
+    const Expr inner = sum();
+    if (take(")")) return inner;
+    if (at_ == text_.size()) fail("a closing bracket is missing", "add a )");
+    fail_on_missing_operator();
+  }
+
+  Expr number() {
+    double value = 0;
+    const auto [end, error] = std::from_chars(text_.data() + at_, text_.data() + text_.size(), value);
+    if (error != std::errc()) fail("this is no number, or is out of range", "write numbers like 0.5 or 1e-3");
+    at_ = static_cast<std::size_t>(end - text_.data());
+    return graph_.constant(value);
+  }
+
+  Expr finite(Expr formula) const {
+    Expr factor = split_uniform_factor(formula).first;
+    if (factor.op() == Op::kMultiply) factor = factor.first();
+    if (factor.is_constant() && !std::isfinite(factor.node().value)) {
+      fail("the part that ends here has no finite value",
+           "look for a division by zero, or a root or logarithm of a negative number; fixed parameters count too");
+    }
+    return formula;
+  }
+
+  bool peek(std::string_view token) {
+    while (at_ < text_.size() && (text_[at_] == ' ' || (text_[at_] >= '\t' && text_[at_] <= '\r'))) ++at_;
+    return text_.substr(at_).starts_with(token);
+  }
+
+  bool take(std::string_view token) {
+    const bool found = peek(token);
+    if (found) at_ += token.size();
+    return found;
+  }
+
+  bool take_minus() { return take("-") || take("−"); }
+
+  [[noreturn]] void fail_on_missing_operator() {
+    fail("an operator should stand here", peek(",") ? "write decimals with a point; functions take one argument"
+                                                    : "write products with * (2*x), and powers with ^ (x^2)");
+  }
+
+  [[noreturn]] void fail_on_unknown_function(const std::string& name) const {
+    for (const auto& [rough, smooth] : kSmoothForms) {
+      if (name != rough) continue;
+      fail(name + " is not smooth, and the method needs derivatives",
+           fmt::format("try {}, with 0.01 small on the scale of your data", smooth));
+    }
+    if (name == "ln") fail("there is no function ln", "log is the natural logarithm");
+    std::vector<std::string> names;
+    names.reserve(kFunctions.size());
+    for (const Function& function : kFunctions) names.emplace_back(function.name);
+    fail("there is no function " + name,
+         fmt::format("for a product write {}*(...); otherwise, {}", name, spelling_hint(name, names, "functions")));
+  }
+
+  [[noreturn]] void fail(const std::string& cause, const std::string& hint) const {
+    constexpr std::size_t kContext = 100;
+    std::size_t from = at_ > kContext ? at_ - kContext : 0;
+    std::size_t to = std::min(text_.size(), at_ + kContext);
+    while (from > 0 && continues_utf8(text_[from])) --from;
+    while (to < text_.size() && continues_utf8(text_[to])) ++to;
+    std::string shown(text_.substr(from, to - from));
+    std::replace_if(
+        shown.begin(), shown.end(), [](char byte) { return static_cast<unsigned char>(byte) < ' '; }, ' ');
+    const std::string_view before = text_.substr(from, at_ - from);
+    const auto column = before.size() - std::count_if(before.begin(), before.end(), continues_utf8);
+    throw InputError(fmt::format("in {}, {}\n  {}\n  {}^", role_, cause, shown, std::string(column, ' ')), hint);
+  }
+
+  std::string_view text_;
+  std::string_view role_;
+  Graph& graph_;
+  const NameResolver& resolve_;
+  std::size_t at_ = 0;
+  int depth_ = 0;
+};
+
+}  // namespace
+
+Expr parse_formula(std::string_view text, std::string_view role, Graph& graph, const NameResolver& resolve) {
+  if (text.size() > kLongestFormula) {
+    throw InputError(fmt::format("{} is {} bytes long, and the limit is {}", role, text.size(), kLongestFormula),
+                     "write it more briefly");
+  }
+  return Parser(text, role, graph, resolve).whole();
+}
+
+bool is_free_name(std::string_view text) {
+  const bool reserved = text == "t" || text == "pi" || text == "π" || find_function(text) != nullptr;
+  return !text.empty() && name_length(text) == text.size() && !reserved;
+}
+
+double evaluate_constant(std::string_view formula) {
+  Graph graph;
+  const NameResolver refuse = [&](const std::string&) -> Expr {
+    throw InputError(fmt::format("'{}' is not a number", formula), "write a number, or a formula such as 1/252 or -pi");
+  };
+  return parse_formula(formula, "the number", graph, refuse).node().value;
+}
+
+}  // namespace bridgefit
+// NOLINTEND(misc-no-recursion)
