@@ -1,0 +1,179 @@
+#include "formula/sum.hpp"
+
+#include <algorithm>
+#include <array>
+#include <unordered_set>
+
+#include "formula/derivative.hpp"
+#include "formula/polynomial.hpp"
+#include "support/parallel.hpp"
+
+namespace bridgefit {
+namespace {
+
+// Elements in one task. Their sums are added in order.
+constexpr std::size_t kChunk = 1024;
+// Instructions times elements, below which a second thread costs more than it saves.
+constexpr std::size_t kLeastParallelWork = 100'000;
+constexpr double kGradientsInASweep = 5;
+
+// Formulas in which each largest part that depends on fixed inputs alone is an input of its own.
+struct Hoisted {
+  std::vector<Expr> formulas;
+  std::vector<Expr> parts;
+  std::vector<Expr> inputs;  // one for each part, then the moving ones
+};
+
+Hoisted hoist(const std::vector<Expr>& formulas, const std::vector<Expr>& moving) {
+  std::unordered_set<NodeId> changing;
+  std::unordered_set<NodeId> taken;
+  for (const Expr input : moving) changing.insert(input.id());
+  Hoisted hoisted;
+  Replacements replacements;
+  const auto take_if_fixed = [&](Expr part) {
+    if (part.is_uniform() || changing.contains(part.id()) || !taken.insert(part.id()).second) return;
+    hoisted.parts.push_back(part);
+    hoisted.inputs.push_back(part.graph().new_input());
+    replacements.emplace_back(part, hoisted.inputs.back());
+  };
+  for (const Expr part : parts_of(formulas)) {
+    const int operands = arity(part.op());
+    const bool changes = part.node().has_parameter || (operands > 0 && changing.contains(part.first().id())) ||
+                         (operands > 1 && changing.contains(part.second().id()));
+    if (!changes) continue;
+    changing.insert(part.id());
+    if (operands > 0) take_if_fixed(part.first());
+    if (operands > 1) take_if_fixed(part.second());
+  }
+  for (const Expr formula : formulas) take_if_fixed(formula);
+  for (const Expr formula : formulas) hoisted.formulas.push_back(substitute(formula, replacements));
+  hoisted.inputs.insert(hoisted.inputs.end(), moving.begin(), moving.end());
+  return hoisted;
+}
+
+}  // namespace
+
+SumPlan::SumPlan(const std::vector<Expr>& parameters, const SumTerm& term) : moving_count_(term.moving.size()) {
+  const Hoisted direct = hoist({substitute(term.formula, term.definitions)}, term.moving);
+  std::vector<Expr> sums = direct.formulas;
+  std::vector<Expr> factors;
+  for (const Sensitivity& sensitivity : sensitivities(sums.front())) {
+    factors.push_back(sensitivity.uniform);
+    sums.push_back(sensitivity.derivative);
+  }
+  if (term.may_expand && try_to_separate(parameters, term.formula, term, cost_of(sums))) return;
+  prepare_ = Program({}, term.fixed, direct.parts);
+  body_ = Program(parameters, direct.inputs, {}, sums);
+  factors_ = ScalarProgram(parameters, factors);
+}
+
+bool SumPlan::try_to_separate(const std::vector<Expr>& parameters, Expr formula, const SumTerm& term,
+                              double direct_cost) {
+  Graph& graph = formula.graph();
+  if (!term.definitions.empty()) {
+    const std::optional<Polynomial> collected = expand(formula);
+    if (!collected) return false;
+    formula = substitute(horner_form(*collected, graph), term.definitions);
+  }
+  const Hoisted hoisted = hoist({formula}, term.moving);
+  const std::optional<Polynomial> polynomial = expand(hoisted.formulas.front());
+  if (!polynomial) return false;
+  std::vector<Expr> factors;
+  std::vector<Expr> statistics;
+  for (const auto& [monomial, coefficient] : *polynomial) {
+    factors.push_back(coefficient);
+    statistics.push_back(product_of(monomial, graph));
+    if (statistics.back().node().has_parameter) return false;
+  }
+  if (!term.moving.empty() && cost_of(statistics) > kGradientsInASweep * direct_cost) return false;
+  separates_ = true;
+  prepare_ = Program({}, term.fixed, hoisted.parts);
+  body_ = Program({}, hoisted.inputs, {}, statistics);
+  factors_ = ScalarProgram(parameters, factors);
+  return true;
+}
+
+Sum::Sum(const SumPlan& plan)
+    : plan_(&plan),
+      body_(plan.body_),
+      columns_(plan.body_.tape().inputs),
+      sums_(plan.body_.tape().sum_factors.size()),
+      slots_(plan.factors_.initial_slots()),
+      adjoints_(slots_.size()) {
+  if (plan.separates_) body_.bind({});
+}
+
+void Sum::clear(std::size_t expected_size) {
+  size_ = 0;
+  for (Column& column : columns_) {
+    column = Column();
+    column.reserve(expected_size);
+  }
+}
+
+std::size_t Sum::append(const double* const* fixed, std::size_t count) {
+  const std::size_t start = size_;
+  size_ += count;
+  std::vector<double*> outputs;
+  for (Column& column : columns_) {
+    column.resize(size_);
+    outputs.push_back(column.data() + start);
+  }
+  Evaluator(plan_->prepare_, {}).evaluate({fixed, outputs.data()}, count);
+  chunk_sums_.resize((size_ + kChunk - 1) / kChunk * whole_groups(sums_.size()));
+  return start;
+}
+
+void Sum::assign(std::vector<std::vector<double>> fixed) {
+  const std::size_t padded = whole_groups(fixed.back().size());
+  fixed.back().resize(padded, 0.0);
+  std::vector<const double*> columns;
+  for (std::vector<double>& column : fixed) {
+    if (!column.empty()) column.resize(padded, column.back());
+    columns.push_back(column.data());
+  }
+  clear();
+  append(columns.data(), padded);
+  refresh();
+}
+
+void Sum::refresh() {
+  if (plan_->separates_) add_up();
+}
+
+void Sum::add_up() {
+  const std::size_t chunks = (size_ + kChunk - 1) / kChunk;
+  const std::size_t stride = whole_groups(sums_.size());
+  const auto add_chunk = [&](std::size_t chunk) {
+    std::array<const double*, Tape::kMostBlocks> inputs;
+    for (std::size_t i = 0; i < columns_.size(); ++i) inputs[i] = columns_[i].data() + chunk * kChunk;
+    body_.evaluate({inputs.data()}, std::min(kChunk, size_ - chunk * kChunk), chunk_sums_.data() + chunk * stride);
+  };
+  for_each_index(chunks, add_chunk, size_ * plan_->body_.tape().instructions.size() >= kLeastParallelWork);
+  std::fill(sums_.begin(), sums_.end(), 0.0);
+  for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
+    for (std::size_t i = 0; i < sums_.size(); ++i) sums_[i] += chunk_sums_[chunk * stride + i];
+  }
+}
+
+double Sum::evaluate(std::span<const double> parameters, std::span<double> gradient) {
+  if (size_ == 0) return 0;
+  const ScalarProgram& factors = plan_->factors_;
+  factors.forward(parameters, slots_);
+  double value = 0;
+  if (plan_->separates_) {
+    for (std::size_t i = 0; i < sums_.size(); ++i) value += sums_[i] * slots_[factors.slot_of(i)];
+  } else {
+    body_.bind(parameters);
+    add_up();
+    value = sums_.front();
+  }
+  const std::size_t first = plan_->separates_ ? 0 : 1;
+  std::fill(adjoints_.begin(), adjoints_.end(), 0.0);
+  for (std::size_t i = first; i < sums_.size(); ++i) adjoints_[factors.slot_of(i - first)] += sums_[i];
+  factors.backward(slots_, adjoints_);
+  for (std::size_t i = 0; i < gradient.size(); ++i) gradient[i] += adjoints_[i];
+  return value;
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "formula/algebra.hpp"
+#include "formula/program.hpp"
+#include "support/lanes.hpp"
+
+namespace bridgefit {
+
+struct SumTerm {
+  Expr formula;              // has a fixed weight as a factor, so that a weight of zero pads the columns
+  Replacements definitions;  // of further symbols in the formula; kept apart since they are best expanded last
+  std::vector<Expr> fixed;   // inputs that are given once
+  std::vector<Expr> moving;  // inputs that change between sweeps
+  bool may_expand = true;    // whether multiplying out leaves enough digits
+};
+
+// How to add a formula up over many elements, with the gradient in the parameters, doing no work twice:
+// - what depends on fixed inputs alone is computed once;
+// - where each term is (parameters) x (inputs), the sums over the inputs are taken once a sweep.
+class SumPlan {
+ public:
+  SumPlan(const std::vector<Expr>& parameters, const SumTerm& term);
+  bool separates() const { return separates_; }
+
+ private:
+  friend class Sum;
+  bool try_to_separate(const std::vector<Expr>& parameters, Expr formula, const SumTerm& term, double direct_cost);
+
+  std::size_t moving_count_;
+  bool separates_ = false;
+  Program prepare_;        // from the fixed inputs to the stored columns
+  Program body_;           // from the stored and the moving columns to one sum for each factor, after the value if any
+  ScalarProgram factors_;  // the gradient is that of the factors, weighted by their sums
+};
+
+// The elements of one sum. Its result does not depend on the number of threads.
+class Sum {
+ public:
+  explicit Sum(const SumPlan& plan);
+
+  void clear(std::size_t expected_size = 0);
+  // Takes one column for each fixed input; `count` is a multiple of kGroup. Gives the first new element's index.
+  std::size_t append(const double* const* fixed, std::size_t count);
+  // Takes columns of any length, and pads them with their last values. The last column is the weight.
+  void assign(std::vector<std::vector<double>> fixed);
+  double* moving(std::size_t input) { return columns_[columns_.size() - plan_->moving_count_ + input].data(); }
+  // Call after the elements change, and before evaluate().
+  void refresh();
+
+  // Gives the sum, and adds its gradient to `gradient`.
+  double evaluate(std::span<const double> parameters, std::span<double> gradient);
+
+ private:
+  void add_up();
+
+  const SumPlan* plan_;
+  Evaluator body_;
+  std::size_t size_ = 0;
+  std::vector<Column> columns_;
+  Column chunk_sums_;
+  std::vector<double> sums_;
+  std::vector<double> slots_;
+  std::vector<double> adjoints_;
+};
+
+}  // namespace bridgefit

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+// What the compiler of formulas hands to the kernels.
+namespace bridgefit {
+
+// Lower-case operands are blocks, and capitals are uniform.
+enum class Code : std::uint8_t {
+  kFill,         // C
+  kAffine,       // A * b + C
+  kScaleAdd,     // A * b + c
+  kProductPlus,  // a * b + C
+  kProductAdd,   // a * b + c
+  kSquare,       // this and the functions below take b
+  kReciprocal,
+  kSqrt,
+  kStep,
+  kExp,
+  kExpm1,
+  kLog,
+  kLog1p,
+  kSin,
+  kCos,
+  kTanh,
+  kAtan,
+  kMax,  // of a and b
+  kSum,  // adds b to the sum that `result` numbers
+  kDot,  // adds a * b
+};
+
+struct Instruction {
+  Code code;
+  std::uint32_t result = 0;
+  std::uint32_t a = 0;
+  std::uint32_t b = 0;
+  std::uint32_t c = 0;
+};
+
+// Blocks are numbered: inputs, then outputs, then registers.
+struct Tape {
+  static constexpr std::size_t kMostBlocks = 1024;
+  static constexpr std::size_t kMostSums = 512;
+  static constexpr std::size_t kRegisterMemory = 16384;  // doubles, on the stack
+
+  std::vector<Instruction> instructions;
+  std::size_t inputs = 0;
+  std::size_t outputs = 0;
+  std::size_t registers = 0;
+  std::vector<std::uint32_t> sum_factors;  // the uniform that multiplies each sum
+
+  // The elements to take at a time, so that `copies` of the registers stay in the first-level cache if they can.
+  std::size_t block_length(std::size_t copies) const;
+};
+
+struct BlockArguments {
+  const double* const* inputs = nullptr;
+  double* const* outputs = nullptr;
+};
+
+// `count` is a multiple of kGroup. No output may overlap an input.
+void evaluate_tape(const Tape& tape, const double* uniforms, BlockArguments blocks, double* sums, std::size_t count);
+
+// Bounds on what evaluate_tape computes, rounding included, for any inputs within their bounds.
+// Where there is no bound, or the formula is undefined somewhere, one of the two is not finite.
+void enclose_tape(const Tape& tape, const double* uniforms, BlockArguments lower, BlockArguments upper,
+                  std::size_t count);
+
+}  // namespace bridgefit

@@ -1,0 +1,31 @@
+#include "support/parallel.hpp"
+
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+
+namespace bridgefit {
+
+void for_each_index_in_parallel(std::size_t count, void (*call)(const void*, std::size_t), const void* body) {
+  if (thread_slots() == 1) {
+    for (std::size_t index = 0; index < count; ++index) call(body, index);
+    return;
+  }
+  tbb::this_task_arena::isolate(
+      [&] { tbb::parallel_for(std::size_t{0}, count, [&](std::size_t index) { call(body, index); }); });
+}
+
+void with_threads(int threads, const std::function<void()>& job) {
+  if (threads == 0) return job();
+  tbb::task_arena(std::min(threads, tbb::info::default_concurrency())).execute(job);
+}
+
+std::size_t thread_slot() {
+  return static_cast<std::size_t>(std::max(0, tbb::this_task_arena::current_thread_index()));
+}
+
+std::size_t thread_slots() { return static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()); }
+
+}  // namespace bridgefit
