@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace bridgefit {
+
+// A guess L L' at the target's covariance: the inverse mass matrix of Hamiltonian Monte Carlo.
+// Momenta are kept whitened, as L' p, so they are standard normal and U-turns are plain dot products.
+class Metric {
+ public:
+  // Row-major; only the lower triangle is read. Throws RunError unless it is positive definite.
+  static Metric dense(std::span<const double> covariance);
+  // Throws RunError unless every variance is positive and finite.
+  static Metric diagonal(std::span<const double> variances);
+
+  std::size_t dimension() const { return dimension_; }
+
+  // position += time * L * momentum
+  void move(std::span<double> position, std::span<const double> momentum, double time) const;
+  // force = L' * gradient
+  void whiten(std::span<const double> gradient, std::span<double> force) const;
+
+ private:
+  Metric(std::size_t dimension, std::vector<double> factor) : dimension_(dimension), factor_(std::move(factor)) {}
+  bool is_diagonal() const { return factor_.size() == dimension_; }
+
+  std::size_t dimension_;
+  std::vector<double> factor_;  // L: row-major, or its diagonal alone
+};
+
+}  // namespace bridgefit
