@@ -1,0 +1,52 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "support/interval.hpp"
+
+namespace bridgefit {
+
+// A distribution under Stan's name and arguments.
+class Prior {
+ public:
+  enum class Family { kNormal, kLognormal, kStudentT, kCauchy, kGamma, kInvGamma, kExponential, kBeta, kUniform };
+  struct LogDensity {
+    double value;
+    double derivative;
+  };
+
+  // Throws InputError for an unknown family or a bad argument.
+  Prior(std::string_view family, std::vector<double> arguments);
+
+  Family family() const { return family_; }
+  const std::vector<double>& arguments() const { return arguments_; }
+
+  Interval support() const { return support_; }
+  // Normalised. The support is open; outside it the value is -infinity and the derivative 0.
+  LogDensity log_density(double value) const;
+  double cdf(double value) const;
+  // The ends of the support at 0 and 1. It inverts the cdf by bisection, so it is no function for a hot loop.
+  double quantile(double probability) const;
+  // Such as "lognormal(0, 1)", with the digits that give the same prior back.
+  std::string text() const;
+
+ private:
+  double log_normaliser() const;
+
+  Family family_;
+  std::vector<double> arguments_;
+  Interval support_;
+  double log_normaliser_ = 0;
+};
+
+struct NamedPrior {
+  std::string name;
+  Prior prior;
+};
+
+// Reads "kappa ~ lognormal(0, 1)", whose arguments may be constant formulas. Throws InputError.
+NamedPrior parse_prior(std::string_view statement);
+
+}  // namespace bridgefit

@@ -1,0 +1,77 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "bridgefit/error.hpp"
+#include "bridgefit/model.hpp"
+#include "model/prior.hpp"
+
+namespace bridgefit {
+namespace {
+
+constexpr const char* kFormHint = "write a prior as 'kappa ~ lognormal(0, 1)', in quotes";
+
+std::string_view trimmed(std::string_view text) {
+  constexpr std::string_view kSpace = " \t\r\n";
+  const std::size_t start = text.find_first_not_of(kSpace);
+  if (start == std::string_view::npos) return {};
+  return text.substr(start, text.find_last_not_of(kSpace) - start + 1);
+}
+
+bool is_name(std::string_view text) {
+  const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
+  const auto belongs = [&](char letter) {
+    return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || letter == '_' || is_digit(letter) ||
+           static_cast<unsigned char>(letter) >= 0x80;
+  };
+  return !text.empty() && !is_digit(text.front()) && std::all_of(text.begin(), text.end(), belongs);
+}
+
+// Reads "0, log(2))", the text after the opening bracket.
+std::vector<double> read_arguments(std::string_view text) {
+  std::vector<double> arguments;
+  std::size_t start = 0;
+  int depth = 1;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] == '(') ++depth;
+    if (text[i] == ')') --depth;
+    if (depth > 1 || (depth == 1 && text[i] != ',')) continue;
+    const std::string_view formula = trimmed(text.substr(start, i - start));
+    if (!formula.empty()) {
+      arguments.push_back(evaluate_constant(formula));
+    } else if (depth == 1 || !arguments.empty()) {
+      throw InputError(fmt::format("argument {} is empty", arguments.size() + 1), kFormHint);
+    }
+    start = i + 1;
+    if (depth == 1) continue;
+    const std::string_view rest = trimmed(text.substr(start));
+    if (rest.empty() || rest == ";") return arguments;
+    throw InputError(fmt::format("'{}' follows the closing bracket", rest),
+                     "give one distribution for each prior; it is cut to the parameter's own range");
+  }
+  throw InputError("the closing bracket is missing", kFormHint);
+}
+
+Prior read_distribution(std::string_view text) {
+  const std::size_t bracket = text.find('(');
+  if (bracket == std::string_view::npos) throw InputError("the distribution has no arguments in brackets", kFormHint);
+  return {trimmed(text.substr(0, bracket)), read_arguments(text.substr(bracket + 1))};
+}
+
+}  // namespace
+
+NamedPrior parse_prior(std::string_view statement) {
+  const std::size_t tilde = statement.find('~');
+  const std::string_view name = trimmed(statement.substr(0, tilde));
+  if (tilde == std::string_view::npos || !is_name(name)) {
+    throw InputError(fmt::format("the prior '{}' does not start with a parameter's name and ~", statement), kFormHint);
+  }
+  const std::string_view distribution = trimmed(statement.substr(tilde + 1));
+  try {
+    return {std::string(name), read_distribution(distribution)};
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("the prior for {}, '{}': {}", name, distribution, error.what()), error.hint());
+  }
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,18 @@
+#pragma once
+
+// Boost's special functions, compiled once. None throws: outside its domain each gives NaN.
+
+namespace bridgefit {
+
+double normal_cdf(double score);
+double normal_quantile(double probability);
+
+// Unlike std::lgamma, it writes no global sign.
+double log_gamma(double value);
+
+// Regularised: P(shape, limit), Q(shape, limit) and I_limit(alpha, beta).
+double lower_incomplete_gamma(double shape, double limit);
+double upper_incomplete_gamma(double shape, double limit);
+double incomplete_beta(double alpha, double beta, double limit);
+
+}  // namespace bridgefit
