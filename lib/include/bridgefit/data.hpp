@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <iosfwd>
 #include <optional>
 #include <string>
 #include <vector>
@@ -38,5 +39,8 @@ struct ReadOptions {
 
 // Reads a delimited text file, or standard input for "-". Throws InputError.
 Data read_data(const std::string& path, const ReadOptions& options = {});
+
+// The same from a stream, which need not seek. `source` is its name in messages.
+Data read_data(std::istream& input, const std::string& source, const ReadOptions& options = {});
 
 }  // namespace bridgefit

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <iosfwd>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace bridgefit::series {
+
+inline constexpr std::size_t kLongestLine = std::size_t{1} << 20U;  // bytes
+
+// Bytes to lines of UTF-8, in one pass over a stream that need not seek. Lines end in LF, CR LF, CR or CR CR LF.
+// All that was read is kept, so that the start can be studied and read again, until stream_from_start().
+class LineReader {
+ public:
+  // Throws InputError for what is not text in a known encoding.
+  LineReader(std::istream& input, std::string source);
+
+  // The view lasts until the next call.
+  std::optional<std::string_view> next();
+
+  void rewind();
+  void stream_from_start();
+
+  std::size_t line() const { return line_; }  // of the last line given, from 1
+  std::size_t bytes_kept() const { return position_; }
+  const std::string& source() const { return source_; }
+
+ private:
+  void read_block();
+
+  std::istream& input_;
+  std::string source_;
+  std::string buffer_;
+  std::size_t position_ = 0;
+  std::size_t line_ = 0;
+  bool keeping_ = true;
+  bool exhausted_ = false;
+};
+
+}  // namespace bridgefit::series
