@@ -1,6 +1,7 @@
 #include "formula/algebra.hpp"
 
 #include <cmath>
+#include <limits>
 #include <unordered_map>
 
 // Each rule recurses into at most the three factors of a product.
@@ -14,6 +15,9 @@ struct Factors {
   Expr uniform;
   Expr varying;
 };
+
+Expr undefined(Graph& graph) { return graph.constant(std::numeric_limits<double>::quiet_NaN()); }
+bool is_undefined(Expr formula) { return formula.is_constant() && std::isnan(formula.node().value); }
 
 Expr intern_binary(Op op, Expr left, Expr right) { return left.graph().intern(op, left.id(), right.id(), 0); }
 
@@ -80,8 +84,8 @@ std::pair<Expr, Expr> split_uniform_factor(Expr formula) {
 }
 
 Expr operator+(Expr left, Expr right) {
-  if (left.is(0)) return right;
-  if (right.is(0)) return left;
+  if (left.is(0) || is_undefined(right)) return right;
+  if (right.is(0) || is_undefined(left)) return left;
   const Factors a = factors_of(left);
   const Factors b = factors_of(right);
   if (a.varying == b.varying) {
@@ -98,13 +102,20 @@ Expr operator*(Expr left, Expr right) {
   const Factors uniform = factors_of(multiply_alike(a.uniform, b.uniform));
   const Factors varying = factors_of(multiply_alike(a.varying, b.varying));
   const Expr constant = left.graph().constant(a.constant * b.constant * uniform.constant * varying.constant);
-  if (constant.is(0)) return constant;
+  if (constant.is(0) || is_undefined(constant)) return constant;
   const Expr product = join(join(constant, uniform.uniform), varying.varying);
   return varying.uniform.is(1) ? product : product * varying.uniform;
 }
 
+// Constants are rounded once, so that 3/10 is 0.3.
+Expr operator/(Expr left, Expr right) {
+  if (left.is_constant() && right.is_constant()) return left.graph().constant(left.node().value / right.node().value);
+  return left * pow(right, -1.0);
+}
+
 Expr pow(Expr base, double exponent) {
   Graph& graph = base.graph();
+  if (!std::isfinite(exponent)) return undefined(graph);
   if (exponent == 0) return graph.constant(1);
   if (exponent == 1) return base;
   if (base.is_constant()) return graph.constant(apply(Op::kPower, base.node().value, exponent));
@@ -124,7 +135,8 @@ Expr pow(Expr base, double exponent) {
 }
 
 Expr pow(Expr base, Expr exponent) {
-  return exponent.is_constant() ? pow(base, exponent.node().value) : exp(exponent * log(base));
+  if (exponent.is_constant()) return pow(base, exponent.node().value);
+  return base.is(0) ? undefined(base.graph()) : exp(exponent * log(base));
 }
 
 Expr max(Expr left, Expr right) {

@@ -6,10 +6,12 @@
 #include "formula/graph.hpp"
 
 // Builds formulas, simplifying as it goes. A simplified formula may be defined where the original is not (x/x).
+// One that is seen to be undefined everywhere becomes the constant NaN.
 namespace bridgefit {
 
 Expr operator+(Expr left, Expr right);
 Expr operator*(Expr left, Expr right);
+Expr operator/(Expr left, Expr right);
 Expr pow(Expr base, double exponent);
 // A base that is raised to a formula must be positive.
 Expr pow(Expr base, Expr exponent);
@@ -25,9 +27,8 @@ inline Expr operator-(Expr operand) { return operand * -1.0; }
 inline Expr operator-(Expr left, Expr right) { return left + -right; }
 inline Expr operator-(Expr left, double right) { return left + -right; }
 inline Expr operator-(double left, Expr right) { return left + -right; }
-inline Expr operator/(Expr left, Expr right) { return left * pow(right, -1.0); }
-inline Expr operator/(Expr left, double right) { return left * (1 / right); }
-inline Expr operator/(double left, Expr right) { return left * pow(right, -1.0); }
+inline Expr operator/(Expr left, double right) { return left / left.graph().constant(right); }
+inline Expr operator/(double left, Expr right) { return right.graph().constant(left) / right; }
 inline Expr square(Expr operand) { return pow(operand, 2.0); }
 inline Expr sqrt(Expr operand) { return pow(operand, 0.5); }
 inline Expr exp(Expr operand) { return call(Op::kExp, operand); }

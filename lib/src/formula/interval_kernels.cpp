@@ -4,6 +4,7 @@
 // them. Only the elementary functions, which are not correctly rounded, need widening.
 #include <algorithm>
 #include <numbers>
+#include <type_traits>
 
 #include "formula/block_table.hpp"
 
@@ -45,7 +46,11 @@ template <class C>
 HWY_INLINE void scale_add(double factor, Varying b, C c, Varying result, std::size_t count) {
   if (factor < 0) std::swap(b.lowers, b.uppers);
   for (std::size_t i = 0; i < count; i += width()) {
-    result.set(i, hn::MulAdd(all(factor), b.lower(i), c.lower(i)), hn::MulAdd(all(factor), b.upper(i), c.upper(i)));
+    Real low = hn::MulAdd(all(factor), b.lower(i), c.lower(i));
+    const Real high = hn::MulAdd(all(factor), b.upper(i), c.upper(i));
+    // Terms that reach opposite infinities may add up to NaN, which a later tanh must not hide.
+    if constexpr (std::is_same_v<C, Varying>) low = keep_nan(low + high, low);
+    result.set(i, low, high);
   }
 }
 

@@ -144,7 +144,7 @@ Expr cheapest_form(Expr formula) {
   const std::optional<Polynomial> polynomial = expand(formula);
   if (!polynomial) return formula;
   const Expr collected = horner_form(*polynomial, formula.graph());
-  return cost_of({collected}) <= cost_of({formula}) ? collected : formula;
+  return cost_of({collected}) < cost_of({formula}) ? collected : formula;
 }
 
 }  // namespace bridgefit

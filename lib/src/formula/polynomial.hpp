@@ -21,6 +21,7 @@ Expr horner_form(const Polynomial& polynomial, Graph& graph);
 // Roughly the multiplications that one element of a block takes.
 double cost_of(const std::vector<Expr>& formulas);
 // The formula, or its terms collected in Horner's form, whichever costs less.
+// Collecting loses digits where an input is far from zero and near a root.
 Expr cheapest_form(Expr formula);
 
 }  // namespace bridgefit

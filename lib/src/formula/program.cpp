@@ -114,13 +114,13 @@ class Emitter {
     if (2 * exponent != std::floor(2 * exponent)) {
       const Block logarithm = power(base, 0);
       result = emit(Code::kExp, emit(Code::kAffine, constant(exponent), logarithm, constant(0)));
-    } else if (exponent == 0) {  // stands for the logarithm, which all odd exponents share
+    } else if (exponent == 0) {  // stands for the logarithm, which all other fractions share
       result = emit(Code::kLog, base);
     } else if (exponent == 0.5 || exponent == -1) {
       result = emit(exponent == -1 ? Code::kReciprocal : Code::kSqrt, base);
-    } else if (exponent != std::floor(exponent)) {
+    } else if (exponent != std::floor(exponent)) {  // all factors rise, or all fall, which keeps bounds tight
       const Block root = power(base, 0.5);
-      result = times(root, power(base, exponent - 0.5));
+      result = exponent < 0 ? power(root, 2 * exponent) : times(root, power(base, exponent - 0.5));
     } else if (std::fmod(exponent, 2) == 0) {
       result = emit(Code::kSquare, power(base, exponent / 2));
     } else {
@@ -157,7 +157,18 @@ class Emitter {
   std::map<std::pair<Block, double>, Block> powers_;
 };
 
-// Orders the instructions depth first from their uses. This drops unused ones, and keeps few blocks alive at a time.
+// The length of the longest chain of instructions behind each block.
+std::vector<int> depths_of(std::vector<Instruction> instructions, std::size_t blocks) {
+  std::vector<int> depths(blocks);
+  for (Instruction& instruction : instructions) {
+    if (is_sum(instruction.code)) continue;
+    int& depth = depths[instruction.result];
+    for_blocks(instruction, [&](Block block) { depth = std::max(depth, depths[block] + 1); });
+  }
+  return depths;
+}
+
+// Orders the instructions from their uses, deepest operand first. This drops unused ones, and keeps few blocks alive.
 std::vector<Instruction> schedule(std::vector<Instruction> instructions, const std::vector<Block>& outputs,
                                   std::size_t blocks) {
   std::vector<std::optional<std::size_t>> pending(blocks);
@@ -170,14 +181,18 @@ std::vector<Instruction> schedule(std::vector<Instruction> instructions, const s
     }
   }
   for (const Block output : outputs) stack.push_back(*pending[output]);
+  const std::vector<int> depths = depths_of(instructions, blocks);
   std::vector<Instruction> ordered;
   while (!stack.empty()) {
     Instruction& top = instructions[stack.back()];
-    const std::size_t depth = stack.size();
+    std::optional<Block> deepest;
     for_blocks(top, [&](Block block) {
-      if (pending[block]) stack.push_back(*pending[block]);
+      if (pending[block] && (!deepest || depths[block] > depths[*deepest])) deepest = block;
     });
-    if (stack.size() > depth) continue;
+    if (deepest) {
+      stack.push_back(*pending[*deepest]);
+      continue;
+    }
     stack.pop_back();
     if (is_sum(top.code) || std::exchange(pending[top.result], std::nullopt)) ordered.push_back(top);
   }

@@ -45,6 +45,7 @@ class Sum {
   // Takes one column for each fixed input; `count` is a multiple of kGroup. Gives the first new element's index.
   std::size_t append(const double* const* fixed, std::size_t count);
   // Takes columns of any length, and pads them with their last values. The last column is the weight.
+  // Moving columns are as long as the padded ones, and need values at which the formula is finite to their end.
   void assign(std::vector<std::vector<double>> fixed);
   double* moving(std::size_t input) { return columns_[columns_.size() - plan_->moving_count_ + input].data(); }
   // Call after the elements change, and before evaluate().
