@@ -1,0 +1,45 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "bridgefit/error.hpp"
+#include "bridgefit/sampling.hpp"
+
+namespace bridgefit::app {
+
+// To standard output. Throws RunError if it cannot be written.
+void print_result(std::string_view text);
+
+// To standard error.
+void print_message(std::string_view text);
+void print_error(std::string_view message, std::string_view hint);
+void print_warnings(const std::vector<Warning>& warnings);
+
+// SIGINT and SIGTERM wipe the progress bar and exit with 130 and 143.
+void exit_on_signals();
+
+// Shows on standard error if that is a terminal, once a run has lasted long enough to be waited for.
+class ProgressBar {
+ public:
+  explicit ProgressBar(bool quiet);
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar();
+
+  // They refer to this object.
+  Callbacks callbacks();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void show(const Progress& progress);
+
+  bool enabled_;
+  Clock::time_point start_ = Clock::now();
+  Clock::time_point last_shown_ = start_;
+};
+
+}  // namespace bridgefit::app

@@ -1,0 +1,66 @@
+#include "bridgefit/fit.hpp"
+
+#include <exception>
+
+#include "bridgefit/report.hpp"
+#include "command.hpp"
+#include "console.hpp"
+#include "option_groups.hpp"
+
+namespace bridgefit::app {
+namespace {
+
+FitOptions read_fit_options(const Arguments& arguments) {
+  FitOptions options;
+  options.model = read_model_options(arguments);
+  options.priors = arguments.texts("prior");
+  options.init = arguments.assignments("init");
+  options.sampling = read_sampling_options(arguments);
+  return options;
+}
+
+ExitStatus run_fit(const Arguments& arguments) {
+  const FitOptions options = read_fit_options(arguments);
+  const RunOptions run = read_run_options(arguments);
+  const Data data = read_data(arguments.operands.front(), read_data_options(arguments));
+  std::optional<RunFolder> folder;
+  if (run.out) folder.emplace(*run.out, run.force);
+
+  const FitResult result = [&] {
+    ProgressBar bar(run.quiet);
+    return fit(data, options, bar.callbacks());
+  }();
+
+  // Saved first, since a closed pipe ends the program; printed even if it cannot be saved.
+  std::exception_ptr failure;
+  try {
+    if (folder) folder->save(result);
+  } catch (const RunError&) {
+    failure = std::current_exception();
+  }
+  print_result(run.json ? report_json(result) : report_table(result));
+  print_warnings(result.warnings);
+  if (failure) std::rethrow_exception(failure);
+  return run.strict && !result.warnings.empty() ? ExitStatus::kWarned : ExitStatus::kDone;
+}
+
+}  // namespace
+
+Command fit_command() {
+  return {.name = "fit",
+          .summary = "the posterior of a model's parameters, given a series",
+          .description = "Samples the posterior of the parameters of dx = drift dt + diffusion dW, given the series in "
+                         "FILE, which is delimited text. FILE may be - for standard input. A number in an option may "
+                         "be a formula such as 1/252.",
+          .operands = {"FILE", "write bridgefit fit series.csv --model ou, or - for standard input"},
+          .groups = {model_group(), parameter_group(), data_group(), sampling_group(), run_group()},
+          .examples = {{"Fit a built-in model", "bridgefit fit data/treasury_bill.csv --model cir"},
+                       {"Type a model", "bridgefit fit series.csv --drift '-a*x^3' --diffusion sigma"},
+                       {"Set one prior and fix another parameter",
+                        "bridgefit fit series.csv --model ou --prior 'mu ~ normal(0, 1)' --fix sigma=1"},
+                       {"Fit daily prices in years of 252 trading days, and save the draws",
+                        "bridgefit fit prices.csv --model gbm --value close --dt 1/252 --out run"}},
+          .run = run_fit};
+}
+
+}  // namespace bridgefit::app

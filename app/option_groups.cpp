@@ -1,0 +1,104 @@
+#include "option_groups.hpp"
+
+namespace bridgefit::app {
+namespace {
+
+std::string by_default(const std::string& value) { return " (default " + value + ")"; }
+
+}  // namespace
+
+OptionGroup model_group() {
+  return {"Model",
+          {{"model", "NAME", "a built-in model; bridgefit models lists them"},
+           {"drift", "F", "in place of --model, the drift as a formula in the state x; other names are parameters"},
+           {"diffusion", "F", "the diffusion that goes with --drift"}}};
+}
+
+Option fix_option() { return {"fix", "NAME=VALUE", "hold a parameter at a value", true}; }
+
+OptionGroup parameter_group() {
+  return {"Parameters",
+          {{"prior", "'NAME ~ D'",
+            "a prior, with Stan's arguments for normal, lognormal, student_t, cauchy, gamma, inv_gamma, exponential, "
+            "beta or uniform",
+            true},
+           fix_option(),
+           {"init", "NAME=VALUE", "a parameter's starting value", true}}};
+}
+
+ModelOptions read_model_options(const Arguments& arguments) {
+  ModelOptions options;
+  options.name = arguments.text("model").value_or("");
+  options.drift = arguments.text("drift").value_or("");
+  options.diffusion = arguments.text("diffusion").value_or("");
+  options.fix = arguments.assignments("fix");
+  return options;
+}
+
+OptionGroup data_group() {
+  return {"Data",
+          {{"time", "COL", "the column of times: a header's name, or a position from 1"},
+           {"value", "COL", "the column of values"},
+           {"dt", "H", "put the rows H apart; a missing value leaves a gap"},
+           {"time-unit", "UNIT", "the unit that dates become, such as day (default year)"}}};
+}
+
+ReadOptions read_data_options(const Arguments& arguments) {
+  ReadOptions options;
+  options.time = arguments.text("time").value_or("");
+  options.value = arguments.list("value");
+  options.dt = arguments.number("dt");
+  options.time_unit = arguments.text("time-unit").value_or("");
+  return options;
+}
+
+OptionGroup sampling_group() {
+  const SamplingOptions defaults;
+  return {"Sampling",
+          {{"chains", "N", "independent chains" + by_default(std::to_string(defaults.chains))},
+           {"warmup", "N", "sweeps that tune each chain (chosen by default)"},
+           {"draws", "N", "draws kept from each chain" + by_default(std::to_string(defaults.draws))},
+           {"seed", "S", "one seed gives the same draws on any number of threads (chosen and reported by default)"},
+           {"threads", "N", "the most threads to use (all by default)"},
+           {"sampler", "NAME", "the sampler of the bridges" + by_default(defaults.sampler)},
+           {"level", "auto|N", "how fine the paths between observations are; each level doubles the cells (default auto)"},
+           {"action", "NAME", "fourth-order or truncated" + by_default(defaults.action)}}};
+}
+
+SamplingOptions read_sampling_options(const Arguments& arguments) {
+  SamplingOptions options;
+  options.chains = arguments.integer("chains", 1).value_or(options.chains);
+  options.warmup = arguments.integer("warmup", 0);
+  options.draws = arguments.integer("draws", 1).value_or(options.draws);
+  options.seed = arguments.unsigned_integer("seed");
+  options.threads = arguments.integer("threads", 0).value_or(options.threads);
+  options.sampler = arguments.text("sampler").value_or(options.sampler);
+  options.action = arguments.text("action").value_or(options.action);
+  try {
+    if (arguments.text("level") != "auto") options.level = arguments.integer("level", 0);
+  } catch (const InputError& error) {
+    throw InputError(error.what(), "write --level auto, or a level such as 2");
+  }
+  return options;
+}
+
+Option json_option() { return {"json", "", "print JSON in place of the table"}; }
+
+OptionGroup run_group() {
+  return {"Run",
+          {{"out", "DIR", "save the report and the draws in this folder"},
+           {"force", "", "replace a run that the folder already holds"},
+           json_option(),
+           {"quiet", "", "show no progress"},
+           {"strict", "", "exit with status 3 if there are warnings"}}};
+}
+
+RunOptions read_run_options(const Arguments& arguments) {
+  return {.out = arguments.text("out"),
+          .force = arguments.has("force"),
+          .json = arguments.has("json"),
+          .quiet = arguments.has("quiet"),
+          .strict = arguments.has("strict")};
+}
+
+}  // namespace bridgefit::app

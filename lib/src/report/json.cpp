@@ -1,0 +1,130 @@
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "bridgefit/report.hpp"
+#include "bridgefit/version.hpp"
+#include "report/data_counts.hpp"
+
+namespace bridgefit {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int kSchemaVersion = 1;
+
+Json number(double value) { return std::isfinite(value) ? Json(value) : Json(); }
+Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+Json new_document() { return {{"schema_version", kSchemaVersion}, {"version", std::string(version())}}; }
+
+std::string serialise(const Json& document) {
+  return document.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+Json priors_json(const ModelDescription& model) {
+  Json priors = Json::object();
+  for (const ParameterDescription& parameter : model.parameters) {
+    if (!parameter.prior.empty()) priors[parameter.name] = parameter.prior;
+  }
+  return priors;
+}
+
+Json model_json(const ModelDescription& model) {
+  Json fixed = Json::object();
+  for (const auto& [name, value] : model.fixed) fixed[name] = number(value);
+  return {{"name", text_or_null(model.name)},
+          {"drift", model.drift},
+          {"diffusion", model.diffusion},
+          {"priors", priors_json(model)},
+          {"fixed", fixed}};
+}
+
+Json data_json(const Data& data) {
+  const DataCounts counts = count_data(data);
+  Json span;
+  Json first_value = Json::array();
+  Json last_value = Json::array();
+  if (!data.series.empty() && !data.series.front().times.empty()) {
+    const Series& series = data.series.front();
+    span = number(series.times.back() - series.times.front());
+    for (const std::vector<double>& state : series.values) {
+      first_value.push_back(number(state.front()));
+      last_value.push_back(number(state.back()));
+    }
+  }
+  return {{"observations", counts.observations},
+          {"series", data.series.size()},
+          {"segments", counts.segments},
+          {"skipped_rows", data.skipped_rows},
+          {"time_unit", text_or_null(data.time_unit)},
+          {"span", span},
+          {"first_value", first_value},
+          {"last_value", last_value}};
+}
+
+Json settings_json(const SamplingOptions& settings) {
+  return {{"seed", settings.seed ? Json(*settings.seed) : Json()},
+          {"chains", settings.chains},
+          {"draws", settings.draws},
+          {"sampler", settings.sampler},
+          {"action", settings.action}};
+}
+
+Json summary_json(const Summary& summary) {
+  return {{"mean", number(summary.mean)},         {"sd", number(summary.sd)},
+          {"q5", number(summary.q5)},             {"q50", number(summary.q50)},
+          {"q95", number(summary.q95)},           {"mcse_mean", number(summary.mcse_mean)},
+          {"ess_bulk", number(summary.ess_bulk)}, {"ess_tail", number(summary.ess_tail)},
+          {"rhat", number(summary.rhat)}};
+}
+
+Json discretisation_json(const Discretisation& discretisation) {
+  return {{"mean_cells", number(discretisation.mean_cells)},
+          {"max_level", discretisation.max_level},
+          {"estimated_bias_sd", number(discretisation.estimated_bias_sd)}};
+}
+
+Json warnings_json(const std::vector<Warning>& warnings) {
+  Json list = Json::array();
+  for (const Warning& warning : warnings) list.push_back({{"code", warning.code}, {"message", warning.message}});
+  return list;
+}
+
+Json timing_json(const Timing& timing) {
+  return {{"warmup_seconds", number(timing.warmup_seconds)}, {"sampling_seconds", number(timing.sampling_seconds)}};
+}
+
+}  // namespace
+
+std::string report_json(const FitResult& result) {
+  Json parameters = Json::object();
+  for (const ParameterResult& parameter : result.parameters) {
+    parameters[parameter.name] = summary_json(parameter.summary);
+  }
+  Json report = new_document();
+  report["model"] = model_json(result.model);
+  report["data"] = data_json(result.data);
+  report["settings"] = settings_json(result.settings);
+  report["parameters"] = parameters;
+  report["discretisation"] = discretisation_json(result.discretisation);
+  report["warnings"] = warnings_json(result.warnings);
+  report["timing"] = timing_json(result.timing);
+  return serialise(report);
+}
+
+std::string models_json(const std::vector<ModelDescription>& models, const std::string& legend) {
+  Json list = Json::array();
+  for (const ModelDescription& model : models) {
+    list.push_back({{"name", model.name},
+                    {"aliases", model.aliases},
+                    {"drift", model.drift},
+                    {"diffusion", model.diffusion},
+                    {"priors", priors_json(model)}});
+  }
+  Json listing = new_document();
+  listing["models"] = list;
+  listing["prior_scales"] = legend;
+  return serialise(listing);
+}
+
+}  // namespace bridgefit

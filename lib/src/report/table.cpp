@@ -1,0 +1,136 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "bridgefit/report.hpp"
+#include "report/data_counts.hpp"
+#include "report/layout.hpp"
+#include "support/printable.hpp"
+
+namespace bridgefit {
+namespace {
+
+std::string formulas(const ModelDescription& model) {
+  return fmt::format("drift {}, diffusion {}", model.drift, model.diffusion);
+}
+
+std::string data_line(const Data& data) {
+  std::string line = data.source.empty() ? "" : data.source + ": ";
+  line += counted(count_data(data).observations, "observation");
+  if (!data.value_columns.empty()) line += fmt::format(" of '{}'", fmt::join(data.value_columns, "', '"));
+  if (data.series.size() != 1) {
+    line += fmt::format(" in {} series", data.series.size());
+  } else if (const std::vector<double>& times = data.series.front().times; !times.empty()) {
+    const std::string span = fmt::format("{:.6g}", times.back() - times.front());
+    line += data.time_unit.empty() ? " over a time of " + span
+                                   : fmt::format(" over {} {}{}", span, data.time_unit, span == "1" ? "" : "s");
+  }
+  if (data.skipped_rows > 0) line += fmt::format("; {} skipped", counted(data.skipped_rows, "row"));
+  return line;
+}
+
+std::string time_line(const Data& data) {
+  const std::string origin = data.time_column.empty() ? "" : fmt::format("from '{}'; ", data.time_column);
+  return origin + "rates are per " + (data.time_unit.empty() ? "unit of time, as the times are given" : data.time_unit);
+}
+
+// "1/time" becomes "1/year".
+std::string unit_of(const std::string& name, const FitResult& result) {
+  constexpr std::string_view kTime = "time";
+  const std::string& time_unit = result.data.time_unit;
+  for (const ParameterDescription& parameter : result.model.parameters) {
+    if (parameter.name != name) continue;
+    std::string unit = parameter.unit;
+    if (time_unit.empty()) return unit;
+    for (auto at = unit.find(kTime); at != std::string::npos; at = unit.find(kTime, at + time_unit.size())) {
+      unit.replace(at, kTime.size(), time_unit);
+    }
+    return unit;
+  }
+  return {};
+}
+
+std::string posterior_table(const FitResult& result) {
+  std::vector<Row> rows{summary_header()};
+  const std::string alignment = 'l' + std::string(rows.front().size(), 'r') + 'l';
+  rows.front().insert(rows.front().begin(), "parameter");
+  bool has_units = false;
+  for (const ParameterResult& parameter : result.parameters) {
+    Row& row = rows.emplace_back(summary_cells(parameter.summary));
+    row.insert(row.begin(), parameter.name);
+    row.push_back(unit_of(parameter.name, result));
+    has_units = has_units || !row.back().empty();
+  }
+  if (has_units) rows.front().emplace_back("unit");
+  return lay_out(rows, alignment);
+}
+
+// The label stands beside the first line only.
+void add_lines(std::vector<Row>& rows, const std::string& label, const std::vector<std::string>& lines) {
+  for (std::size_t i = 0; i < lines.size(); ++i) rows.push_back({i == 0 ? label : "", lines[i]});
+}
+
+std::vector<std::string> prior_lines(const ModelDescription& model) {
+  std::vector<std::string> lines;
+  for (const ParameterDescription& parameter : model.parameters) {
+    if (!parameter.prior.empty()) lines.push_back(parameter.name + " ~ " + parameter.prior);
+  }
+  return lines;
+}
+
+std::vector<std::string> fixed_lines(const ModelDescription& model) {
+  std::vector<std::string> lines;
+  for (const auto& [name, value] : model.fixed) lines.push_back(fmt::format("{} = {}", name, value));
+  return lines;
+}
+
+std::string sampling_line(const FitResult& result) {
+  const SamplingOptions& settings = result.settings;
+  std::string line = fmt::format("{}, {} of {}", settings.sampler, counted(settings.chains, "chain"),
+                                 counted(settings.draws, "draw"));
+  if (settings.warmup) line += " after " + counted(*settings.warmup, "warm-up sweep");
+  if (settings.seed) line += fmt::format(", seed {}", *settings.seed);
+  return line + fmt::format(", {} s", significant(result.timing.warmup_seconds + result.timing.sampling_seconds, 2));
+}
+
+std::vector<std::string> discretisation_lines(const FitResult& result) {
+  const auto& [mean_cells, max_level, bias] = result.discretisation;
+  return {fmt::format("{} action, {:.1f} cells a segment on average, level {}{}", result.settings.action, mean_cells,
+                      result.settings.level || max_level == 0 ? "" : "up to ", max_level),
+          !std::isfinite(bias) ? "the bias could not be estimated"
+          : bias < 0.001       ? "estimated bias under 0.001 posterior sd"
+                               : fmt::format("estimated bias {} posterior sd", significant(bias, 2))};
+}
+
+}  // namespace
+
+std::string report_table(const FitResult& result) {
+  const ModelDescription& model = result.model;
+  const std::vector<Row> above{{"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)},
+                               {"Data", data_line(result.data)},
+                               {"Time", time_line(result.data)}};
+  std::vector<Row> below;
+  add_lines(below, "Priors", prior_lines(model));
+  add_lines(below, "Fixed", fixed_lines(model));
+  add_lines(below, "Sampling", {sampling_line(result)});
+  add_lines(below, "Discretisation", discretisation_lines(result));
+  return lay_out(above, "ll") + '\n' + posterior_table(result) + '\n' + lay_out(below, "ll");
+}
+
+std::string models_table(const std::vector<ModelDescription>& models, const std::string& legend) {
+  std::string text = "Each model is dx = drift dt + diffusion dW. Its default priors and their units stand below it.\n";
+  for (const ModelDescription& model : models) {
+    const std::string aliases = model.aliases.empty() ? "" : fmt::format(" (also {})", fmt::join(model.aliases, ", "));
+    text += '\n' + printable(model.name + aliases + ": " + formulas(model)) + '\n';
+    std::vector<Row> rows;
+    for (const ParameterDescription& parameter : model.parameters) {
+      rows.push_back({"", parameter.name + " ~ " + parameter.prior, parameter.unit});
+    }
+    text += lay_out(rows, "lll");
+  }
+  if (!legend.empty()) text += '\n' + printable_lines(legend) + (legend.ends_with('\n') ? "" : "\n");
+  return text;
+}
+
+}  // namespace bridgefit
