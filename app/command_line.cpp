@@ -113,7 +113,8 @@ Arguments parse_command_line(const Command& command, const std::vector<std::stri
       arguments.operands.push_back(word);
     }
   }
-  if (end_of_options != words.end()) arguments.operands.insert(arguments.operands.end(), end_of_options + 1, words.end());
+  if (end_of_options != words.end())
+    arguments.operands.insert(arguments.operands.end(), end_of_options + 1, words.end());
   check_operands(command, arguments.operands);
   return arguments;
 }

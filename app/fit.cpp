@@ -49,9 +49,10 @@ ExitStatus run_fit(const Arguments& arguments) {
 Command fit_command() {
   return {.name = "fit",
           .summary = "the posterior of a model's parameters, given a series",
-          .description = "Samples the posterior of the parameters of dx = drift dt + diffusion dW, given the series in "
-                         "FILE, which is delimited text. FILE may be - for standard input. A number in an option may "
-                         "be a formula such as 1/252.",
+          .description =
+              "Samples the posterior of the parameters of dx = drift dt + diffusion dW, given the series in "
+              "FILE, which is delimited text. FILE may be - for standard input. A number in an option may "
+              "be a formula such as 1/252.",
           .operands = {"FILE", "write bridgefit fit series.csv --model ou, or - for standard input"},
           .groups = {model_group(), parameter_group(), data_group(), sampling_group(), run_group()},
           .examples = {{"Fit a built-in model", "bridgefit fit data/treasury_bill.csv --model cir"},

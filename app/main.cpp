@@ -26,7 +26,8 @@ const Command& find_command(const std::vector<Command>& commands, const std::str
     if (command.name == name) return command;
     names.push_back(command.name);
   }
-  if (!name.starts_with('-')) throw InputError("there is no command '" + name + "'", spelling_hint(name, names, "commands"));
+  if (!name.starts_with('-'))
+    throw InputError("there is no command '" + name + "'", spelling_hint(name, names, "commands"));
   const std::string nearest = nearest_name(name, {"--help", "--version"});
   throw InputError("a command must come before the option " + name,
                    nearest.empty() ? "see bridgefit --help" : "did you mean " + nearest + "?");

@@ -54,15 +54,16 @@ ReadOptions read_data_options(const Arguments& arguments) {
 
 OptionGroup sampling_group() {
   const SamplingOptions defaults;
-  return {"Sampling",
-          {{"chains", "N", "independent chains" + by_default(std::to_string(defaults.chains))},
-           {"warmup", "N", "sweeps that tune each chain (chosen by default)"},
-           {"draws", "N", "draws kept from each chain" + by_default(std::to_string(defaults.draws))},
-           {"seed", "S", "one seed gives the same draws on any number of threads (chosen and reported by default)"},
-           {"threads", "N", "the most threads to use (all by default)"},
-           {"sampler", "NAME", "the sampler of the bridges" + by_default(defaults.sampler)},
-           {"level", "auto|N", "how fine the paths between observations are; each level doubles the cells (default auto)"},
-           {"action", "NAME", "fourth-order or truncated" + by_default(defaults.action)}}};
+  return {
+      "Sampling",
+      {{"chains", "N", "independent chains" + by_default(std::to_string(defaults.chains))},
+       {"warmup", "N", "sweeps that tune each chain (chosen by default)"},
+       {"draws", "N", "draws kept from each chain" + by_default(std::to_string(defaults.draws))},
+       {"seed", "S", "one seed gives the same draws on any number of threads (chosen and reported by default)"},
+       {"threads", "N", "the most threads to use (all by default)"},
+       {"sampler", "NAME", "the sampler of the bridges" + by_default(defaults.sampler)},
+       {"level", "auto|N", "how fine the paths between observations are; each level doubles the cells (default auto)"},
+       {"action", "NAME", "fourth-order or truncated" + by_default(defaults.action)}}};
 }
 
 SamplingOptions read_sampling_options(const Arguments& arguments) {

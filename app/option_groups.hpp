@@ -13,7 +13,7 @@ namespace bridgefit::app {
 
 OptionGroup model_group();
 OptionGroup parameter_group();
-Option fix_option();                                   // for a command that infers no parameter
+Option fix_option();                                          // for a command that infers no parameter
 ModelOptions read_model_options(const Arguments& arguments);  // with --fix
 
 OptionGroup data_group();

@@ -71,10 +71,14 @@ Json settings_json(const SamplingOptions& settings) {
 }
 
 Json summary_json(const Summary& summary) {
-  return {{"mean", number(summary.mean)},         {"sd", number(summary.sd)},
-          {"q5", number(summary.q5)},             {"q50", number(summary.q50)},
-          {"q95", number(summary.q95)},           {"mcse_mean", number(summary.mcse_mean)},
-          {"ess_bulk", number(summary.ess_bulk)}, {"ess_tail", number(summary.ess_tail)},
+  return {{"mean", number(summary.mean)},
+          {"sd", number(summary.sd)},
+          {"q5", number(summary.q5)},
+          {"q50", number(summary.q50)},
+          {"q95", number(summary.q95)},
+          {"mcse_mean", number(summary.mcse_mean)},
+          {"ess_bulk", number(summary.ess_bulk)},
+          {"ess_tail", number(summary.ess_tail)},
           {"rhat", number(summary.rhat)}};
 }
 

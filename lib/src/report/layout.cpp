@@ -25,7 +25,8 @@ std::string with_decimals(double value, int decimals) {
 class Rounding {
  public:
   explicit Rounding(const Summary& summary)
-      : magnitude_(std::max(std::abs(summary.q5), std::abs(summary.q95))), one_sign_(summary.q5 > 0 || summary.q95 < 0) {
+      : magnitude_(std::max(std::abs(summary.q5), std::abs(summary.q95))),
+        one_sign_(summary.q5 > 0 || summary.q95 < 0) {
     // A heavy tail inflates the sd; a normal's 90% interval is 3.3 sd wide.
     const double width = (summary.q95 - summary.q5) / 3.3;
     const double spread = width > 0 ? std::fmin(summary.sd, width) : summary.sd;
@@ -59,7 +60,8 @@ std::string lay_out(const std::vector<Row>& rows, std::string_view alignment) {
   constexpr std::size_t kGap = 2;
   std::vector<std::size_t> widths(alignment.size());
   for (const Row& row : rows) {
-    for (std::size_t i = 0; i < row.size(); ++i) widths.at(i) = std::max(widths.at(i), display_width(printable(row[i])));
+    for (std::size_t i = 0; i < row.size(); ++i)
+      widths.at(i) = std::max(widths.at(i), display_width(printable(row[i])));
   }
   std::string text;
   for (const Row& row : rows) {

@@ -87,8 +87,8 @@ std::vector<std::string> fixed_lines(const ModelDescription& model) {
 
 std::string sampling_line(const FitResult& result) {
   const SamplingOptions& settings = result.settings;
-  std::string line = fmt::format("{}, {} of {}", settings.sampler, counted(settings.chains, "chain"),
-                                 counted(settings.draws, "draw"));
+  std::string line =
+      fmt::format("{}, {} of {}", settings.sampler, counted(settings.chains, "chain"), counted(settings.draws, "draw"));
   if (settings.warmup) line += " after " + counted(*settings.warmup, "warm-up sweep");
   if (settings.seed) line += fmt::format(", seed {}", *settings.seed);
   return line + fmt::format(", {} s", significant(result.timing.warmup_seconds + result.timing.sampling_seconds, 2));

@@ -44,7 +44,8 @@ std::string escaped(std::string_view text, bool keep_line_feeds) {
     if (!needs_escape(code) || (keep_line_feeds && code == '\n')) {
       result += text.substr(0, bytes);
     } else {
-      for (const unsigned char byte : text.substr(0, bytes)) result += {'\\', 'x', kDigits[byte / 16], kDigits[byte % 16]};
+      for (const unsigned char byte : text.substr(0, bytes))
+        result += {'\\', 'x', kDigits[byte / 16], kDigits[byte % 16]};
     }
     text.remove_prefix(bytes);
   }

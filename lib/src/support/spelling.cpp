@@ -26,10 +26,8 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
 
 }  // namespace
 
-std::string spelling_hint(std::string_view name, const std::vector<std::string>& known, std::string_view kind) {
-  constexpr std::size_t kMostListed = 30;
+std::string nearest_name(std::string_view name, const std::vector<std::string>& known) {
   constexpr std::size_t kLongestCompared = 64;
-  if (known.empty()) return fmt::format("there are no {}", kind);
   std::string nearest;
   std::size_t least = std::min<std::size_t>(3, (name.size() + 1) / 2 + 1);
   for (const std::string& candidate : known) {
@@ -40,6 +38,13 @@ std::string spelling_hint(std::string_view name, const std::vector<std::string>&
       nearest = candidate;
     }
   }
+  return nearest;
+}
+
+std::string spelling_hint(std::string_view name, const std::vector<std::string>& known, std::string_view kind) {
+  constexpr std::size_t kMostListed = 30;
+  if (known.empty()) return fmt::format("there are no {}", kind);
+  const std::string nearest = nearest_name(name, known);
   const auto listed = static_cast<std::ptrdiff_t>(std::min(known.size(), kMostListed));
   const std::string list = fmt::format("{} are {}{}", kind, fmt::join(known.begin(), known.begin() + listed, ", "),
                                        known.size() > kMostListed ? ", ..." : "");
