@@ -1,0 +1,122 @@
+#include <doctest/doctest.h>
+#include <sys/resource.h>
+
+#include <csignal>
+
+#include "bridgefit/report.hpp"
+#include "report/example_result.hpp"
+#include "says.hpp"
+#include "scratch_folder.hpp"
+
+namespace bridgefit {
+namespace {
+
+using testing::check_says;
+using testing::example_result;
+using testing::refusal;
+using testing::ScratchFolder;
+
+// Writes fail past this size, as on a full disk.
+class FileSizeLimit {
+ public:
+  explicit FileSizeLimit(rlim_t bytes) : handler_(std::signal(SIGXFSZ, SIG_IGN)) {
+    ::getrlimit(RLIMIT_FSIZE, &before_);
+    const rlimit limit{bytes, before_.rlim_max};
+    ::setrlimit(RLIMIT_FSIZE, &limit);
+  }
+  ~FileSizeLimit() {
+    ::setrlimit(RLIMIT_FSIZE, &before_);
+    std::signal(SIGXFSZ, handler_);
+  }
+
+ private:
+  void (*handler_)(int);
+  rlimit before_{};
+};
+
+TEST_CASE("a run's folder is created with its parents, and holds the report and each chain") {
+  const ScratchFolder scratch;
+  const FitResult result = example_result();
+  RunFolder(scratch.path("a/b/"), false).save(result);
+  CHECK(scratch.list("a/b") == "draws-1.csv draws-2.csv report.json");
+  CHECK(scratch.read("a/b/report.json") == report_json(result));
+  CHECK(scratch.read("a/b/draws-2.csv") == draws_csv(result, 1));
+}
+
+TEST_CASE("a run that saves nothing leaves nothing, and removes nothing") {
+  const ScratchFolder scratch;
+  std::filesystem::create_directory(scratch.path("mine"));
+  { const RunFolder folder(scratch.path("mine/a/b"), false); }
+  CHECK(scratch.list("mine").empty());
+
+  scratch.write("mine/report.json", "old");
+  { const RunFolder folder(scratch.path("mine"), true); }
+  CHECK(scratch.list("mine") == "report.json");
+  CHECK(scratch.read("mine/report.json") == "old");
+}
+
+TEST_CASE("an earlier run is replaced only on request, and other files stay") {
+  const ScratchFolder scratch;
+  for (const char* name : {"notes.txt", "draws-final.csv", "draws-01.csv", "draws-.csv"}) scratch.write(name, "mine");
+  RunFolder(scratch.path(), false).save(example_result(3));
+  check_says(refusal([&] { RunFolder(scratch.path(), false); }), {"already holds a run", "--force"});
+
+  scratch.write("report.html", "stale");
+  scratch.write(".bridgefit-new-draws-1.csv", "of a run that was killed");
+  RunFolder(scratch.path(), true).save(example_result(1));
+  CHECK(scratch.list() == "draws-.csv draws-01.csv draws-1.csv draws-final.csv notes.txt report.json");
+  CHECK(scratch.read("report.json") == report_json(example_result(1)));
+}
+
+TEST_CASE("a link with one of our names is replaced, not written through") {
+  const ScratchFolder scratch;
+  std::filesystem::create_symlink(scratch.write("notes.txt", "mine"), scratch.path("report.json"));
+  RunFolder(scratch.path(), true).save(example_result());
+  CHECK(scratch.read("notes.txt") == "mine");
+  CHECK(scratch.read("report.json") == report_json(example_result()));
+}
+
+TEST_CASE("a folder that cannot take a run is refused when it is opened") {
+  const ScratchFolder scratch;
+  const std::string file = scratch.write("file", "mine");
+  check_says(refusal([&] { RunFolder(file, true); }), {"cannot write", file});
+  check_says(refusal([&] { RunFolder(file + "/below", true); }), {"cannot write", "--out"});
+  std::filesystem::create_directories(scratch.path("odd/draws-1.csv"));
+  check_says(refusal([&] { RunFolder(scratch.path("odd"), true); }), {"draws-1.csv' is a folder"});
+  const std::string full = refusal([&] {
+    const FileSizeLimit limit(0);
+    const RunFolder folder(scratch.path("full"), false);
+  });
+  check_says(full, {"cannot write"});
+  CHECK(scratch.list() == "file odd");
+}
+
+TEST_CASE("two runs cannot share a folder") {
+  const ScratchFolder scratch;
+  {
+    RunFolder first(scratch.path("run"), false);
+    check_says(refusal([&] { RunFolder(scratch.path("run"), true); }), {"another run"});
+    first.save(example_result());
+  }
+  CHECK_NOTHROW(RunFolder(scratch.path("run"), true));
+}
+
+TEST_CASE("a save that fails half way keeps the earlier run whole") {
+  const ScratchFolder scratch;
+  const FitResult earlier = example_result(3);
+  RunFolder(scratch.path(), false).save(earlier);
+  FitResult later = example_result(2);
+  later.settings.seed = 7;
+  RunFolder folder(scratch.path(), true);
+  const std::string said = refusal<RunError>([&] {
+    const FileSizeLimit limit(report_json(later).size() - 1);  // the draws fit
+    folder.save(later);
+  });
+  check_says(said, {"cannot save the run"});
+  CHECK(scratch.list() == "draws-1.csv draws-2.csv draws-3.csv report.json");
+  CHECK(scratch.read("draws-1.csv") == draws_csv(earlier, 0));
+  CHECK(scratch.read("report.json") == report_json(earlier));
+}
+
+}  // namespace
+}  // namespace bridgefit
