@@ -29,11 +29,36 @@ struct Draw {
   bool operator<(const Draw& other) const { return value < other.value; }
 };
 
+// Blom's scores of ranks from 1. Those of whole ranks are symmetric, and serve both the draws and the folded draws.
+class NormalScores {
+ public:
+  explicit NormalScores(std::size_t count) : whole_(count) {
+    for (std::size_t i = 0; i < count / 2; ++i) {
+      whole_[i] = compute(static_cast<double>(i + 1));
+      whole_[count - 1 - i] = -whole_[i];
+    }
+  }
+
+  // Of `ties` equal draws above `below` others: they share their mean rank.
+  double of(std::size_t below, std::size_t ties) const {
+    return ties % 2 == 1 ? whole_[below + ties / 2] : compute(static_cast<double>(2 * below + ties + 1) / 2);
+  }
+
+ private:
+  double compute(double rank) const {
+    return normal_quantile((rank - 0.375) / (static_cast<double>(whole_.size()) + 0.25));
+  }
+
+  std::vector<double> whole_;
+};
+
 // All draws in ascending order. One sort serves quantiles, ranks and folded ranks.
 class SortedDraws {
  public:
   // Empty if any draw is not finite.
-  explicit SortedDraws(const Chains& chains) : half_(chains.empty() ? 0 : chains.front().size() / 2) {
+  explicit SortedDraws(const Chains& chains)
+      : half_(chains.empty() ? 0 : chains.front().size() / 2), scores_(2 * half_ * chains.size()) {
+    draws_.reserve((2 * half_ + 1) * chains.size());
     for (const std::vector<double>& chain : chains) {
       if (chain.size() != chains.front().size()) throw std::invalid_argument("the chains differ in length");
       for (std::size_t i = 0; i < chain.size(); ++i) {
@@ -66,16 +91,14 @@ class SortedDraws {
     return halves;
   }
 
-  // Equal draws share their mean rank.
   SplitChains normal_scores() const {
     SplitChains halves{std::vector<double>(split_size_), half_};
-    double ranked = 0;
+    std::size_t ranked = 0;
     for (auto first = draws_.begin(); first != draws_.end();) {
-      const auto last = std::find_if(first, draws_.end(), [&](const Draw& draw) { return *first < draw; });
-      const auto ties = static_cast<double>(
-          std::count_if(first, last, [](const Draw& draw) { return draw.place != kInNeitherHalf; }));
-      const double rank = ranked + (ties + 1) / 2;
-      const double score = normal_quantile((rank - 0.375) / (static_cast<double>(split_size_) + 0.25));
+      auto last = first;
+      std::size_t ties = 0;
+      for (; last != draws_.end() && last->value == first->value; ++last) ties += last->place == kInNeitherHalf ? 0 : 1;
+      const double score = scores_.of(ranked, ties);
       for (; first != last; ++first) {
         if (first->place != kInNeitherHalf) halves.draws[first->place] = score;
       }
@@ -94,6 +117,7 @@ class SortedDraws {
 
  private:
   std::size_t half_;
+  NormalScores scores_;
   std::size_t split_size_ = 0;
   std::vector<Draw> draws_;
 };
