@@ -31,10 +31,10 @@ const Option* find_option(const Command& command, const std::string& name) {
   for (const OptionGroup& group : command.groups) {
     for (const Option& option : group.options) names.push_back(option.name);
   }
-  std::string nearest = nearest_name(name, names);
-  for (const std::string& candidate : names) {
-    if (nearest.empty() && name.size() > 1 && candidate.starts_with(name)) nearest = candidate;
-  }
+  const auto completed = std::find_if(names.begin(), names.end(), [&](const std::string& candidate) {
+    return name.size() > 1 && candidate.starts_with(name);
+  });
+  const std::string nearest = completed != names.end() ? *completed : nearest_name(name, names);
   throw InputError(command.name + " has no option " + typed,
                    nearest.empty() ? help_hint(command) : "did you mean --" + nearest + "?");
 }

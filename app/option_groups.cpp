@@ -37,7 +37,7 @@ ModelOptions read_model_options(const Arguments& arguments) {
 
 OptionGroup data_group() {
   return {"Data",
-          {{"time", "COL", "the column of times: a header's name, or a position from 1"},
+          {{"time", "COL", "the column of times, by name or by position from 1"},
            {"value", "COL", "the column of values"},
            {"dt", "H", "put the rows H apart; a missing value leaves a gap"},
            {"time-unit", "UNIT", "the unit that dates become, such as day (default year)"}}};
