@@ -7,11 +7,13 @@
 
 namespace bridgefit {
 
-// Either the name of a built-in model, or a drift and a diffusion in the state x.
+// The name of a built-in model; or a drift and a diffusion; or a potential U, for the drift -grad U, and a diffusion.
 struct ModelOptions {
   std::string name;
   std::string drift;
   std::string diffusion;
+  std::string potential;
+  std::vector<std::string> states;  // their names in the formulas; x alone when empty
   std::map<std::string, double> fix;
 };
 
@@ -24,8 +26,10 @@ struct ParameterDescription {
 struct ModelDescription {
   std::string name;  // empty for typed formulas
   std::vector<std::string> aliases;
-  std::string drift;
+  std::string drift;  // empty where there is a potential
   std::string diffusion;
+  std::string potential;
+  std::vector<std::string> states;
   std::vector<ParameterDescription> parameters;  // free and fixed
   std::map<std::string, double> fixed;
 };

@@ -12,6 +12,7 @@ struct SamplingOptions {
   int chains = 4;
   std::optional<int> warmup;          // sweeps a chain; chosen when absent
   int draws = 1000;                   // a chain
+  std::optional<int> sweeps;          // a draw; each chain chooses when absent, and a result gives the most
   std::optional<std::uint64_t> seed;  // chosen, and reported, when absent
   int threads = 0;                    // 0: all that the caller's TBB arena offers
   std::string sampler = "zigzag";

@@ -34,8 +34,12 @@ inline Expr sqrt(Expr operand) { return pow(operand, 0.5); }
 inline Expr exp(Expr operand) { return call(Op::kExp, operand); }
 inline Expr log(Expr operand) { return call(Op::kLog, operand); }
 inline Expr step(Expr operand) { return call(Op::kStep, operand); }
+inline Expr nudge(Expr operand) { return call(Op::kNudge, operand); }
 inline Expr min(Expr left, Expr right) { return -max(-left, -right); }
 inline Expr max(Expr left, double right) { return max(left, left.graph().constant(right)); }
+
+// Moves a formula off zero by `size`, for quotients such as expm1(q)/q whose limit at zero is smooth.
+inline Expr off_zero(Expr operand, double size) { return operand + (2 * size) * step(operand) - size; }
 
 // The formula as (uniform factor, the rest).
 std::pair<Expr, Expr> split_uniform_factor(Expr formula);

@@ -46,6 +46,8 @@ double apply(Op op, double first, double second) {
       return std::tanh(first);
     case Op::kAtan:
       return std::atan(first);
+    case Op::kNudge:
+      return 0;
     default:
       throw std::logic_error("a symbol has no operands to apply it to");
   }
@@ -61,6 +63,12 @@ Graph::~Graph() = default;
 Expr Graph::constant(double value) { return intern(Op::kConstant, 0, 0, value == 0 ? 0.0 : value); }
 Expr Graph::new_parameter() { return append({.op = Op::kParameter, .has_parameter = true}); }
 Expr Graph::new_input() { return append({.op = Op::kInput, .has_input = true}); }
+
+std::vector<Expr> Graph::new_inputs(std::size_t count) {
+  std::vector<Expr> inputs(count);
+  for (Expr& input : inputs) input = new_input();
+  return inputs;
+}
 
 Expr Graph::intern(Op op, NodeId first, NodeId second, double value) {
   const auto key = std::make_tuple(op, first, second, std::bit_cast<std::uint64_t>(value));

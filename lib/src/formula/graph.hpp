@@ -23,6 +23,7 @@ enum class Op : std::uint8_t {
   kCos,
   kTanh,
   kAtan,
+  kNudge,  // 0, with the derivative 1: carries a known first derivative into a formula
 };
 
 int arity(Op op);
@@ -79,6 +80,7 @@ class Graph {
   Expr constant(double value);
   Expr new_parameter();
   Expr new_input();
+  std::vector<Expr> new_inputs(std::size_t count);
   // Finds or adds the node as it stands. The functions of algebra.hpp simplify first.
   Expr intern(Op op, NodeId first, NodeId second, double value);
   void assume_positive(Expr formula) { nodes_[formula.id()].positive = true; }

@@ -145,6 +145,8 @@ class Emitter {
       }
       case Op::kPower:
         return power(block_of(part.first()), part.node().value);
+      case Op::kNudge:
+        return emit(Code::kFill, 0, 0, constant(0));
       default:
         static_assert(int(Code::kAtan) - int(Code::kStep) == int(Op::kAtan) - int(Op::kStep));
         return emit(static_cast<Code>(int(part.op()) - int(Op::kStep) + int(Code::kStep)), block_of(part.first()));

@@ -28,6 +28,8 @@ double slope_of(Op function, double argument, double exponent, double value) {
       return 1 - value * value;
     case Op::kAtan:
       return 1 / (1 + argument * argument);
+    case Op::kNudge:
+      return 1;
     default:
       return 0;
   }

@@ -141,6 +141,12 @@ void Sum::refresh() {
   if (plan_->separates_) add_up();
 }
 
+void Sum::freeze() {
+  refresh();
+  if (plan_->separates_) std::fill_n(columns_.begin(), columns_.size(), Column());
+  for (Column& column : columns_) column.shrink_to_fit();
+}
+
 void Sum::add_up() {
   const std::size_t chunks = (size_ + kChunk - 1) / kChunk;
   const std::size_t stride = whole_groups(sums_.size());

@@ -50,6 +50,8 @@ class Sum {
   double* moving(std::size_t input) { return columns_[columns_.size() - plan_->moving_count_ + input].data(); }
   // Call after the elements change, and before evaluate().
   void refresh();
+  // The same, for elements that will not change again: frees their memory if it can.
+  void freeze();
 
   // Gives the sum, and adds its gradient to `gradient`.
   double evaluate(std::span<const double> parameters, std::span<double> gradient);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <new>
 #include <vector>
@@ -10,6 +11,8 @@ namespace bridgefit {
 inline constexpr std::size_t kGroup = 8;
 // The most problems that one call of a kernel holds side by side.
 inline constexpr std::size_t kMostLanes = 64;
+
+using PerLane = std::array<double, kMostLanes>;
 
 constexpr std::size_t whole_groups(std::size_t count) { return (count + kGroup - 1) / kGroup * kGroup; }
 
@@ -27,11 +30,5 @@ struct CacheLineAllocator {
 };
 
 using Column = std::vector<double, CacheLineAllocator<double>>;
-
-// Scratch memory that only grows, so that it allocates nothing once it has seen the largest job.
-inline double* at_least(Column& scratch, std::size_t size) {
-  if (scratch.size() < size) scratch.resize(size);
-  return scratch.data();
-}
 
 }  // namespace bridgefit

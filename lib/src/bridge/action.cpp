@@ -1,0 +1,84 @@
+#include "bridge/action.hpp"
+
+#include <algorithm>
+
+#include "bridgefit/error.hpp"
+#include "formula/derivative.hpp"
+#include "support/spelling.hpp"
+
+namespace bridgefit {
+
+ActionKind action_named(const std::string& name) {
+  if (name == "fourth-order") return ActionKind::kFourthOrder;
+  if (name == "truncated") return ActionKind::kTruncated;
+  throw InputError("there is no action called " + name, spelling_hint(name, {"fourth-order", "truncated"}, "actions"));
+}
+
+Action::Action(Sde confined, Anchor place, ActionKind action_kind)
+    : sde(std::move(confined)),
+      anchor(std::move(place)),
+      kind(action_kind),
+      chart(make_chart(sde, anchor)),
+      formulas(sde, chart, anchor),
+      scale(sde.parameters, {chart.scale}) {
+  Graph& graph = *sde.graph;
+  std::vector<Expr> coordinates;
+  for (const Axis& axis : chart.axes) coordinates.push_back(axis.forward);
+  for (std::size_t index = 0; index < sde.parameters.size(); ++index) {
+    if (!depends_on(coordinates.front(), sde.parameters[index])) continue;
+    chart_parameters.push_back(index);
+    coordinates.push_back(derivative(coordinates.front(), sde.parameters[index]));
+  }
+  to_chart = Program(sde.parameters, sde.states, coordinates);
+
+  const std::vector<Expr> node = graph.new_inputs(states());
+  const std::vector<Expr> steps = graph.new_inputs(kStepInputs);
+  std::vector<Expr> inputs = node;
+  inputs.insert(inputs.end(), steps.begin(), steps.end());
+  const Expr margin = steps[kMarginInput];
+  std::vector<Expr> values;
+  for (const Axis& axis : chart.axes) values.push_back(substitute(axis.inverse, formulas.clamp(node, margin)));
+  to_states = Program(sde.parameters, inputs, values);
+
+  const NodeWeights plain{graph.constant(1), graph.constant(0), steps[kWall]};
+  const NodeWeights corrected{plain.plain, kind == ActionKind::kFourthOrder ? steps[kCorrection] : plain.correction,
+                              plain.wall};
+  for (std::size_t state = 0; state < states(); ++state) {
+    const auto compile = [&](const NodeWeights& weights, bool with_energy) {
+      std::vector<Expr> outputs{formulas.force(node, margin, weights, state)};
+      if (with_energy) outputs.push_back(formulas.energy(node, margin, weights, state));
+      return Program(sde.parameters, inputs, outputs);
+    };
+    NodePrograms programs{compile(plain, false), compile(corrected, false), compile(plain, true),
+                          compile(corrected, true)};
+    for (std::size_t other = 0; other < states(); ++other) {
+      if (other != state && programs.corrected_force_and_energy.reads(other)) programs.neighbours.push_back(other);
+    }
+    nodes.push_back(std::move(programs));
+  }
+}
+
+BoundAction::BoundAction(const Action& action)
+    : action_(&action),
+      parameters_(action.sde.parameters.size()),
+      scale_slots_(action.scale.initial_slots()),
+      to_chart_(action.to_chart) {
+  for (const NodePrograms& programs : action.nodes) {
+    nodes_.push_back({Evaluator(programs.force), Evaluator(programs.corrected_force),
+                      Evaluator(programs.force_and_energy), Evaluator(programs.corrected_force_and_energy)});
+  }
+}
+
+void BoundAction::bind(std::span<const double> parameters) {
+  std::copy(parameters.begin(), parameters.end(), parameters_.begin());
+  action_->scale.forward(parameters, scale_slots_);
+  to_chart_.bind(parameters);
+  for (Nodes& nodes : nodes_) {
+    for (Evaluator* evaluator :
+         {&nodes.force, &nodes.corrected_force, &nodes.force_and_energy, &nodes.corrected_force_and_energy}) {
+      evaluator->bind(parameters);
+    }
+  }
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,58 @@
+#include "inference/chain_run.hpp"
+
+#include <algorithm>
+
+namespace bridgefit {
+namespace {
+
+// Looks at the discretisation cost several sweeps each. They fall on draws that do not depend on the run's length:
+// the k-th on draw k * (k + kFirstGap), which gives 24 in 1000 draws and 90 in 10,000.
+constexpr std::size_t kFirstGap = 18;
+
+}  // namespace
+
+ChainRun::ChainRun(const Problem& problem, std::size_t chain) : chain_(problem, chain), warmup_(chain_) {}
+
+void ChainRun::advance() {
+  if (warming_up()) return warmup_.advance();
+  if (record_.statistics.empty()) begin_sampling();
+  draw();
+  const auto looks = static_cast<std::size_t>(record_.looks);
+  // The first few come at once, so that a short run has an estimate too.
+  const std::size_t due = looks < 4 ? 3 * looks : (looks - 3) * (looks - 3 + kFirstGap);
+  if (record_.statistics.size() > due) look();
+}
+
+void ChainRun::begin_sampling() {
+  const Paths& paths = chain_.paths();
+  const auto draws = static_cast<std::size_t>(chain_.problem().settings.draws);
+  record_.draws.resize(chain_.parameters().size());
+  for (std::vector<double>& column : record_.draws) column.reserve(draws);
+  record_.statistics.reserve(draws);
+  record_.sweeps_per_draw = warmup_.sweeps_per_draw();
+  record_.cells = paths.cells();
+  record_.max_level = *std::max_element(paths.levels().begin(), paths.levels().end());
+}
+
+void ChainRun::draw() {
+  NutsInfo last;
+  bool divergent = false;
+  for (int sweep = 0; sweep < record_.sweeps_per_draw; ++sweep) {
+    last = chain_.sweep(false).parameters;
+    divergent |= last.divergent;
+  }
+  for (std::size_t i = 0; i < record_.draws.size(); ++i) record_.draws[i].push_back(chain_.parameters()[i]);
+  record_.statistics.push_back({last.log_density, last.accept_stat, chain_.parameter_step().step_size, last.tree_depth,
+                                last.leapfrog_steps, divergent, last.energy});
+}
+
+void ChainRun::look() {
+  ++record_.looks;
+  record_.bias.look(chain_);
+  if (!chain_.problem().action.formulas.has_boundary()) return;
+  const std::vector<double> touches = chain_.problem().touches(chain_.paths()).front();
+  record_.touches.resize(touches.size());
+  for (std::size_t segment = 0; segment < touches.size(); ++segment) record_.touches[segment] += touches[segment];
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,114 @@
+#include "inference/default_priors.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+
+#include "formula/algebra.hpp"
+#include "formula/derivative.hpp"
+#include "formula/parser.hpp"
+#include "model/builtin.hpp"
+#include "model/factors.hpp"
+
+namespace bridgefit {
+namespace {
+
+// An estimate this many standard errors from zero has a known sign.
+constexpr double kSureSign = 5;
+
+// To the third digit of `scale`, so that the report stays readable.
+double rounded(double value, double scale) {
+  const double digits = std::floor(std::log10(std::abs(value))) - std::floor(std::log10(scale)) + 2;
+  if (!(digits >= 0)) return 0;
+  return evaluate_constant(fmt::format("{:.{}e}", value, static_cast<int>(std::min(digits, 16.0))));
+}
+
+Prior rounded_prior(std::string_view family, double location, double scale) {
+  if (!std::isfinite(location) || !std::isnormal(scale)) {
+    throw InputError("the data's scales are too extreme for default priors",
+                     "give each parameter a --prior, or change the units of time and value");
+  }
+  return {family, {rounded(location, scale), rounded(scale, scale)}};
+}
+
+void adopt(ParameterPrior& prior, const Prior& law) {
+  prior.law = law;
+  prior.support.lower = std::max(prior.support.lower, law.support().lower);
+}
+
+// Whether the drift or the diffusion holds the difference of the parameter and the first state.
+bool is_location(const Sde& sde, Expr parameter) {
+  for (const Expr part : parts_of({sde.drift.front(), sde.diffusion})) {
+    if (part.op() != Op::kAdd || part.is_uniform() || !part.node().has_parameter) continue;
+    const Expr slope = derivative(part, sde.states.front());
+    if (slope.is_constant() && !slope.is(0) && derivative(part, parameter) == -slope) return true;
+  }
+  return false;
+}
+
+// Whether the parameter divides, or multiplies others: its zero is then a wall or a funnel, to be kept out.
+bool is_scale(const Sde& sde, Expr parameter) {
+  const auto is_parameter = [&](const Factor& factor) { return factor.base == parameter; };
+  for (const Guard& guard : guards_of(sde.drift)) {
+    const std::vector<Factor> factors = factorise(guard.formula);
+    if (std::any_of(factors.begin(), factors.end(), is_parameter)) return true;
+  }
+  const std::vector<Factor> factors = factorise(sde.potential.value_or(sde.drift.front()));
+  const auto has_others = [&](const Factor& factor) { return factor.base.node().has_parameter && !is_parameter(factor); };
+  return std::any_of(factors.begin(), factors.end(), is_parameter) && std::any_of(factors.begin(), factors.end(), has_others);
+}
+
+}  // namespace
+
+void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<ParameterPrior>& priors) {
+  const auto resolve = [&](const std::string& name) {
+    if (scales.contains(name)) return sde.graph->constant(scales.at(name));
+    if (sde.description.fixed.contains(name)) return sde.graph->constant(sde.description.fixed.at(name));
+    return sde.parameters[sde.parameter_index(name, "a default prior")];
+  };
+  const std::vector<double> zeros(priors.size());
+  for (const BuiltinParameter& parameter : sde.builtin->parameters) {
+    if (sde.description.fixed.contains(std::string(parameter.name))) continue;
+    ParameterPrior& prior = priors[sde.parameter_index(std::string(parameter.name), "a default prior")];
+    if (prior.law) continue;
+    const std::string_view text = parameter.prior;
+    const std::size_t open = text.find('(');
+    const std::size_t comma = text.find(',');
+    const Expr location = parse_formula(text.substr(open + 1, comma - open - 1), "a default prior", *sde.graph, resolve);
+    const Expr scale = parse_formula(text.substr(comma + 1, text.size() - comma - 2), "a default prior", *sde.graph, resolve);
+    adopt(prior, rounded_prior(text.substr(0, open), value_of(location, sde.parameters, zeros), scale.node().value));
+    for (std::size_t other = 0; other < priors.size(); ++other) {
+      const double slope = rounded(derivative(location, sde.parameters[other]).node().value, 1);
+      if (slope != 0) prior.tilt = {other, slope};
+    }
+  }
+}
+
+void add_fitted_priors(const Sde& sde, const Scales& scales, std::size_t segments, const Mode& fitted,
+                       std::vector<ParameterPrior>& priors) {
+  const ParameterSpace space(priors);
+  const std::vector<double> estimates = space.constrained(fitted.centre);
+  const Matrix covariance = fitted.basis * transposed(fitted.basis);
+  for (std::size_t i = 0; i < priors.size(); ++i) {
+    if (priors[i].law) continue;
+    const double estimate = estimates[i];
+    const double error = std::sqrt(covariance(i, i)) * space.slope(i, estimate);
+    const double distance = std::abs(estimate - scales.at("mean"));
+    const bool location = is_location(sde, sde.parameters[i]);
+    if (location && distance < 3 * scales.at("sd") + 2 * error) {
+      adopt(priors[i], rounded_prior("normal", scales.at("mean"), 3 * scales.at("sd")));
+    } else if (space.is_bounded(i) || (estimate > 0 && !location && is_scale(sde, sde.parameters[i]))) {
+      adopt(priors[i], rounded_prior("lognormal", std::log(estimate), space.is_bounded(i) ? 2 : 1.5));
+    } else {
+      // As much as one segment would tell, but a parameter that the data hardly settle keeps to its own size.
+      const double one_segment = error * std::max(10.0, std::sqrt(static_cast<double>(segments)));
+      const double scale = std::min(one_segment, 10 * std::max(std::abs(estimate), error));
+      const bool sure = std::abs(estimate) > kSureSign * error;
+      adopt(priors[i], rounded_prior("normal", sure ? estimate : 0, scale));
+    }
+  }
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,83 @@
+#include "inference/gibbs.hpp"
+
+#include <cmath>
+
+namespace bridgefit {
+namespace {
+
+// In the mode's sd.
+constexpr double kStartingSpread = 1.5;
+
+const Mode& mode_of(const Problem& problem, std::size_t chain) {
+  return problem.prepared.modes[chain % problem.prepared.modes.size()];
+}
+
+StreamKey key_of(const Problem& problem, std::size_t chain) { return StreamKey(*problem.settings.seed).child(chain); }
+
+// Draws about the mode, and nearer to it until the likelihood is finite.
+std::vector<double> starting_point(const Problem& problem, std::size_t chain) {
+  const Mode& mode = mode_of(problem, chain);
+  const ParameterSpace& space = problem.space();
+  Paths paths(problem.action, problem.segments, {}, space.constrained(mode.centre));
+  Likelihood likelihood(problem.likelihood, paths);
+  Random random(key_of(problem, chain).child(0));
+  std::vector<double> scores(space.size());
+  std::vector<double> start(space.size());
+  std::vector<double> gradient(space.size());
+  for (int attempt = 0; attempt < 20; ++attempt) {
+    for (double& score : scores) score = std::ldexp(kStartingSpread, -attempt) * random.normal();
+    mode.basis.apply(scores, start);
+    // A weakly settled scale would start orders of magnitude off.
+    double shrink = 1;
+    for (std::size_t i = 0; i < start.size(); ++i) shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
+    for (std::size_t i = 0; i < start.size(); ++i) start[i] = mode.centre[i] + shrink * start[i];
+    for (const auto& [index, value] : problem.prepared.init) start[index] = space.unconstrained(index, value);
+    if (std::isfinite(likelihood.evaluate(space.constrained(start), gradient))) return start;
+  }
+  const Sde& sde = problem.action.sde;
+  const std::vector<double> parameters = space.constrained(start);
+  throw InputError("the likelihood is not finite at the start, " + sde.assignments(parameters),
+                   "give other values with --init, or check that the formulas are smooth over the data's range");
+}
+
+}  // namespace
+
+Gibbs::Gibbs(const Problem& problem, std::size_t chain)
+    : Gibbs(problem, mode_of(problem, chain), key_of(problem, chain), starting_point(problem, chain)) {}
+
+Gibbs::Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vector<double> start)
+    : problem_(problem),
+      key_(key),
+      paths_(problem.action, problem.segments, {problem.settings.sampler}, problem.space().constrained(start)),
+      likelihood_(problem.likelihood, paths_),
+      parameter_step_(problem.space(), mode, std::move(start), likelihood_) {}
+
+SweepInfo Gibbs::sweep(bool adapting) {
+  const SamplerCounts bridges = update_bridges(adapting);
+  return {bridges, update_parameters()};
+}
+
+SamplerCounts Gibbs::update_bridges(bool adapting) { return paths_.resample({next_stream(), adapting}); }
+
+NutsInfo Gibbs::update_parameters() {
+  likelihood_.take_coefficients();
+  Random random(next_stream());
+  const NutsInfo info = parameter_step_.update(random);
+  if (!std::isfinite(info.log_density)) {
+    throw RunError("a path has left the region where the formulas are defined, at " + problem_.action.sde.assignments(parameters()),
+                   "check the formulas just beyond the data's range, or give tighter priors");
+  }
+  paths_.set_parameters(parameters());
+  return info;
+}
+
+void Gibbs::set_levels(const std::vector<std::uint8_t>& levels) {
+  if (paths_.set_levels(levels)) likelihood_.lay_out();
+}
+
+void Gibbs::set_parameters(std::span<const double> parameters) {
+  parameter_step_.move_to(parameters);
+  paths_.set_parameters(this->parameters());
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "inference/parameter_step.hpp"
+#include "inference/problem.hpp"
+
+namespace bridgefit {
+
+struct SweepInfo {
+  SamplerCounts bridges;
+  NutsInfo parameters;
+};
+
+// The state of one chain, and the Gibbs sweep over it. Make and use it within one arena.
+class Gibbs {
+ public:
+  // Starts near one of the problem's modes, apart from the other chains. The problem must outlive the object.
+  Gibbs(const Problem& problem, std::size_t chain);
+
+  // Does not allocate. Throws RunError.
+  SweepInfo sweep(bool adapting);
+  // The two halves of a sweep.
+  SamplerCounts update_bridges(bool adapting);
+  NutsInfo update_parameters();
+
+  void set_levels(const std::vector<std::uint8_t>& levels);
+  void set_parameters(std::span<const double> parameters);
+
+  const Problem& problem() const { return problem_; }
+  const Paths& paths() const { return paths_; }
+  ParameterStep& parameter_step() { return parameter_step_; }
+  std::span<const double> parameters() const { return parameter_step_.parameters(); }
+
+ private:
+  Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vector<double> start);
+  StreamKey next_stream() { return key_.child(++updates_); }
+
+  const Problem& problem_;
+  StreamKey key_;
+  std::uint64_t updates_ = 0;
+  Paths paths_;
+  Likelihood likelihood_;
+  ParameterStep parameter_step_;
+};
+
+}  // namespace bridgefit

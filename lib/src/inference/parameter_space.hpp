@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "model/prior.hpp"
+#include "model/sde.hpp"
+
+namespace bridgefit {
+
+// A prior, cut to its parameter's range.
+struct ParameterPrior {
+  // The prior is that of the parameter times exp(-slope * another parameter). For lognormal priors only.
+  struct Tilt {
+    std::size_t parameter;
+    double slope;
+  };
+
+  std::optional<Prior> law;  // flat where absent
+  Interval support;
+  std::optional<Tilt> tilt;
+};
+
+// The users' priors, and flat ones for the other parameters. Throws InputError.
+std::vector<ParameterPrior> given_priors(const Sde& sde, const std::vector<std::string>& statements);
+
+// The priors, and the map from unconstrained coordinates onto their supports.
+class ParameterSpace {
+ public:
+  explicit ParameterSpace(std::vector<ParameterPrior> priors = {}) : priors_(std::move(priors)) {}
+
+  std::size_t size() const { return priors_.size(); }
+  const std::vector<ParameterPrior>& priors() const { return priors_; }
+  bool is_proper() const;
+  bool is_bounded(std::size_t index) const;
+
+  void constrain(std::span<const double> free, std::span<double> parameters) const;
+  std::vector<double> constrained(std::span<const double> free) const;
+  double unconstrained(std::size_t index, double parameter) const;
+  // The derivative of a parameter in its coordinate.
+  double slope(std::size_t index, double parameter) const;
+
+  // The log prior density of the coordinates. Takes a gradient in the parameters, turns it into one in the
+  // coordinates, and adds the prior's.
+  double log_prior(std::span<const double> parameters, std::span<double> gradient) const;
+
+  // The prior probability of lower values, and its inverse without the tilt. The prior must not be flat.
+  double cdf(std::size_t index, std::span<const double> parameters) const;
+  double quantile(std::size_t index, double probability) const;
+  std::string text(std::size_t index, const std::vector<std::string>& names) const;
+
+ private:
+  double untilting(std::size_t index, std::span<const double> parameters) const;
+
+  std::vector<ParameterPrior> priors_;
+};
+
+}  // namespace bridgefit

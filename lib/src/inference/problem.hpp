@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "bridge/levels.hpp"
+#include "bridge/step_error.hpp"
+#include "bridgefit/fit.hpp"
+#include "inference/likelihood.hpp"
+#include "inference/modes.hpp"
+
+namespace bridgefit {
+
+// The model made to suit the data: its range, its priors, and where the posterior roughly is.
+struct Preparation {
+  Sde sde;
+  ParameterSpace space;
+  std::vector<Mode> modes;
+  std::map<std::size_t, double> init;
+};
+
+// All that the chains of one fit share. Nothing in it changes once it is made.
+struct Problem {
+  // The data must outlive the object. Throws InputError.
+  Problem(const Data& data, const FitOptions& options);
+
+  SamplingOptions settings;  // with the seed and the warm-up filled in
+  Segments segments;
+  Preparation prepared;
+  Action action;
+  LikelihoodPlan likelihood;
+  PairProgram roughness;
+  PairProgram touches;
+  StepError step_error;
+
+  const ParameterSpace& space() const { return prepared.space; }
+};
+
+// Checks the options' ranges, and fills in the seed. Throws InputError.
+SamplingOptions settled(SamplingOptions options);
+
+}  // namespace bridgefit

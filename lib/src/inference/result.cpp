@@ -1,0 +1,161 @@
+#include "inference/result.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "analysis/convergence.hpp"
+#include "support/parallel.hpp"
+#include "support/special_functions.hpp"
+
+namespace bridgefit {
+namespace {
+
+constexpr double kMostBias = 0.1;
+// Each touch of a boundary puts an error of order one into the log likelihood.
+constexpr double kMostTouches = 0.1;
+
+using Records = std::vector<const ChainRecord*>;
+
+void warn_of_divergences(FitResult& result) {
+  std::size_t divergent = 0;
+  std::size_t total = 0;
+  for (const std::vector<DrawStatistics>& chain : result.statistics) {
+    divergent += std::count_if(chain.begin(), chain.end(), [](const DrawStatistics& draw) { return draw.divergent; });
+    total += chain.size();
+  }
+  if (divergent == 0) return;
+  result.warnings.push_back(
+      {"divergences", fmt::format("the parameter step diverged in {} of {} draws, so a narrow corner of the posterior "
+                                  "may be missed; try tighter priors for the parameters that the data hardly settle",
+                                  divergent, total)});
+}
+
+void warn_of_bias(FitResult& result) {
+  const Discretisation& found = result.discretisation;
+  if (found.estimated_bias_sd <= kMostBias) return;
+  const int finer = std::min(found.max_level + 1, kHighestLevel);
+  result.warnings.push_back(
+      {"discretisation",
+       fmt::format("the paths' grid shifts a posterior mean by about {:.2g} sd; try {}", found.estimated_bias_sd,
+                   result.settings.level ? "--level auto" : fmt::format("a longer --warmup, or --level {}", finer))});
+}
+
+void warn_of_boundary(const Problem& problem, const Records& chains, FitResult& result) {
+  std::vector<double> touches(chains.front()->touches.size());
+  for (const ChainRecord* chain : chains) {
+    const auto looks = static_cast<double>(chain->looks * chains.size());
+    for (std::size_t segment = 0; segment < touches.size(); ++segment) touches[segment] += chain->touches[segment] / looks;
+  }
+  const double total = std::accumulate(touches.begin(), touches.end(), 0.0);
+  if (total <= kMostTouches) return;
+  const std::size_t worst = std::max_element(touches.begin(), touches.end()) - touches.begin();
+  result.warnings.push_back(
+      {"boundary", fmt::format("the paths come too near the end of the state's range to be resolved, most of all at {}. "
+                               "The posterior may be off by more than the estimated bias; try a model that suits "
+                               "values so near that end, or leave those stretches out",
+                               problem.segments.name_of(worst))});
+}
+
+// On the scale on which the prior is standard normal, the draws are still nearly so.
+bool hardly_moved(const Problem& problem, const FitResult& result, std::size_t index) {
+  const std::size_t draws = result.statistics.front().size();
+  std::vector<double> point(result.parameters.size());
+  double count = 0;
+  double sum = 0;
+  double squares = 0;
+  for (std::size_t chain = 0; chain < result.statistics.size(); ++chain) {
+    for (std::size_t draw = 0; draw < draws; draw += 1 + draws / 256, ++count) {
+      for (std::size_t i = 0; i < point.size(); ++i) point[i] = result.parameters[i].draws[chain][draw];
+      const double score = normal_quantile(std::clamp(problem.space().cdf(index, point), 1e-12, 1 - 1e-12));
+      sum += score;
+      squares += score * score;
+    }
+  }
+  const double mean = sum / count;
+  return squares / count - mean * mean > 0.8 * 0.8 && std::abs(mean) < 1;
+}
+
+// Groups of parameters that can move together without changing the likelihood.
+std::vector<std::vector<std::string>> ridges_of(const Problem& problem) {
+  const Mode& mode = problem.prepared.modes.front();
+  const Spectrum spectrum = spectrum_of(mode.information);
+  const Matrix directions = mode.basis * spectrum.vectors;
+  const Matrix covariance = mode.basis * transposed(mode.basis);
+  std::vector<std::vector<std::string>> ridges;
+  for (std::size_t column = 0; column < directions.size() && spectrum.values[column] < 1e-7; ++column) {
+    std::vector<std::string> names;
+    for (std::size_t i = 0; i < directions.size(); ++i) {
+      if (std::pow(directions(i, column), 2) > 0.02 * covariance(i, i)) names.push_back(problem.action.sde.names[i]);
+    }
+    if (names.size() > 1 && std::find(ridges.begin(), ridges.end(), names) == ridges.end()) ridges.push_back(names);
+  }
+  return ridges;
+}
+
+void warn_of_priors(const Problem& problem, FitResult& result) {
+  for (const std::vector<std::string>& names : ridges_of(problem)) {
+    result.warnings.push_back(
+        {"prior_dominates", fmt::format("the data cannot tell {} apart, so only their priors do; fix one with --fix, "
+                                        "or write the model with fewer parameters",
+                                        fmt::join(names, " and "))});
+  }
+  std::vector<std::string> names;
+  for (std::size_t index = 0; index < result.parameters.size(); ++index) {
+    if (hardly_moved(problem, result, index)) names.push_back(result.parameters[index].name);
+  }
+  if (names.empty()) return;
+  result.warnings.push_back({"prior_dominates", fmt::format("the data hardly move {} from the prior; give a --prior "
+                                                            "that you believe, or use a simpler model",
+                                                            fmt::join(names, " and "))});
+}
+
+void warn_of_modes(const Problem& problem, FitResult& result) {
+  const std::vector<Mode>& modes = problem.prepared.modes;
+  if (modes.size() == 1) return;
+  const auto place = [&](const Mode& mode) { return problem.action.sde.assignments(problem.space().constrained(mode.centre)); };
+  result.warnings.push_back(
+      {"multimodal", fmt::format("the posterior seems to have separate peaks, near {} and near {}. Chains start at "
+                                 "each, and their shares are not the peaks' weights; choose one with --prior",
+                                 place(modes[0]), place(modes[1]))});
+}
+
+}  // namespace
+
+FitResult result_of(const Problem& problem, const Records& chains) {
+  FitResult result{.model = problem.action.sde.description, .data = problem.segments.data(), .settings = problem.settings};
+  for (const std::string& name : problem.action.sde.names) result.parameters.push_back({name});
+  std::vector<const BiasEstimate*> biases;
+  Discretisation& discretisation = result.discretisation;
+  for (const ChainRecord* chain : chains) {
+    for (std::size_t i = 0; i < result.parameters.size(); ++i) result.parameters[i].draws.push_back(chain->draws[i]);
+    result.statistics.push_back(chain->statistics);
+    result.settings.sweeps = std::max(result.settings.sweeps.value_or(1), chain->sweeps_per_draw);
+    biases.push_back(&chain->bias);
+    discretisation.mean_cells += static_cast<double>(chain->cells);
+    discretisation.max_level = std::max(discretisation.max_level, chain->max_level);
+  }
+  discretisation.mean_cells /= static_cast<double>(chains.size() * problem.segments.size());
+  discretisation.estimated_bias_sd = BiasEstimate::shift(biases).size;
+
+  std::vector<std::pair<std::string, Summary>> summaries(result.parameters.size());
+  for_each_index(summaries.size(), [&](std::size_t index) {
+    ParameterResult& parameter = result.parameters[index];
+    parameter.summary = summarise(parameter.draws);
+    summaries[index] = {parameter.name, parameter.summary};
+  });
+  result.warnings = result.data.warnings;
+  for (Warning& warning : convergence_warnings(summaries, static_cast<int>(chains.size()))) {
+    result.warnings.push_back(std::move(warning));
+  }
+  warn_of_modes(problem, result);
+  warn_of_divergences(result);
+  warn_of_bias(result);
+  warn_of_boundary(problem, chains, result);
+  warn_of_priors(problem, result);
+  return result;
+}
+
+}  // namespace bridgefit

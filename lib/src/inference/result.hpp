@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include "inference/chain_run.hpp"
+
+namespace bridgefit {
+
+// Summarises chains that have the same number of draws, and warns of what is wrong. Leaves the timing at zero.
+FitResult result_of(const Problem& problem, const std::vector<const ChainRecord*>& chains);
+
+}  // namespace bridgefit

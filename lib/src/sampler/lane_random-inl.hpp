@@ -1,0 +1,77 @@
+// Random streams and event times in lanes. Included once for each target, after hwy/highway.h.
+#if defined(BRIDGEFIT_LANE_RANDOM_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef BRIDGEFIT_LANE_RANDOM_INL
+#undef BRIDGEFIT_LANE_RANDOM_INL
+#else
+#define BRIDGEFIT_LANE_RANDOM_INL
+#endif
+
+#include <array>
+#include <cstdint>
+
+#include "support/random.hpp"
+#include "support/lane_ops-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace bridgefit::HWY_NAMESPACE {
+
+// The generator of support/random.hpp, once for each lane. Members draw for the vector that starts at `lane`.
+class LaneRandom {
+ public:
+  LaneRandom(StreamKey key, const std::uint64_t* streams, std::size_t lanes) {
+    Random shared(key);
+    const std::array<std::uint64_t, 3> words{shared(), shared(), shared()};
+    for (std::size_t lane = 0; lane < lanes; lane += width()) {
+      const Word stream = hn::LoadU(Words(), streams + lane);
+      put(stream ^ all_words(words[0]), a_, lane);
+      put(hn::RotateRight<21>(stream) + all_words(words[1]), b_, lane);
+      put(hn::RotateRight<42>(stream) ^ all_words(words[2]), c_, lane);
+      put(all_words(1), counter_, lane);
+      for (int round = 0; round < kMixingRounds; ++round) word(lane);
+    }
+  }
+
+  HWY_INLINE Word word(std::size_t lane) {
+    const Word b = get(b_, lane);
+    const Word c = get(c_, lane);
+    const Word counter = get(counter_, lane);
+    const Word result = get(a_, lane) + b + counter;
+    put(counter + all_words(1), counter_, lane);
+    put(b ^ hn::ShiftRight<11>(b), a_, lane);
+    put(c + hn::ShiftLeft<3>(c), b_, lane);
+    put(hn::RotateRight<40>(c) + result, c_, lane);
+    return result;
+  }
+
+  // On the open interval (0, 1).
+  HWY_INLINE Real uniform(std::size_t lane) {
+    return from_bits(hn::ShiftRight<12>(word(lane)) | bits_of(all(1))) - all(1 - 0x1p-53);
+  }
+  HWY_INLINE Real exponential(std::size_t lane) { return hn::Neg(hn::Log(Reals(), uniform(lane))); }
+  HWY_INLINE Real sign(std::size_t lane) { return hn::CopySign(all(1), from_bits(word(lane))); }
+
+ private:
+  static constexpr int kMixingRounds = 6;
+  using State = std::array<std::uint64_t, kMostLanes>;
+
+  static HWY_INLINE Word get(const State& state, std::size_t lane) { return hn::LoadU(Words(), &state[lane]); }
+  static HWY_INLINE void put(Word value, State& state, std::size_t lane) { hn::StoreU(value, Words(), &state[lane]); }
+
+  alignas(64) State a_;
+  alignas(64) State b_;
+  alignas(64) State c_;
+  alignas(64) State counter_;
+};
+
+// When the integral of the rate max(0, intercept + slope * t) reaches `exponential`. The slope is positive.
+HWY_INLINE Real event_time(Real intercept, Real slope, Real exponential) {
+  const Real rate = hn::Max(intercept, all(0));
+  const Real twice = exponential + exponential;
+  const Real denominator = rate + hn::Sqrt(hn::MulAdd(slope, twice, rate * rate));
+  return hn::MulAdd(twice, slope, (rate - intercept) * denominator) / (denominator * slope);
+}
+
+}  // namespace bridgefit::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
