@@ -21,3 +21,6 @@ foreach(folder ${folders})
   target_compile_options(test_${folder} PRIVATE -O1)
   add_test(NAME ${folder} COMMAND test_${folder} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
+
+add_dependencies(test_app bridgefit_program)
+set_source_files_properties(app/program.cpp PROPERTIES COMPILE_DEFINITIONS BRIDGEFIT_PROGRAM="$<TARGET_FILE:bridgefit_program>")
