@@ -11,7 +11,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
   find_program(CCACHE_PROGRAM ccache)
   if(CCACHE_PROGRAM AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-    set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE_PROGRAM})
+    set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime
+                                    ${CCACHE_PROGRAM})
   endif()
 endif()
 
@@ -19,6 +20,15 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers $<$<BOOL:${BRIDGEFIT_WERROR}>:-Werror>)
+
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC 12 sees false overlaps in std::string's operator+. The other flag lets ccache keep precompiled headers.
+  add_compile_options(-Wno-restrict $<$<NOT:$<BOOL:${CMAKE_DISABLE_PRECOMPILE_HEADERS}>>:-fpch-preprocess>)
+endif()
+
+# Precompiling these halves the time of a build.
+set(standard_headers <algorithm> <array> <cmath> <cstdint> <functional> <map> <memory> <numeric> <optional> <span>
+                     <stdexcept> <string> <string_view> <unordered_map> <utility> <vector>)
 
 find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
 find_package(date REQUIRED)

@@ -4,3 +4,4 @@ set_target_properties(bridgefit_program PROPERTIES OUTPUT_NAME bridgefit RUNTIME
 target_link_libraries(bridgefit_program PRIVATE bridgefit::bridgefit Boost::program_options fmt::fmt)
 # For support/ alone, so that text helpers need not be public.
 target_include_directories(bridgefit_program PRIVATE ${PROJECT_SOURCE_DIR}/lib/src)
+target_precompile_headers(bridgefit_program PRIVATE ${standard_headers})

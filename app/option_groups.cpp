@@ -11,7 +11,9 @@ OptionGroup model_group() {
   return {"Model",
           {{"model", "NAME", "a built-in model; bridgefit models lists them"},
            {"drift", "F", "in place of --model, the drift as a formula in the state x; other names are parameters"},
-           {"diffusion", "F", "the diffusion that goes with --drift"}}};
+           {"diffusion", "F", "the diffusion that goes with --drift or --potential"},
+           {"potential", "U", "in place of --drift, a formula in the states whose gradient is minus the drift"},
+           {"state", "NAME[,NAME]", "the states' names in the formulas (default x)"}}};
 }
 
 Option fix_option() { return {"fix", "NAME=VALUE", "hold a parameter at a value", true}; }
@@ -31,6 +33,8 @@ ModelOptions read_model_options(const Arguments& arguments) {
   options.name = arguments.text("model").value_or("");
   options.drift = arguments.text("drift").value_or("");
   options.diffusion = arguments.text("diffusion").value_or("");
+  options.potential = arguments.text("potential").value_or("");
+  options.states = arguments.list("state");
   options.fix = arguments.assignments("fix");
   return options;
 }
@@ -59,6 +63,7 @@ OptionGroup sampling_group() {
       {{"chains", "N", "independent chains" + by_default(std::to_string(defaults.chains))},
        {"warmup", "N", "sweeps that tune each chain (chosen by default)"},
        {"draws", "N", "draws kept from each chain" + by_default(std::to_string(defaults.draws))},
+       {"sweeps", "N", "sweeps for each draw (chosen in warm-up by default)"},
        {"seed", "S", "one seed gives the same draws on any number of threads (chosen and reported by default)"},
        {"threads", "N", "the most threads to use (all by default)"},
        {"sampler", "NAME", "the sampler of the bridges" + by_default(defaults.sampler)},
@@ -71,6 +76,7 @@ SamplingOptions read_sampling_options(const Arguments& arguments) {
   options.chains = arguments.integer("chains", 1).value_or(options.chains);
   options.warmup = arguments.integer("warmup", 0);
   options.draws = arguments.integer("draws", 1).value_or(options.draws);
+  options.sweeps = arguments.integer("sweeps", 1);
   options.seed = arguments.unsigned_integer("seed");
   options.threads = arguments.integer("threads", 0).value_or(options.threads);
   options.sampler = arguments.text("sampler").value_or(options.sampler);

@@ -6,6 +6,7 @@ target_compile_features(bridgefit PUBLIC cxx_std_20)
 target_compile_options(bridgefit PRIVATE -fno-math-errno)
 # SSSE3 adds nothing for doubles over the scalar target, and costs a build of each kernel.
 target_compile_definitions(bridgefit PRIVATE HWY_DISABLED_TARGETS=HWY_SSSE3)
+target_precompile_headers(bridgefit PRIVATE ${standard_headers} <fmt/core.h>)
 target_include_directories(bridgefit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
 target_link_libraries(bridgefit PRIVATE Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy nlohmann_json::nlohmann_json TBB::tbb)
 target_link_libraries(bridgefit PRIVATE date::date FastFloat::fast_float)

@@ -9,6 +9,13 @@ target_link_libraries(bridgefit_internals INTERFACE bridgefit::bridgefit Boost::
 add_library(bridgefit_test_main OBJECT main.cpp)
 target_link_libraries(bridgefit_test_main PUBLIC doctest::doctest bridgefit_internals)
 target_compile_definitions(bridgefit_test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+target_compile_options(bridgefit_test_main PUBLIC -O1)
+
+# doctest's implementation must not see its own header precompiled, so the header has a target of its own.
+file(CONFIGURE OUTPUT headers.cpp CONTENT "")
+add_library(bridgefit_test_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/headers.cpp)
+target_link_libraries(bridgefit_test_headers PRIVATE bridgefit_test_main)
+target_precompile_headers(bridgefit_test_headers PRIVATE ${standard_headers} <doctest/doctest.h>)
 
 # One program for each folder that holds *_test.cpp files.
 file(GLOB test_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
@@ -18,9 +25,16 @@ foreach(folder ${folders})
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   add_executable(test_${folder} ${sources})
   target_link_libraries(test_${folder} PRIVATE bridgefit_test_main)
-  target_compile_options(test_${folder} PRIVATE -O1)
+  target_precompile_headers(test_${folder} REUSE_FROM bridgefit_test_headers)
   add_test(NAME ${folder} COMMAND test_${folder} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
 
 add_dependencies(test_app bridgefit_program)
-set_source_files_properties(app/program.cpp PROPERTIES COMPILE_DEFINITIONS BRIDGEFIT_PROGRAM="$<TARGET_FILE:bridgefit_program>")
+set_source_files_properties(app/program.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+                            COMPILE_DEFINITIONS BRIDGEFIT_PROGRAM="$<TARGET_FILE:bridgefit_program>")
+
+file(GLOB sources CONFIGURE_DEPENDS bench/*.cpp)
+add_executable(bridgefit_bench ${sources})
+set_target_properties(bridgefit_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_link_libraries(bridgefit_bench PRIVATE bridgefit_internals)
+target_precompile_headers(bridgefit_bench PRIVATE ${standard_headers} <fmt/core.h>)

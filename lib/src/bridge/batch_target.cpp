@@ -29,7 +29,8 @@ void BatchTarget::select(const BoundAction& action, const Batch& batch) {
   multiply(action.scale() / 2, batch.root_duration(), peak_.data(), lanes());
   std::fill_n(root_mass_.begin(), lanes(), 0.0);
   add_rows(batch.duration(), 1, lanes(), 0.25, batch.root_duration(), root_mass_.data());
-  for (std::size_t state = 1; state < action_.states(); ++state) batch.fill_nodes(state, action.scale(), nodes_of(state));
+  for (std::size_t state = 1; state < action_.states(); ++state)
+    batch.fill_nodes(state, action.scale(), nodes_of(state));
 }
 
 void BatchTarget::turn_to(std::size_t state) {
@@ -38,7 +39,7 @@ void BatchTarget::turn_to(std::size_t state) {
 }
 
 SubsampledPaths BatchTarget::paths() const {
-  return {grid_,        action_.kind,      batch_->placed(state_, 0),     batch_->placed(state_, 1),
+  return {grid_,        action_.kind,      batch_->placed(state_, 0),      batch_->placed(state_, 1),
           peak_.data(), root_mass_.data(), batch_->step_input(kCorrection)};
 }
 

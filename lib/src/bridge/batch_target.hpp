@@ -33,11 +33,14 @@ class BatchTarget final : public Target {
 
   const std::vector<std::size_t>& neighbours() const { return action_.nodes[state_].neighbours; }
   double* nodes_of(std::size_t state) { return &nodes_[state * capacity_]; }
-  Bounds scratch_of(std::size_t state) { return {&points_[2 * state * capacity_], &points_[(2 * state + 1) * capacity_]}; }
+  Bounds scratch_of(std::size_t state) {
+    return {&points_[2 * state * capacity_], &points_[(2 * state + 1) * capacity_]};
+  }
   SubsampledPaths paths() const;
   void synthesise_own(const double* coefficients, double* nodes) const;
   const double* const* tile_inputs(const Inputs& inputs, std::size_t start, Inputs& moved) const;
-  void evaluate(const Evaluator& evaluator, const Inputs& inputs, double* force, double* energy, std::size_t count) const;
+  void evaluate(const Evaluator& evaluator, const Inputs& inputs, double* force, double* energy,
+                std::size_t count) const;
   void enclose(const Evaluator& evaluator, const Inputs& lower, const Inputs& upper, Bounds forces,
                std::size_t count) const;
   void bound_at_nodes(Bounds tube, Bounds forces);

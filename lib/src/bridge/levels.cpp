@@ -54,7 +54,9 @@ LevelChooser::LevelChooser(const Action& action, std::size_t segments)
 void LevelChooser::look(const PairProgram& roughness, const Paths& paths) {
   const std::vector<std::vector<double>> integrals = roughness(paths);
   ++looks_;
-  const auto take = [&](double& mean, double value) { mean += ((value < kHugeRoughness ? value : kHugeRoughness) - mean) / looks_; };
+  const auto take = [&](double& mean, double value) {
+    mean += ((value < kHugeRoughness ? value : kHugeRoughness) - mean) / looks_;
+  };
   for (std::size_t segment = 0; segment < fourth_.size(); ++segment) {
     take(fourth_[segment], integrals[0][segment]);
     take(fifth_[segment], integrals[1][segment]);
@@ -73,7 +75,8 @@ std::vector<std::uint8_t> LevelChooser::levels(const Paths& paths, bool may_coar
   std::vector<std::uint8_t> levels = paths.levels();
   for (std::size_t segment = 0; segment < levels.size(); ++segment) {
     if (may_coarsen) levels[segment] = 0;
-    while (levels[segment] < kHighestChosenLevel && error(paths, segment, levels[segment]) > tolerance_) ++levels[segment];
+    while (levels[segment] < kHighestChosenLevel && error(paths, segment, levels[segment]) > tolerance_)
+      ++levels[segment];
   }
   return levels;
 }

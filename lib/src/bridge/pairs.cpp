@@ -61,7 +61,8 @@ std::vector<std::vector<double>> PairProgram::operator()(const Paths& paths) con
     evaluator.evaluate({inputs.data(), outputs.data()}, pairs.size());
     for (std::size_t output = 0; output < sums.size(); ++output) {
       const std::vector<double> totals = pairs.segment_sums(outputs[output]);
-      for (std::size_t lane = 0; lane < totals.size(); ++lane) sums[output][pairs.batch().segments[lane]] = totals[lane];
+      for (std::size_t lane = 0; lane < totals.size(); ++lane)
+        sums[output][pairs.batch().segments[lane]] = totals[lane];
     }
   });
   return sums;

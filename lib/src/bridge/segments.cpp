@@ -1,5 +1,7 @@
 #include "bridge/segments.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 namespace bridgefit {
@@ -14,7 +16,8 @@ std::string name_of_rows(const Data& data, std::size_t index, std::size_t first,
     name += "series " + (series.name.empty() ? std::to_string(index + 1) : series.name) + ", ";
   }
   name += has_lines ? "line" : "observation";
-  return name + (first == last ? " " + number(first) : "s " + number(first) + " to " + number(last));
+  if (first == last) return fmt::format("{} {}", name, number(first));
+  return fmt::format("{}s {} to {}", name, number(first), number(last));
 }
 
 }  // namespace

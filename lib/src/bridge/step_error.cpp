@@ -20,7 +20,8 @@ constexpr int kOuterPoints = 4;
 // The mean effect of the Brownian wiggle that a straight cell leaves out, to first order.
 Expr wiggle_of(const Action& action, const PairProgram::Symbols& pair) {
   Expr curvature = action.sde.graph->constant(0);
-  for (std::size_t state = 0; state < action.states(); ++state) curvature = curvature + action.formulas.curvature(state);
+  for (std::size_t state = 0; state < action.states(); ++state)
+    curvature = curvature + action.formulas.curvature(state);
   const Expr in_pair = square(pair.step) * (pair.step * action.formulas.slope_squared() / 12 - curvature / 6);
   return substitute(in_pair, action.formulas.clamp(pair.middle, PathFormulas::kMargin * sqrt(pair.step)));
 }
@@ -42,7 +43,8 @@ std::vector<Expr> pair_formulas(const Action& action, std::vector<Expr> nodes, E
   };
   const Expr central = energy_at(0);
   Expr mean = action.sde.graph->constant(0);
-  for (const auto& [score, share] : gauss_hermite(5)) mean = mean + share * exp(central - energy_at(score) - score * peak);
+  for (const auto& [score, share] : gauss_hermite(5))
+    mean = mean + share * exp(central - energy_at(score) - score * peak);
   return {log(mean) - central - square(peak) / 2, peak};
 }
 

@@ -56,8 +56,11 @@ bool is_scale(const Sde& sde, Expr parameter) {
     if (std::any_of(factors.begin(), factors.end(), is_parameter)) return true;
   }
   const std::vector<Factor> factors = factorise(sde.potential.value_or(sde.drift.front()));
-  const auto has_others = [&](const Factor& factor) { return factor.base.node().has_parameter && !is_parameter(factor); };
-  return std::any_of(factors.begin(), factors.end(), is_parameter) && std::any_of(factors.begin(), factors.end(), has_others);
+  const auto has_others = [&](const Factor& factor) {
+    return factor.base.node().has_parameter && !is_parameter(factor);
+  };
+  return std::any_of(factors.begin(), factors.end(), is_parameter) &&
+         std::any_of(factors.begin(), factors.end(), has_others);
 }
 
 }  // namespace
@@ -76,8 +79,10 @@ void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<Parame
     const std::string_view text = parameter.prior;
     const std::size_t open = text.find('(');
     const std::size_t comma = text.find(',');
-    const Expr location = parse_formula(text.substr(open + 1, comma - open - 1), "a default prior", *sde.graph, resolve);
-    const Expr scale = parse_formula(text.substr(comma + 1, text.size() - comma - 2), "a default prior", *sde.graph, resolve);
+    const Expr location =
+        parse_formula(text.substr(open + 1, comma - open - 1), "a default prior", *sde.graph, resolve);
+    const Expr scale =
+        parse_formula(text.substr(comma + 1, text.size() - comma - 2), "a default prior", *sde.graph, resolve);
     adopt(prior, rounded_prior(text.substr(0, open), value_of(location, sde.parameters, zeros), scale.node().value));
     for (std::size_t other = 0; other < priors.size(); ++other) {
       const double slope = rounded(derivative(location, sde.parameters[other]).node().value, 1);

@@ -29,7 +29,8 @@ std::vector<double> starting_point(const Problem& problem, std::size_t chain) {
     mode.basis.apply(scores, start);
     // A weakly settled scale would start orders of magnitude off.
     double shrink = 1;
-    for (std::size_t i = 0; i < start.size(); ++i) shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
+    for (std::size_t i = 0; i < start.size(); ++i)
+      shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
     for (std::size_t i = 0; i < start.size(); ++i) start[i] = mode.centre[i] + shrink * start[i];
     for (const auto& [index, value] : problem.prepared.init) start[index] = space.unconstrained(index, value);
     if (std::isfinite(likelihood.evaluate(space.constrained(start), gradient))) return start;
@@ -64,7 +65,8 @@ NutsInfo Gibbs::update_parameters() {
   Random random(next_stream());
   const NutsInfo info = parameter_step_.update(random);
   if (!std::isfinite(info.log_density)) {
-    throw RunError("a path has left the region where the formulas are defined, at " + problem_.action.sde.assignments(parameters()),
+    throw RunError("a path has left the region where the formulas are defined, at " +
+                       problem_.action.sde.assignments(parameters()),
                    "check the formulas just beyond the data's range, or give tighter priors");
   }
   paths_.set_parameters(parameters());

@@ -66,7 +66,8 @@ void Likelihood::lay_out() {
     for (auto level = static_cast<int>(point_sets_.size()); level <= batch.grid.level; ++level) {
       point_sets_.push_back(point_sets(action_.kind, level));
     }
-    for (const PointSet& set : point_sets_[batch.grid.level]) (set.corrected ? corrected : plain) += set.rows * batch.grid.lanes;
+    for (const PointSet& set : point_sets_[batch.grid.level])
+      (set.corrected ? corrected : plain) += set.rows * batch.grid.lanes;
     lanes += batch.grid.lanes;
   }
   const bool has_ends = action_.kind == ActionKind::kFourthOrder;
@@ -132,7 +133,8 @@ std::size_t Likelihood::append_transitions(const Batch& batch) {
 }
 
 void Likelihood::take_coefficients() {
-  for_each_index(starts_.size(), [&](std::size_t index) { take_coefficients(index); }, paths_.cells() >= kLeastParallelCells);
+  for_each_index(
+      starts_.size(), [&](std::size_t index) { take_coefficients(index); }, paths_.cells() >= kLeastParallelCells);
   corrected_nodes_.refresh();
   plain_nodes_.refresh();
 }
@@ -172,7 +174,8 @@ void Likelihood::take_chart(std::size_t index) {
 double Likelihood::evaluate(std::span<const double> parameters, std::span<double> gradient) {
   if (action_.chart.moves()) {
     paths_.set_parameters(parameters);
-    for_each_index(starts_.size(), [&](std::size_t index) { take_chart(index); }, paths_.cells() >= kLeastParallelCells);
+    for_each_index(
+        starts_.size(), [&](std::size_t index) { take_chart(index); }, paths_.cells() >= kLeastParallelCells);
   }
   std::fill(gradient.begin(), gradient.end(), 0.0);
   double value = 0;

@@ -37,7 +37,8 @@ SumTerm node_term(const Action& action, bool corrected) {
 // The symbols in which terms that hold no path are written: coordinates where they are centred and fixed.
 std::vector<Expr> still_symbols(const Action& action, bool in_chart) {
   std::vector<Expr> symbols = action.sde.states;
-  for (std::size_t state = 0; state < symbols.size() && in_chart; ++state) symbols[state] = action.chart.axes[state].coordinate;
+  for (std::size_t state = 0; state < symbols.size() && in_chart; ++state)
+    symbols[state] = action.chart.axes[state].coordinate;
   return symbols;
 }
 
@@ -50,7 +51,8 @@ SumTerm weighted_term(const Action& action, Expr formula, bool in_chart) {
 
 SumTerm end_term(const Action& action) {
   const bool in_chart = !action.chart.moves();
-  return weighted_term(action, -(in_chart ? action.formulas.integrand() : action.formulas.integrand_in_states()), in_chart);
+  return weighted_term(action, -(in_chart ? action.formulas.integrand() : action.formulas.integrand_in_states()),
+                       in_chart);
 }
 
 // Observations keep their margin at the anchor's parameters, which lets the sum separate.
@@ -77,7 +79,8 @@ SumTerm transition_term(const Action& action) {
   Expr log_diffusion = static_cast<double>(action.states()) * log(diffusion.scale);
   for (const Factor& factor : diffusion.shape) {
     for (const Expr end : {term.fixed[3], term.fixed[4]}) {
-      log_diffusion = log_diffusion + 0.5 * factor.exponent * log(substitute(factor.base, {{action.sde.states[0], end}}));
+      log_diffusion =
+          log_diffusion + 0.5 * factor.exponent * log(substitute(factor.base, {{action.sde.states[0], end}}));
     }
   }
   term.formula = -0.5 * (term.fixed[1] * squared_step) / square(action.chart.scale) - term.fixed[0] * log_diffusion;

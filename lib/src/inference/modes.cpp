@@ -67,7 +67,8 @@ class Climber {
   std::vector<double> whiten(Mode& mode, const std::vector<double>& sizes) const {
     const std::vector<double> parameters = space_.constrained(mode.centre);
     Matrix moves = mode.basis;
-    for (std::size_t i = 0; i < size_ * size_; ++i) moves.entries()[i] *= space_.slope(i / size_, parameters[i / size_]);
+    for (std::size_t i = 0; i < size_ * size_; ++i)
+      moves.entries()[i] *= space_.slope(i / size_, parameters[i / size_]);
     auto [gradient, information] = likelihood_.expand(parameters, moves, sample_);
     const std::vector<double> slope = prior_slope(mode.centre);
     Matrix total = information;
@@ -199,15 +200,16 @@ std::vector<Mode> ModeSearch::find(const ParameterSpace& space, const std::map<s
     double best = climber.height(start);
     for (std::size_t index = space.size(); index-- > 0;) {
       const bool in_diffusion = depends_on(sde_.diffusion, sde_.parameters[index]);
-      if ((attempt < 2 && hints.contains(index)) || (attempt % 2 == 1 && !in_diffusion && std::isfinite(best))) continue;
+      if ((attempt < 2 && hints.contains(index)) || (attempt % 2 == 1 && !in_diffusion && std::isfinite(best)))
+        continue;
       for (const double value : choices[index]) {
         const double kept = std::exchange(start[index], value);
         const double height = climber.height(start);
         if (height > best + 0.1) {
- best = height;
-} else {
- start[index] = kept;
-}
+          best = height;
+        } else {
+          start[index] = kept;
+        }
       }
     }
     if (const std::optional<Mode> mode = climber.climb(start)) tries.push_back(*mode);
@@ -225,7 +227,8 @@ std::vector<Mode> ModeSearch::find(const ParameterSpace& space, const std::map<s
                    "check the formulas against that row, or give values that suit it with --init");
 }
 
-std::vector<Mode> ModeSearch::polish(const ParameterSpace& space, const std::vector<std::vector<double>>& starts) const {
+std::vector<Mode> ModeSearch::polish(const ParameterSpace& space,
+                                     const std::vector<std::vector<double>>& starts) const {
   const Climber climber(likelihood_, space, {});
   std::vector<Mode> modes;
   for (std::vector<double> start : starts) {

@@ -58,8 +58,9 @@ void check_varies(const Data& data, const Sde& sde, std::size_t state) {
     const std::vector<double>& values = series.values[state];
     if (std::adjacent_find(values.begin(), values.end(), std::not_equal_to()) != values.end()) return;
   }
-  throw InputError(fmt::format("{}: {} is constant, so it shows no noise to fit", source_of(data), column_of(data, sde, state)),
-                   "choose another column with --value");
+  throw InputError(
+      fmt::format("{}: {} is constant, so it shows no noise to fit", source_of(data), column_of(data, sde, state)),
+      "choose another column with --value");
 }
 
 void check_range(const Data& data, const Sde& sde, std::size_t state) {
@@ -70,7 +71,8 @@ void check_range(const Data& data, const Sde& sde, std::size_t state) {
     const std::vector<double>& values = data.series[index].values[state];
     for (std::size_t row = 0; row < values.size(); ++row) {
       if (range.surrounds(values[row]) || outside++ > 0) continue;
-      first = fmt::format("{}: {} is {}", name_of_observation(data, index, row), column_of(data, sde, state), values[row]);
+      first =
+          fmt::format("{}: {} is {}", name_of_observation(data, index, row), column_of(data, sde, state), values[row]);
     }
   }
   if (outside == 0) return;
@@ -83,7 +85,8 @@ void check_range(const Data& data, const Sde& sde, std::size_t state) {
 
 double mean_of(const std::vector<double>& values) {
   const auto offset = [&](double sum, double value) { return sum + (value - values.front()); };
-  return values.front() + std::accumulate(values.begin(), values.end(), 0.0, offset) / static_cast<double>(values.size());
+  return values.front() +
+         std::accumulate(values.begin(), values.end(), 0.0, offset) / static_cast<double>(values.size());
 }
 
 double median_of(std::vector<double> values) {

@@ -21,8 +21,9 @@ std::vector<ParameterPrior> given_priors(const Sde& sde, const std::vector<std::
     const Interval range = prior.support;
     prior = {law, {std::max(range.lower, law.support().lower), std::min(range.upper, law.support().upper)}};
     if (!(law.cdf(prior.support.upper) - law.cdf(prior.support.lower) > 1e-12)) {
-      throw InputError(fmt::format("{} takes values {}, where its prior {} has no mass", name, describe(range), law.text()),
-                       "give a prior that covers such values");
+      throw InputError(
+          fmt::format("{} takes values {}, where its prior {} has no mass", name, describe(range), law.text()),
+          "give a prior that covers such values");
     }
   }
   return priors;
@@ -56,12 +57,14 @@ std::vector<double> ParameterSpace::constrained(std::span<const double> free) co
 double ParameterSpace::unconstrained(std::size_t index, double parameter) const {
   const auto [lower, upper] = priors_[index].support;
   if (!is_bounded(index)) return parameter;
-  return (std::isfinite(lower) ? std::log(parameter - lower) : 0) - (std::isfinite(upper) ? std::log(upper - parameter) : 0);
+  return (std::isfinite(lower) ? std::log(parameter - lower) : 0) -
+         (std::isfinite(upper) ? std::log(upper - parameter) : 0);
 }
 
 double ParameterSpace::slope(std::size_t index, double parameter) const {
   const auto [lower, upper] = priors_[index].support;
-  if (std::isfinite(lower)) return (parameter - lower) * (std::isfinite(upper) ? (upper - parameter) / (upper - lower) : 1);
+  if (std::isfinite(lower))
+    return (parameter - lower) * (std::isfinite(upper) ? (upper - parameter) / (upper - lower) : 1);
   return std::isfinite(upper) ? upper - parameter : 1;
 }
 
@@ -100,7 +103,8 @@ double ParameterSpace::cdf(std::size_t index, std::span<const double> parameters
 
 double ParameterSpace::quantile(std::size_t index, double probability) const {
   const ParameterPrior& prior = priors_[index];
-  return prior.law->quantile(std::lerp(prior.law->cdf(prior.support.lower), prior.law->cdf(prior.support.upper), probability));
+  return prior.law->quantile(
+      std::lerp(prior.law->cdf(prior.support.lower), prior.law->cdf(prior.support.upper), probability));
 }
 
 std::string ParameterSpace::text(std::size_t index, const std::vector<std::string>& names) const {

@@ -29,7 +29,8 @@ std::vector<ParameterPrior> given_priors(const Sde& sde, const std::vector<std::
 // The priors, and the map from unconstrained coordinates onto their supports.
 class ParameterSpace {
  public:
-  explicit ParameterSpace(std::vector<ParameterPrior> priors = {}) : priors_(std::move(priors)) {}
+  ParameterSpace() = default;
+  explicit ParameterSpace(std::vector<ParameterPrior> priors) : priors_(std::move(priors)) {}
 
   std::size_t size() const { return priors_.size(); }
   const std::vector<ParameterPrior>& priors() const { return priors_; }

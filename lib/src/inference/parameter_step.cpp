@@ -5,7 +5,8 @@
 namespace bridgefit {
 namespace {
 
-// A handful of parameters in a fitting metric never needs more than 255 leapfrog steps, and each is a pass over the paths.
+// A handful of parameters in a fitting metric never needs more than 255 leapfrog steps, and each is a pass over the
+// paths.
 constexpr int kDeepestTree = 8;
 
 }  // namespace

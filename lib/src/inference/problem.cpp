@@ -14,7 +14,8 @@ constexpr int kDefaultWarmup = 400;
 
 void check_within(const char* option, int value, int least, int most) {
   if (value >= least && value <= most) return;
-  throw InputError(fmt::format("{} is {}", option, value), fmt::format("give a whole number from {} to {}", least, most));
+  throw InputError(fmt::format("{} is {}", option, value),
+                   fmt::format("give a whole number from {} to {}", least, most));
 }
 
 std::map<std::size_t, double> initial_values(const Sde& sde, const std::vector<ParameterPrior>& priors,
@@ -23,8 +24,9 @@ std::map<std::size_t, double> initial_values(const Sde& sde, const std::vector<P
   for (const auto& [name, value] : given) {
     const std::size_t index = sde.parameter_index(name, "--init");
     if (!priors[index].support.surrounds(value)) {
-      throw InputError(fmt::format("--init puts {} at {}, but it takes values {}", name, value, describe(priors[index].support)),
-                       "give a value within its range and its prior's support");
+      throw InputError(
+          fmt::format("--init puts {} at {}, but it takes values {}", name, value, describe(priors[index].support)),
+          "give a value within its range and its prior's support");
     }
     values[index] = value;
   }

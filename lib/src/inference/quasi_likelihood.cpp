@@ -34,13 +34,15 @@ QuasiLikelihood::QuasiLikelihood(const Sde& sde, const Segments& segments) : sde
   const Expr after = substitute(sde.diffusion, {{sde.states.front(), next.front()}});
   const Expr diffusion = sde.diffusion.is_uniform() ? sde.diffusion : max(sde.diffusion, after / 2);
   for (std::size_t state = 0; state < next.size(); ++state) {
-    const Expr growth = off_zero(min(derivative(sde.drift[state], sde.states[state]) * duration, sde.graph->constant(2)), 1e-6);
+    const Expr growth =
+        off_zero(min(derivative(sde.drift[state], sde.states[state]) * duration, sde.graph->constant(2)), 1e-6);
     const Expr change = call(Op::kExpm1, growth);
     const Expr mean = sde.drift[state] * duration * (change / growth);
     const Expr sd = diffusion * sqrt(duration * (change / growth) * (0.5 * change + 1));
     const Expr residual = (next[state] - sde.states[state] - mean) / sd;
     Expr value = -0.5 * square(residual) - log(sd);
-    if (!sde.diffusion.is_uniform()) value = value + 1e-300 * sqrt(min(sde.diffusion, after));  // NaN if either is negative
+    if (!sde.diffusion.is_uniform())
+      value = value + 1e-300 * sqrt(min(sde.diffusion, after));  // NaN if either is negative
     OneState one{Program(sde.parameters, inputs, {}, {weight * value})};
     std::vector<Expr> outputs{weight * residual};
     for (std::size_t index = 0; index < sde.parameters.size(); ++index) {
@@ -139,12 +141,14 @@ std::string QuasiLikelihood::failure(std::span<const double> parameters) const {
   for (std::size_t half = 0; half < 2 * segments_.size(); ++half) {
     const Segments::Place place = segments_.place_of(half / 2);
     std::vector<double> point(parameters.begin(), parameters.end());
-    for (std::size_t state = 0; state < states_.size(); ++state) point.push_back(segments_.value(place, state, half % 2));
+    for (std::size_t state = 0; state < states_.size(); ++state)
+      point.push_back(segments_.value(place, state, half % 2));
     const std::vector<double> values = program(point);
     const std::string row = name_of_observation(segments_.data(), place.series, place.observation + half % 2);
     if (!(values[0] > 0 && values[0] < kInfinity)) return row + ": the diffusion is not a positive number";
     for (std::size_t term = 1; term < values.size(); ++term) {
-      if (!std::isfinite(values[term])) return row + (term % 2 == 1 ? ": the drift" : ": the drift's slope") + " is not finite";
+      if (!std::isfinite(values[term]))
+        return row + (term % 2 == 1 ? ": the drift" : ": the drift's slope") + " is not finite";
     }
   }
   return "the likelihood overflows";

@@ -47,16 +47,18 @@ void warn_of_boundary(const Problem& problem, const Records& chains, FitResult& 
   std::vector<double> touches(chains.front()->touches.size());
   for (const ChainRecord* chain : chains) {
     const auto looks = static_cast<double>(chain->looks * chains.size());
-    for (std::size_t segment = 0; segment < touches.size(); ++segment) touches[segment] += chain->touches[segment] / looks;
+    for (std::size_t segment = 0; segment < touches.size(); ++segment)
+      touches[segment] += chain->touches[segment] / looks;
   }
   const double total = std::accumulate(touches.begin(), touches.end(), 0.0);
   if (total <= kMostTouches) return;
   const std::size_t worst = std::max_element(touches.begin(), touches.end()) - touches.begin();
   result.warnings.push_back(
-      {"boundary", fmt::format("the paths come too near the end of the state's range to be resolved, most of all at {}. "
-                               "The posterior may be off by more than the estimated bias; try a model that suits "
-                               "values so near that end, or leave those stretches out",
-                               problem.segments.name_of(worst))});
+      {"boundary",
+       fmt::format("the paths come too near the end of the state's range to be resolved, most of all at {}. "
+                   "The posterior may be off by more than the estimated bias; try a model that suits "
+                   "values so near that end, or leave those stretches out",
+                   problem.segments.name_of(worst))});
 }
 
 // On the scale on which the prior is standard normal, the draws are still nearly so.
@@ -115,7 +117,9 @@ void warn_of_priors(const Problem& problem, FitResult& result) {
 void warn_of_modes(const Problem& problem, FitResult& result) {
   const std::vector<Mode>& modes = problem.prepared.modes;
   if (modes.size() == 1) return;
-  const auto place = [&](const Mode& mode) { return problem.action.sde.assignments(problem.space().constrained(mode.centre)); };
+  const auto place = [&](const Mode& mode) {
+    return problem.action.sde.assignments(problem.space().constrained(mode.centre));
+  };
   result.warnings.push_back(
       {"multimodal", fmt::format("the posterior seems to have separate peaks, near {} and near {}. Chains start at "
                                  "each, and their shares are not the peaks' weights; choose one with --prior",
@@ -125,7 +129,8 @@ void warn_of_modes(const Problem& problem, FitResult& result) {
 }  // namespace
 
 FitResult result_of(const Problem& problem, const Records& chains) {
-  FitResult result{.model = problem.action.sde.description, .data = problem.segments.data(), .settings = problem.settings};
+  FitResult result{
+      .model = problem.action.sde.description, .data = problem.segments.data(), .settings = problem.settings};
   for (const std::string& name : problem.action.sde.names) result.parameters.push_back({name});
   std::vector<const BiasEstimate*> biases;
   Discretisation& discretisation = result.discretisation;

@@ -30,7 +30,8 @@ Warmup::Warmup(Gibbs& chain)
       moves_(previous_.size()),
       gradients_(previous_.size()) {
   const SamplingOptions& settings = chain.problem().settings;
-  for (std::size_t i = 0; i < ends_.size(); ++i) ends_[i] = static_cast<int>(std::ceil(kWindowEnds[i] * *settings.warmup));
+  for (std::size_t i = 0; i < ends_.size(); ++i)
+    ends_[i] = static_cast<int>(std::ceil(kWindowEnds[i] * *settings.warmup));
   if (settings.level) chain.set_levels(std::vector<std::uint8_t>(chain.problem().segments.size(), *settings.level));
   for (int round = 0; round < kSettlingRounds; ++round) {
     if (!settings.level) {

@@ -34,7 +34,8 @@ double nearest_zero(Expr formula, Expr state, double start, double scale, double
   }
   const Program block({}, {state}, {formula});
   const std::vector<double> values = Evaluator(block, {})({points}).front();
-  const auto outside = std::find_if(values.begin() + 1, values.end(), [&](double value) { return !(sign * value > 0); });
+  const auto outside =
+      std::find_if(values.begin() + 1, values.end(), [&](double value) { return !(sign * value > 0); });
   if (outside == values.end() || std::abs(outside[-1]) > 1e200 || std::abs(outside[-1]) < 1e-200) {
     return direction * kInfinity;  // no zero, or only an overflow or an underflow
   }
@@ -140,7 +141,8 @@ void confine(Sde& sde, const std::vector<std::vector<double>>& values) {
 }
 
 std::string describe(Interval range) {
-  if (range.upper == kInfinity) return range.lower == -kInfinity ? "that are finite" : fmt::format("above {:.12g}", range.lower);
+  if (range.upper == kInfinity)
+    return range.lower == -kInfinity ? "that are finite" : fmt::format("above {:.12g}", range.lower);
   if (range.lower == -kInfinity) return fmt::format("below {:.12g}", range.upper);
   return fmt::format("between {:.12g} and {:.12g}", range.lower, range.upper);
 }

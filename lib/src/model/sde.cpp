@@ -157,7 +157,8 @@ Sde make_sde(const ModelOptions& options) {
   sde.graph = std::make_shared<Graph>();
   if (options.name.empty()) {
     sde.description = describe_typed(options);
-  } else if (options.drift.empty() && options.diffusion.empty() && options.potential.empty() && options.states.empty()) {
+  } else if (options.drift.empty() && options.diffusion.empty() && options.potential.empty() &&
+             options.states.empty()) {
     sde.builtin = &builtin_model(options.name);
     sde.description = describe(*sde.builtin);
     for (ParameterDescription& parameter : sde.description.parameters) parameter.prior.clear();
@@ -179,7 +180,8 @@ Sde make_sde(const ModelOptions& options) {
   check_fixed(sde);
   if (sde.diffusion.is(0)) throw InputError("the diffusion is 0", "bridgefit fits only models with noise");
   if (sde.potential && !sde.diffusion.is_uniform()) {
-    throw InputError("with several states, the diffusion cannot depend on them", "use, for instance, --diffusion sigma");
+    throw InputError("with several states, the diffusion cannot depend on them",
+                     "use, for instance, --diffusion sigma");
   }
 
   const std::vector<Expr> positive = positive_by_use(sde);

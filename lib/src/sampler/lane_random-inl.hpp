@@ -9,8 +9,8 @@
 #include <array>
 #include <cstdint>
 
-#include "support/random.hpp"
 #include "support/lane_ops-inl.hpp"
+#include "support/random.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace bridgefit::HWY_NAMESPACE {

@@ -88,7 +88,8 @@ class Process {
           continue;
         }
         const Real velocity = load(state_.velocity + place);
-        const Real rate = intercept(load(state_.position + place), velocity, load(lower_ + place), load(upper_ + place));
+        const Real rate =
+            intercept(load(state_.position + place), velocity, load(lower_ + place), load(upper_ + place));
         queue_.set(coordinate, lane, event_time(rate, velocity * velocity, random_.exponential(lane)));
         witness = witness + hn::Abs(load(lower_ + place)) + hn::Abs(load(upper_ + place));
       }
@@ -136,7 +137,8 @@ class Process {
         scatter(hn::IfThenElse(flips, hn::MulAdd(velocity, time, position), origin), state_.position, places);
         scatter(turned, state_.velocity, places);
       }
-      const Real wait = event_time(intercept(position, turned, lower, upper), turned * turned, random_.exponential(lane));
+      const Real wait =
+          event_time(intercept(position, turned, lower, upper), turned * turned, random_.exponential(lane));
       queue_.replace(coordinate, lane, hn::IfThenElse(active, time + wait, all(EventQueue::kNever)));
       store(load(&used_[lane]) + hn::IfThenElseZero(active, all(1)), &used_[lane]);
       counts_.proposals += hn::CountTrue(Reals(), active);

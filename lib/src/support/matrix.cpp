@@ -8,7 +8,8 @@ namespace bridgefit {
 
 void Matrix::add_outer(std::span<const double> vector, double weight) {
   for (std::size_t row = 0; row < size_; ++row) {
-    for (std::size_t column = 0; column < size_; ++column) (*this)(row, column) += weight * vector[row] * vector[column];
+    for (std::size_t column = 0; column < size_; ++column)
+      (*this)(row, column) += weight * vector[row] * vector[column];
   }
 }
 

@@ -9,7 +9,8 @@ namespace bridgefit {
 
 class Matrix {
  public:
-  explicit Matrix(std::size_t size = 0, double diagonal = 0) : size_(size), entries_(size * size) {
+  Matrix() = default;
+  explicit Matrix(std::size_t size, double diagonal = 0) : size_(size), entries_(size * size) {
     for (std::size_t i = 0; i < size; ++i) (*this)(i, i) = diagonal;
   }
 
@@ -27,7 +28,7 @@ class Matrix {
   void apply_transposed(std::span<const double> vector, std::span<double> result) const;
 
  private:
-  std::size_t size_;
+  std::size_t size_ = 0;
   std::vector<double> entries_;
 };
 
