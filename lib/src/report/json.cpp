@@ -33,8 +33,10 @@ Json model_json(const ModelDescription& model) {
   Json fixed = Json::object();
   for (const auto& [name, value] : model.fixed) fixed[name] = number(value);
   return {{"name", text_or_null(model.name)},
-          {"drift", model.drift},
+          {"drift", text_or_null(model.drift)},
           {"diffusion", model.diffusion},
+          {"potential", text_or_null(model.potential)},
+          {"states", model.states},
           {"priors", priors_json(model)},
           {"fixed", fixed}};
 }
@@ -66,6 +68,9 @@ Json settings_json(const SamplingOptions& settings) {
   return {{"seed", settings.seed ? Json(*settings.seed) : Json()},
           {"chains", settings.chains},
           {"draws", settings.draws},
+          {"warmup", settings.warmup ? Json(*settings.warmup) : Json()},
+          {"sweeps", settings.sweeps.value_or(1)},
+          {"level", settings.level ? Json(*settings.level) : Json("auto")},
           {"sampler", settings.sampler},
           {"action", settings.action}};
 }

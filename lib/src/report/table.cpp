@@ -12,7 +12,9 @@ namespace bridgefit {
 namespace {
 
 std::string formulas(const ModelDescription& model) {
-  return fmt::format("drift {}, diffusion {}", model.drift, model.diffusion);
+  if (model.potential.empty()) return fmt::format("drift {}, diffusion {}", model.drift, model.diffusion);
+  return fmt::format("potential {} in {}, diffusion {}", model.potential, fmt::join(model.states, ", "),
+                     model.diffusion);
 }
 
 std::string data_line(const Data& data) {
@@ -89,6 +91,7 @@ std::string sampling_line(const FitResult& result) {
   const SamplingOptions& settings = result.settings;
   std::string line =
       fmt::format("{}, {} of {}", settings.sampler, counted(settings.chains, "chain"), counted(settings.draws, "draw"));
+  if (settings.sweeps > 1) line += fmt::format(" (up to {} sweeps each)", *settings.sweeps);
   if (settings.warmup) line += " after " + counted(*settings.warmup, "warm-up sweep");
   if (settings.seed) line += fmt::format(", seed {}", *settings.seed);
   return line + fmt::format(", {} s", significant(result.timing.warmup_seconds + result.timing.sampling_seconds, 2));
