@@ -68,6 +68,7 @@ class BoundAction {
   const Nodes& nodes(std::size_t state) const { return nodes_[state]; }
   // Any other program of the action's model, at the same parameters.
   Evaluator evaluator(const Program& program) const { return {program, parameters_}; }
+  void bind_other(Evaluator& other) const { other.bind(parameters_); }  // does not allocate
 
  private:
   const Action* action_;

@@ -29,9 +29,9 @@ struct Chart {
 
 // Where the data lie, and where the parameters are expected.
 struct Anchor {
-  std::vector<double> centre;  // a value inside each state's range
-  std::vector<Interval> hull;  // of each state's values
-  double longest_duration = 0;
+  std::vector<double> centre;   // a value inside each state's range
+  std::vector<Interval> hull;   // of each state's values
+  double longest_duration = 0;  // of a bridge; infinite for paths that may go anywhere
   std::vector<double> parameters;
 };
 

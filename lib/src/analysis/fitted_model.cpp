@@ -1,0 +1,38 @@
+#include "analysis/fitted_model.hpp"
+
+#include "inference/observations.hpp"
+
+namespace bridgefit {
+
+ModelOptions options_of(const ModelDescription& model) {
+  if (!model.name.empty()) return {.name = model.name, .fix = model.fixed};
+  return {.drift = model.drift,
+          .diffusion = model.diffusion,
+          .potential = model.potential,
+          .states = model.states,
+          .fix = model.fixed};
+}
+
+FittedModel fitted_model(const FitResult& result) {
+  FittedModel fitted{make_sde(options_of(result.model))};
+  confine_to_data(fitted.sde, result.data);
+  fitted.anchor = anchor_of(Segments(result.data));
+  for (const ParameterResult& parameter : result.parameters) fitted.anchor.parameters.push_back(parameter.summary.q50);
+  return fitted;
+}
+
+std::size_t draw_count(const FitResult& result) {
+  const std::vector<std::vector<double>>& chains = result.parameters.front().draws;
+  return chains.size() * chains.front().size();
+}
+
+std::vector<double> parameters_of(const FitResult& result, std::size_t draw) {
+  const std::size_t length = result.parameters.front().draws.front().size();
+  std::vector<double> values;
+  values.reserve(result.parameters.size());
+  for (const ParameterResult& parameter : result.parameters)
+    values.push_back(parameter.draws[draw / length][draw % length]);
+  return values;
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "bridgefit/fit.hpp"
+#include "model/chart.hpp"
+
+namespace bridgefit {
+
+ModelOptions options_of(const ModelDescription& model);
+
+// A result's model as formulas again, confined to its data, and anchored at the posterior median.
+struct FittedModel {
+  Sde sde;
+  Anchor anchor;
+};
+FittedModel fitted_model(const FitResult& result);
+
+// One draw's free parameters, in the model's order. Draws are counted through the chains, one after another.
+std::size_t draw_count(const FitResult& result);
+std::vector<double> parameters_of(const FitResult& result, std::size_t draw);
+
+}  // namespace bridgefit
