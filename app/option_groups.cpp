@@ -42,7 +42,9 @@ ModelOptions read_model_options(const Arguments& arguments) {
 OptionGroup data_group() {
   return {"Data",
           {{"time", "COL", "the column of times, by name or by position from 1"},
-           {"value", "COL", "the column of values"},
+           {"value", "COL[,COL]", "the column of values, or one for each state"},
+           {"group", "COL[,COL]", "columns that tell several series apart; the series share their parameters"},
+           {"where", "COL=TEXT", "keep only the rows with this text in this column", true},
            {"dt", "H", "put the rows H apart; a missing value leaves a gap"},
            {"time-unit", "UNIT", "the unit that dates become, such as day (default year)"}}};
 }
@@ -51,6 +53,8 @@ ReadOptions read_data_options(const Arguments& arguments) {
   ReadOptions options;
   options.time = arguments.text("time").value_or("");
   options.value = arguments.list("value");
+  options.group = arguments.list("group");
+  options.where = arguments.texts("where");
   options.dt = arguments.number("dt");
   options.time_unit = arguments.text("time-unit").value_or("");
   return options;

@@ -163,6 +163,18 @@ Selection select_columns(const Table& table, const ReadOptions& options) {
     }
     selection.values.push_back(column);
   }
+  for (const std::string& wanted : options.group) selection.groups.push_back(find_column(table, "--group", wanted));
+  for (const std::string& condition : options.where) {
+    const std::size_t equals = condition.find('=');
+    if (equals == std::string::npos) {
+      throw InputError(fmt::format("--where {} has no equals sign", excerpt(condition)), "write --where COL=TEXT");
+    }
+    const Column column = find_column(table, "--where", condition.substr(0, equals));
+    auto filter = std::find_if(selection.filters.begin(), selection.filters.end(),
+                               [&](const Filter& other) { return other.column.index == column.index; });
+    if (filter == selection.filters.end()) filter = selection.filters.insert(filter, {column, {}});
+    filter->texts.emplace_back(trim(std::string_view(condition).substr(equals + 1)));
+  }
   if (!selection.time) selection.time = choose_time(table, selection.values, options.dt.has_value());
   if (selection.values.empty()) selection.values.push_back(choose_value(table, selection.time));
   return selection;

@@ -38,9 +38,7 @@ void require_no_midnight(const Rows& rows, const std::string& source) {
       "write the date with each time, as in 2020-03-31T23:59:00, or count the hours on past 24");
 }
 
-std::vector<std::size_t> time_order(const Rows& rows) {
-  std::vector<std::size_t> order(rows.lines.size());
-  std::iota(order.begin(), order.end(), 0);
+std::vector<std::size_t> time_order(const Rows& rows, std::vector<std::size_t> order) {
   if (!std::is_sorted(rows.times.begin(), rows.times.end())) {
     std::stable_sort(order.begin(), order.end(),
                      [&](std::size_t left, std::size_t right) { return rows.times[left] < rows.times[right]; });
@@ -49,15 +47,15 @@ std::vector<std::size_t> time_order(const Rows& rows) {
 }
 
 // The complete rows in time order. With `count_steps`, a time is the number of distinct times before the row's.
-Series arrange(const Rows& rows, bool count_steps, const std::string& source) {
+Series arrange(const Rows& rows, const std::vector<std::size_t>& members, bool count_steps, const std::string& source) {
   Series series;
   series.values.resize(rows.values.size());
-  series.times.reserve(rows.lines.size());
-  series.lines.reserve(rows.lines.size());
-  for (std::vector<double>& values : series.values) values.reserve(rows.lines.size());
+  series.times.reserve(members.size());
+  series.lines.reserve(members.size());
+  for (std::vector<double>& values : series.values) values.reserve(members.size());
   double step = -1;
   double previous = std::numeric_limits<double>::quiet_NaN();
-  for (const std::size_t row : time_order(rows)) {
+  for (const std::size_t row : time_order(rows, members)) {
     if (rows.times.empty() || rows.times[row] != previous) ++step;
     if (!rows.times.empty()) previous = rows.times[row];
     const auto lacks_row = [&](const std::vector<double>& values) { return std::isnan(values[row]); };
@@ -66,7 +64,7 @@ Series arrange(const Rows& rows, bool count_steps, const std::string& source) {
     if (!series.times.empty() && time == series.times.back()) {
       throw InputError(
           fmt::format("{}: a second value at the time of line {}", place(source, rows.lines[row]), series.lines.back()),
-          "keep one row for each time, or choose another column with --time; several series need a file each");
+          "keep one row for each time, or choose another column with --time; tell several series apart with --group");
     }
     series.times.push_back(time);
     series.lines.push_back(rows.lines[row]);
@@ -78,9 +76,10 @@ Series arrange(const Rows& rows, bool count_steps, const std::string& source) {
 }
 
 // Puts the times of `data` into the user's unit.
-void set_time_scale(const Rows& rows, const std::optional<double>& dt, std::optional<TimeUnit> unit, Data& data) {
-  std::vector<double>& times = data.series.front().times;
-  const double first = times.front();
+void set_time_scale(const Rows& rows, const std::optional<double>& dt, std::optional<TimeUnit> unit, double earliest,
+                    Series& series, Data& data) {
+  std::vector<double>& times = series.times;
+  const double first = dt ? times.front() : earliest;
   if (dt) {
     for (double& time : times) time = (time - first) * *dt;
   } else if (rows.time_kind == CellKind::date) {
@@ -96,7 +95,7 @@ void set_time_scale(const Rows& rows, const std::optional<double>& dt, std::opti
     throw InputError(data.source + ": the times span more than a number can hold", "use a larger unit of time");
   }
   if (const auto same = std::adjacent_find(times.begin(), times.end()); same != times.end()) {
-    const std::vector<std::size_t>& lines = data.series.front().lines;
+    const std::vector<std::size_t>& lines = series.lines;
     const auto at = static_cast<std::size_t>(same - times.begin());
     throw InputError(fmt::format("{}: the time is too close to that of line {} for a number to tell them apart",
                                  place(data.source, lines[at + 1]), lines[at]),
@@ -147,15 +146,27 @@ Data read_data(std::istream& input, const std::string& source, const ReadOptions
 
   Data data;
   data.source = source;
-  data.series.push_back(arrange(rows, options.dt.has_value(), source));
-  const std::size_t observations = data.series.front().times.size();
+  std::vector<std::vector<std::size_t>> members(rows.keys.size());
+  for (std::size_t row = 0; row < rows.groups.size(); ++row) members[rows.groups[row]].push_back(row);
+  std::size_t observations = 0;
+  double earliest = std::numeric_limits<double>::infinity();
+  for (std::size_t group = 0; group < members.size(); ++group) {
+    Series series = arrange(rows, members[group], options.dt.has_value(), source);
+    if (series.times.empty()) continue;
+    series.key = rows.keys[group];
+    for (const std::string& part : series.key) series.name += (series.name.empty() ? "" : ", ") + part;
+    observations += series.times.size();
+    earliest = std::min(earliest, series.times.front());
+    data.series.push_back(std::move(series));
+  }
   if (observations == 0) {
     throw InputError(source + " holds no observations: every row lacks a value", "choose another column with --value");
   }
   data.skipped_rows = rows.without_time + rows.lines.size() - observations;
-  set_time_scale(rows, options.dt, unit, data);
+  for (Series& series : data.series) set_time_scale(rows, options.dt, unit, earliest, series, data);
 
   const auto name_of = [](const Column& column) { return column.name.empty() ? column.label() : column.name; };
+  for (const Column& column : selection.groups) data.group_columns.push_back(name_of(column));
   if (selection.time) data.time_column = name_of(*selection.time);
   for (std::size_t state = 0; state < selection.values.size(); ++state) {
     data.value_columns.push_back(name_of(selection.values[state]));

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 
 #include "series/text.hpp"
 #include "series/times.hpp"
@@ -54,6 +55,7 @@ Rows read_rows(Table& table, const Selection& selection) {
   }
   const bool one_column = table.columns().size() == 1;
   std::size_t empty_line = 0;
+  std::map<std::vector<std::string>, std::uint32_t> groups;
   for (Record row; table.next(row);) {
     const bool quoted_gap = one_column && !row.blank;  // pandas writes "" for a missing value in a single column
     if (row.empty() && !quoted_gap) {
@@ -62,6 +64,13 @@ Rows read_rows(Table& table, const Selection& selection) {
       continue;
     }
     if (empty_line != 0) refuse_empty_row(table, empty_line);
+    const auto rejects = [&](const Filter& filter) {
+      return std::find(filter.texts.begin(), filter.texts.end(), row.cells[filter.column.index]) == filter.texts.end();
+    };
+    if (std::any_of(selection.filters.begin(), selection.filters.end(), rejects)) {
+      ++rows.without_time;
+      continue;
+    }
     if (times) {
       const std::string_view cell = row.cells[selection.time->index];
       if (is_missing(cell) && lacks_values(row, selection)) {
@@ -74,6 +83,11 @@ Rows read_rows(Table& table, const Selection& selection) {
       rows.values[state].push_back(read_value(row, selection.values[state], table.source()));
     }
     rows.lines.push_back(row.line);
+    std::vector<std::string> key;
+    for (const Column& column : selection.groups) key.emplace_back(row.cells[column.index]);
+    const auto [known, is_new] = groups.emplace(key, rows.keys.size());
+    if (is_new) rows.keys.push_back(key);
+    rows.groups.push_back(known->second);
   }
   if (times) {
     rows.time_kind = times->kind();
