@@ -7,6 +7,7 @@
 #include "bridgefit/data.hpp"
 #include "bridgefit/error.hpp"
 #include "bridgefit/model.hpp"
+#include "bridgefit/residuals.hpp"
 #include "bridgefit/sampling.hpp"
 
 namespace bridgefit {
@@ -44,6 +45,7 @@ struct FitResult {
   Discretisation discretisation;
   std::vector<Warning> warnings;
   Timing timing;
+  Residuals residuals;
 };
 
 // The posterior of the model's parameters, given each series' first observation. Throws InputError or RunError.
