@@ -71,6 +71,8 @@ OptionGroup sampling_group() {
        {"seed", "S", "one seed gives the same draws on any number of threads (chosen and reported by default)"},
        {"threads", "N", "the most threads to use (all by default)"},
        {"sampler", "NAME", "the sampler of the bridges" + by_default(defaults.sampler)},
+       {"speed-ratio", "R", "for the Zig-Zag samplers, each level's speed over that of the level before (default 1)"},
+       {"refresh-rate", "R", "for bouncy and boomerang, how often the velocity is drawn anew (default 1)"},
        {"level", "auto|N", "how fine the paths between observations are; each level doubles the cells (default auto)"},
        {"action", "NAME", "fourth-order or truncated" + by_default(defaults.action)}}};
 }
@@ -84,6 +86,8 @@ SamplingOptions read_sampling_options(const Arguments& arguments) {
   options.seed = arguments.unsigned_integer("seed");
   options.threads = arguments.integer("threads", 0).value_or(options.threads);
   options.sampler = arguments.text("sampler").value_or(options.sampler);
+  options.speed_ratio = arguments.number("speed-ratio");
+  options.refresh_rate = arguments.number("refresh-rate");
   options.action = arguments.text("action").value_or(options.action);
   try {
     if (arguments.text("level") != "auto") options.level = arguments.integer("level", 0);

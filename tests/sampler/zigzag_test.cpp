@@ -18,6 +18,16 @@ class Noisy final : public Target {
   std::size_t dimension() const override { return dimension_; }
   std::size_t lanes() const override { return kMostLanes; }
   void gradient(const double* /*position*/, double* /*gradient*/, double* /*energy*/) override { FAIL("not needed"); }
+  void derivative(const Motion& /*motion*/, const double* /*coordinate*/, double* /*result*/) override {
+    FAIL("not needed");
+  }
+  void estimate_all(const double* /*position*/, const double* /*uniform*/, double* /*result*/) override {
+    FAIL("not needed");
+  }
+  std::span<const std::uint32_t> neighbours(std::size_t coordinate, std::uint32_t* room) const override {
+    *room = static_cast<std::uint32_t>(coordinate);
+    return {room, 1};
+  }
 
   void estimate(const Motion& motion, const double* coordinate, const double* uniform, double* result) override {
     for (std::size_t lane = 0; lane < lanes(); ++lane) {

@@ -18,6 +18,10 @@ struct SamplingOptions {
   std::string sampler = "zigzag";
   std::optional<int> level;             // chosen for each segment when absent
   std::string action = "fourth-order";  // or "truncated"
+  // Zig-Zag samplers: each level's speed over that of the level before; 1 when absent.
+  std::optional<double> speed_ratio;
+  // "bouncy" and "boomerang": new velocities in a unit of the clock; 1 when absent.
+  std::optional<double> refresh_rate;
 };
 
 // Sweeps, summed over the chains.

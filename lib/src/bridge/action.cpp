@@ -7,6 +7,17 @@
 #include "support/spelling.hpp"
 
 namespace bridgefit {
+namespace {
+
+bool is_affine(Expr force, const std::vector<Expr>& node, std::size_t state) {
+  const std::vector<Expr> parts = parts_of({force});
+  const auto jumps = [](Expr part) { return part.op() == Op::kStep && !part.is_uniform(); };
+  if (std::any_of(parts.begin(), parts.end(), jumps)) return false;
+  const Expr slope = derivative(force, node[state]);
+  return std::none_of(node.begin(), node.end(), [&](Expr value) { return depends_on(slope, value); });
+}
+
+}  // namespace
 
 ActionKind action_named(const std::string& name) {
   if (name == "fourth-order") return ActionKind::kFourthOrder;
@@ -54,6 +65,7 @@ Action::Action(Sde confined, Anchor place, ActionKind action_kind)
     for (std::size_t other = 0; other < states(); ++other) {
       if (other != state && programs.corrected_force_and_energy.reads(other)) programs.neighbours.push_back(other);
     }
+    programs.affine = is_affine(formulas.force(node, margin, corrected, state), node, state);
     nodes.push_back(std::move(programs));
   }
 }

@@ -23,6 +23,7 @@ struct NodePrograms {
   Program force_and_energy;
   Program corrected_force_and_energy;
   std::vector<std::size_t> neighbours;  // the other states that these read
+  bool affine = false;                  // whether the forces' slopes in this state are the same everywhere
 };
 
 // A model's path action, compiled. It holds no parameter values, so chains and threads share it.

@@ -11,7 +11,8 @@ BatchTarget::BatchTarget(const Action& action, std::size_t capacity)
       capacity_(capacity),
       nodes_(action.states() * capacity),
       points_(2 * nodes_.size()),
-      work_(4 * capacity) {
+      work_(4 * capacity),
+      probe_(3 * capacity) {
   for (int level = 0; Grid{level, kGroup}.node_size() <= capacity; ++level) {
     point_sets_.push_back(point_sets(action.kind, level));
   }
@@ -52,7 +53,7 @@ void BatchTarget::synthesise_own(const double* coefficients, double* nodes) cons
 const double* const* BatchTarget::tile_inputs(const Inputs& inputs, std::size_t start, Inputs& moved) const {
   std::fill_n(moved.begin(), action_.states(), nullptr);
   moved[state_] = inputs[state_] + start;
-  for (const std::size_t other : neighbours()) moved[other] = inputs[other] + start;
+  for (const std::size_t other : other_states()) moved[other] = inputs[other] + start;
   for (std::size_t input = 0; input < kStepInputs; ++input) moved[action_.states() + input] = steps_[input].data();
   return moved.data();
 }
@@ -91,7 +92,7 @@ void BatchTarget::gradient(const double* position, double* gradient, double* ene
   Inputs inputs;
   for (const PointSet& set : point_sets_[grid_.level]) {
     inputs[state_] = points_of(grid_, set, nodes_of(state_), scratch_of(state_).lower);
-    for (const std::size_t other : neighbours()) {
+    for (const std::size_t other : other_states()) {
       inputs[other] = points_of(grid_, set, nodes_of(other), scratch_of(other).lower);
     }
     const Evaluator& evaluator =
@@ -124,7 +125,7 @@ void BatchTarget::estimate(const Motion& motion, const double* coordinate, const
   draw_points(paths(), motion, coordinate, uniform, {cell.data(), value.data(), correction.data(), mass.data()});
   Inputs inputs;
   inputs[state_] = value.data();
-  for (const std::size_t other : neighbours()) {
+  for (const std::size_t other : other_states()) {
     interpolate_nodes(grid_, nodes_of(other), cell.data(), scratch_of(other).lower);
     inputs[other] = scratch_of(other).lower;
   }
@@ -135,6 +136,38 @@ void BatchTarget::estimate(const Motion& motion, const double* coordinate, const
   bound_->nodes(state_).corrected_force.evaluate({moved.data(), &output}, lanes());
   std::fill_n(result, lanes(), 0.0);
   add_rows(force.data(), 1, lanes(), 1, mass.data(), result);
+}
+
+void BatchTarget::estimate_all(const double* position, const double* uniform, double* result) {
+  double* corrections = work_.data();
+  double* masses = corrections + capacity_;
+  double* forces = masses + capacity_;
+  alignas(64) PerLane coordinate;
+  alignas(64) PerLane cell;
+  synthesise_own(position, nodes_of(state_));
+  for (std::size_t index = 0, start = 0; index < dimension(); ++index, start += lanes()) {
+    std::fill_n(coordinate.begin(), lanes(), static_cast<double>(index));
+    draw_points(paths(), {}, coordinate.data(), uniform + start,
+                {cell.data(), nullptr, corrections + start, masses + start});
+    const auto take = [&](std::size_t state) {
+      interpolate_nodes(grid_, nodes_of(state), cell.data(), scratch_of(state).lower + start);
+    };
+    take(state_);
+    for (const std::size_t other : other_states()) take(other);
+  }
+  Inputs inputs;
+  Inputs moved;
+  for (std::size_t state = 0; state < action_.states(); ++state) inputs[state] = scratch_of(state).lower;
+  const std::size_t count = dimension() * lanes();
+  const std::size_t tiled = std::min(kTile, grid_.last_start());
+  for (std::size_t start = 0; start < count; start += tiled) {
+    tile_inputs(inputs, start, moved);
+    moved[action_.states() + kCorrection] = corrections + start;
+    double* output = forces + start;
+    bound_->nodes(state_).corrected_force.evaluate({moved.data(), &output}, std::min(tiled, count - start));
+  }
+  std::fill_n(result, count, 0.0);
+  add_rows(forces, 1, count, 1, masses, result);
 }
 
 void BatchTarget::bound(const double* box_lower, const double* box_upper, double* lower, double* upper) {
@@ -160,7 +193,7 @@ void BatchTarget::bound_at_nodes(Bounds tube, Bounds forces) {
     hull(own, own, own, set.rows * lanes());
     lower[state_] = own.lower;
     upper[state_] = own.upper;
-    for (const std::size_t other : neighbours()) lower[other] = upper[other] = nodes_of(other) + start;
+    for (const std::size_t other : other_states()) lower[other] = upper[other] = nodes_of(other) + start;
     const BoundAction::Nodes& programs = bound_->nodes(state_);
     enclose(set.corrected ? programs.corrected_force : programs.force, lower, upper,
             {forces.lower + start, forces.upper + start}, set.rows * lanes());
@@ -181,7 +214,7 @@ void BatchTarget::bound_on_cells(Bounds tube, Bounds forces) {
       upper[state] = cells.upper;
     };
     cover(state_, tube);
-    for (const std::size_t other : neighbours()) cover(other, {nodes_of(other), nodes_of(other)});
+    for (const std::size_t other : other_states()) cover(other, {nodes_of(other), nodes_of(other)});
     enclose(bound_->nodes(state_).force, lower, upper, even == 0 ? pairs : forces, count);
   }
   hull(pairs, forces, pairs, count);

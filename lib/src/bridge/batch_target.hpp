@@ -26,12 +26,19 @@ class BatchTarget final : public Target {
   void gradient(const double* position, double* gradient, double* energy) override;
   void estimate(const Motion& motion, const double* coordinate, const double* uniform, double* result) override;
   void bound(const double* box_lower, const double* box_upper, double* lower, double* upper) override;
+  void derivative(const Motion& motion, const double* coordinate, double* result) override;
+  void estimate_all(const double* position, const double* uniform, double* result) override;
+  int level(std::size_t coordinate) const override;
+  std::size_t strata(std::size_t coordinate) const override;
+  std::span<const std::uint32_t> neighbours(std::size_t coordinate, std::uint32_t* room) const override;
+  bool take_hessian() override;
+  void hessian_row(std::span<const std::uint32_t> neighbours, std::size_t lane, double* row) const override;
 
  private:
   static constexpr std::size_t kTile = 256;
   using Inputs = std::array<const double*, kMostStates + kStepInputs>;
 
-  const std::vector<std::size_t>& neighbours() const { return action_.nodes[state_].neighbours; }
+  const std::vector<std::size_t>& other_states() const { return action_.nodes[state_].neighbours; }
   double* nodes_of(std::size_t state) { return &nodes_[state * capacity_]; }
   Bounds scratch_of(std::size_t state) {
     return {&points_[2 * state * capacity_], &points_[(2 * state + 1) * capacity_]};
@@ -43,6 +50,7 @@ class BatchTarget final : public Target {
                 std::size_t count) const;
   void enclose(const Evaluator& evaluator, const Inputs& lower, const Inputs& upper, Bounds forces,
                std::size_t count) const;
+  void add_up_support(const Motion& motion, const double* coordinate, std::size_t widest, double* result);
   void bound_at_nodes(Bounds tube, Bounds forces);
   void bound_on_cells(Bounds tube, Bounds forces);
 
@@ -56,6 +64,10 @@ class BatchTarget final : public Target {
   Column nodes_;   // for each state
   Column points_;  // two arrays for each state
   Column work_;    // four arrays
+  Column probe_;   // three arrays, for the members that call gradient()
+  // For each level: the Hessian's diagonal, and an entry over the coarser function's value at this one's middle.
+  std::array<PerLane, kHighestLevel + 1> diagonal_{};
+  std::array<PerLane, kHighestLevel + 1> overlap_{};
   alignas(64) std::array<std::array<double, kTile>, kStepInputs> steps_{};
   alignas(64) PerLane peak_{};
   alignas(64) PerLane root_mass_{};

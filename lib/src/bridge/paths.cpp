@@ -4,6 +4,7 @@
 #include <array>
 
 #include "bridge/batch_target.hpp"
+#include "bridgefit/trace.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit {
@@ -110,7 +111,8 @@ SamplerCounts Paths::resample(Batch& batch, const SamplerRun& run) {
       if (state > 0) worker.target.turn_to(state);
       const LaneState lanes{&batch.coefficients[batch.start_of(state)], &batch.velocities[batch.start_of(state)],
                             &batch.tuning[state * batch.grid.lanes], batch.streams.data()};
-      counts += worker.sampler->run(worker.target, lanes, {run.key.child(state), run.adapting});
+      auto* events = run.events != nullptr && &batch == batches_.data() ? run.events + state : nullptr;
+      counts += worker.sampler->run(worker.target, lanes, {run.key.child(state), run.adapting, events});
     }
   } catch (const LaneFailure& failure) {
     const std::string parameters = action_.action().sde.assignments(action_.parameters());

@@ -24,13 +24,14 @@ class Paths {
   void set_parameters(std::span<const double> parameters);
   // One level for each segment. New coefficients are zero. False if nothing changed.
   bool set_levels(const std::vector<std::uint8_t>& levels);
-  // Does not allocate. Throws RunError.
+  // Does not allocate. Throws RunError. The run's `events`, if any, are a list for each state, of the first batch.
   SamplerCounts resample(const SamplerRun& run);
 
   const BoundAction& action() const { return action_; }
   const Segments& segments() const { return segments_; }
   const std::vector<std::uint8_t>& levels() const { return levels_; }
   const std::vector<Batch>& batches() const { return batches_; }
+  std::span<Batch> batches_to_move() { return batches_; }
   std::size_t cells() const { return cells_; }
   // The largest node_size() of a batch.
   std::size_t capacity() const { return capacity_; }

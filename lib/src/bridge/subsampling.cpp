@@ -41,6 +41,7 @@ HWY_INLINE Real pick(const double* rows, std::size_t count, Real index, std::siz
 // The sum of the basis functions at a fraction of the duration, for a peak of 1.
 HWY_INLINE Real deviation_at(Grid grid, const Motion& motion, Real fraction, std::size_t lane) {
   const Real time = load(motion.time + lane);
+  const Real stretch = motion.stretch == nullptr ? all(1) : load(motion.stretch + lane);
   Real sum = all(0);
   double height = 2;
   for (std::size_t count = 1; count <= grid.pairs(); count *= 2, height /= std::numbers::sqrt2) {
@@ -49,7 +50,7 @@ HWY_INLINE Real deviation_at(Grid grid, const Motion& motion, Real fraction, std
     const Real hat = all(0.5) - hn::Abs(scaled - index - all(0.5));
     const std::size_t start = (count - 1) * grid.lanes;
     const Real coefficient = hn::MulAdd(pick(motion.velocity + start, count, index, grid.lanes, lane), time,
-                                        pick(motion.origin + start, count, index, grid.lanes, lane));
+                                        stretch * pick(motion.origin + start, count, index, grid.lanes, lane));
     sum = hn::MulAdd(hat * all(height), coefficient, sum);
   }
   return sum;
@@ -98,13 +99,14 @@ void draw(const SubsampledPaths& paths, const Motion& motion, const double* coor
       const Real middle = hn::MulAdd(number - from_bits(exponent), all(2), all(1)) * half;
       cell = middle + hn::CopySign(half - depth, signed_share);
     }
+    store(cell, points.cell + lane);
+    store(correction, points.correction + lane);
+    store(mass, points.mass + lane);
+    if (points.value == nullptr) continue;
     const Real fraction = cell * all(1 / cells);
     const Real from = load(paths.from + lane);
     const Real line = hn::MulAdd(fraction, load(paths.to + lane) - from, from);
     store(hn::MulAdd(load(paths.peak + lane), deviation_at(grid, motion, fraction, lane), line), points.value + lane);
-    store(cell, points.cell + lane);
-    store(correction, points.correction + lane);
-    store(mass, points.mass + lane);
   }
 }
 

@@ -18,8 +18,8 @@ struct SubsampledPaths {
 };
 
 struct DrawnPoints {
-  double* cell;  // the point's time, in cells
-  double* value;
+  double* cell;   // the point's time, in cells
+  double* value;  // may be null, and then the motion is not read but for its wanted lanes
   double* correction;
   double* mass;  // what multiplies the force
 };

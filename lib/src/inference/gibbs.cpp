@@ -49,7 +49,7 @@ Gibbs::Gibbs(const Problem& problem, std::size_t chain)
 Gibbs::Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vector<double> start)
     : problem_(problem),
       key_(key),
-      paths_(problem.action, problem.segments, {problem.settings.sampler}, problem.space().constrained(start)),
+      paths_(problem.action, problem.segments, sampler_settings(problem.settings), problem.space().constrained(start)),
       likelihood_(problem.likelihood, paths_),
       parameter_step_(problem.space(), mode, std::move(start), likelihood_) {}
 

@@ -85,7 +85,7 @@ SamplingOptions settled(SamplingOptions options) {
   check_within("--threads", options.threads, 0, 4096);
   check_within("--level", options.level.value_or(0), 0, kHighestLevel);
   action_named(options.action);
-  make_sampler({options.sampler}, kGroup);
+  make_sampler(sampler_settings(options), kGroup);
   // Short enough to retype, and to survive a JSON reader that knows only doubles.
   if (!options.seed) options.seed = std::random_device()() % 1'000'000'000U;
   return options;

@@ -72,6 +72,8 @@ Json settings_json(const SamplingOptions& settings) {
           {"sweeps", settings.sweeps.value_or(1)},
           {"level", settings.level ? Json(*settings.level) : Json("auto")},
           {"sampler", settings.sampler},
+          {"speed_ratio", settings.speed_ratio ? Json(*settings.speed_ratio) : Json()},
+          {"refresh_rate", settings.refresh_rate ? Json(*settings.refresh_rate) : Json()},
           {"action", settings.action}};
 }
 

@@ -1,5 +1,7 @@
 #include "sampler/sampler.hpp"
 
+#include <fmt/core.h>
+
 #include <array>
 #include <string_view>
 #include <vector>
@@ -10,24 +12,61 @@
 namespace bridgefit {
 namespace {
 
+// The option that a sampler takes.
+enum class Knob : std::uint8_t { kNone, kSpeeds, kRefreshment };
+
 struct NamedSampler {
   std::string_view name;
   std::unique_ptr<Sampler> (*make)(const SamplerSettings&, std::size_t);
+  Flow flow = Flow::kNone;
+  Knob knob = Knob::kNone;
 };
 
 constexpr std::array kSamplers{
-    NamedSampler{"zigzag", make_zigzag},
+    NamedSampler{"zigzag", make_zigzag, Flow::kLines, Knob::kSpeeds},
 };
+
+const NamedSampler& sampler_named(const std::string& name) {
+  std::vector<std::string> names;
+  for (const NamedSampler& sampler : kSamplers) {
+    if (sampler.name == name) return sampler;
+    names.emplace_back(sampler.name);
+  }
+  throw InputError("there is no sampler called " + name, spelling_hint(name, names, "samplers"));
+}
+
+struct Rule {
+  const char* option;
+  Knob knob;
+  const char* takers;
+  double least;
+  double most;
+};
+
+void check(const Rule& rule, std::optional<double> value, const NamedSampler& sampler) {
+  if (!value) return;
+  if (sampler.knob != rule.knob) {
+    throw InputError(fmt::format("{} does not apply to the sampler {}", rule.option, sampler.name),
+                     fmt::format("leave it out, or choose {} with --sampler", rule.takers));
+  }
+  if (*value >= rule.least && *value <= rule.most) return;
+  throw InputError(fmt::format("{} is {}", rule.option, *value),
+                   fmt::format("give a number from {} to {}", rule.least, rule.most));
+}
 
 }  // namespace
 
+SamplerSettings sampler_settings(const SamplingOptions& options) {
+  return {.name = options.sampler, .speed_ratio = options.speed_ratio, .refresh_rate = options.refresh_rate};
+}
+
+Flow flow_of(const std::string& sampler) { return sampler_named(sampler).flow; }
+
 std::unique_ptr<Sampler> make_sampler(const SamplerSettings& settings, std::size_t capacity) {
-  std::vector<std::string> names;
-  for (const NamedSampler& sampler : kSamplers) {
-    if (sampler.name == settings.name) return sampler.make(settings, capacity);
-    names.emplace_back(sampler.name);
-  }
-  throw InputError("there is no sampler called " + settings.name, spelling_hint(settings.name, names, "samplers"));
+  const NamedSampler& sampler = sampler_named(settings.name);
+  check({"--speed-ratio", Knob::kSpeeds, "a Zig-Zag sampler", 0.25, 1}, settings.speed_ratio, sampler);
+  check({"--refresh-rate", Knob::kRefreshment, "bouncy or boomerang", 0.01, 100}, settings.refresh_rate, sampler);
+  return sampler.make(settings, capacity);
 }
 
 }  // namespace bridgefit

@@ -3,13 +3,18 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "bridgefit/error.hpp"
+#include "bridgefit/sampling.hpp"
 #include "sampler/target.hpp"
 #include "support/random.hpp"
 
 namespace bridgefit {
+
+struct TraceEvent;
 
 // All that a sampler remembers between runs. Zero stands for a velocity or a tuning that it has yet to choose.
 struct LaneState {
@@ -22,6 +27,8 @@ struct LaneState {
 struct SamplerRun {
   StreamKey key;
   bool adapting = false;  // whether tuning may change the law of the chain
+  // If given, a piecewise deterministic process appends the first lane's events, timed from the start of the run.
+  std::vector<TraceEvent>* events = nullptr;
 };
 
 struct SamplerCounts {
@@ -49,16 +56,26 @@ class LaneFailure : public RunError {
 class Sampler {
  public:
   virtual ~Sampler() = default;
-  // Does not allocate. Throws LaneFailure.
+  // Does not allocate, but for the events. Throws LaneFailure.
   virtual SamplerCounts run(Target& target, LaneState state, const SamplerRun& run) = 0;
 };
 
 struct SamplerSettings {
   std::string name = "zigzag";
-  double clock = 2;  // of one run of a piecewise deterministic process
+  double clock = 2;  // of one run of a piecewise deterministic process; other samplers take steps in proportion
+  std::optional<double> speed_ratio;  // as in SamplingOptions
+  std::optional<double> refresh_rate;
 };
 
-// For targets in which (dimension + 1) * lanes is at most `capacity`. Throws InputError for an unknown name.
+SamplerSettings sampler_settings(const SamplingOptions& options);
+
+// How a sampler moves between its events.
+enum class Flow : std::uint8_t { kNone, kLines, kCircles };
+// Throws InputError for an unknown name.
+Flow flow_of(const std::string& sampler);
+
+// For targets in which (dimension + 1) * lanes is at most `capacity`.
+// Throws InputError for an unknown name, or a setting that is out of range or not for that sampler.
 std::unique_ptr<Sampler> make_sampler(const SamplerSettings& settings, std::size_t capacity);
 
 }  // namespace bridgefit

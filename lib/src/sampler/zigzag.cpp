@@ -31,8 +31,8 @@ class Process {
         queue_(box_, dimension_, lanes_),
         random_(key, state.streams, lanes_) {}
 
-  SamplerCounts run(double clock) {
-    start(clock);
+  SamplerCounts run(double clock, double ratio) {
+    start(clock, ratio);
     const std::size_t proposals = dimension_ / 2 + 4;
     for (double rounds = 1;; ++rounds) {
       renew();
@@ -47,7 +47,7 @@ class Process {
   }
 
  private:
-  void start(double clock) {
+  void start(double clock, double ratio) {
     for (std::size_t lane = 0; lane < lanes_; lane += width()) {
       store(all(clock), &remaining_[lane]);
       const Real reach = load(state_.tuning + lane);
@@ -56,7 +56,8 @@ class Process {
         const Real velocity = load(state_.velocity + place);
         const Mask unset = velocity == all(0);
         if (hn::AllFalse(Reals(), unset)) continue;
-        store(hn::IfThenElse(unset, random_.sign(lane), velocity), state_.velocity + place);
+        store(hn::IfThenElse(unset, random_.sign(lane) * all(std::pow(ratio, target_.level(place / lanes_))), velocity),
+              state_.velocity + place);
       }
     }
   }
@@ -198,8 +199,8 @@ class Process {
 
 }  // namespace
 
-SamplerCounts run_zigzag(Target& target, LaneState state, StreamKey key, double clock, double* memory) {
-  return Process(target, state, key, memory).run(clock);
+SamplerCounts run_zigzag(Target& target, LaneState state, StreamKey key, double clock, double ratio, double* memory) {
+  return Process(target, state, key, memory).run(clock, ratio);
 }
 
 }  // namespace bridgefit::HWY_NAMESPACE
@@ -213,21 +214,22 @@ HWY_EXPORT(run_zigzag);
 
 class ZigZag final : public Sampler {
  public:
-  ZigZag(double clock, std::size_t capacity) : clock_(clock), memory_(6 * capacity) {}
+  ZigZag(double clock, double ratio, std::size_t capacity) : clock_(clock), ratio_(ratio), memory_(6 * capacity) {}
 
   SamplerCounts run(Target& target, LaneState state, const SamplerRun& run) override {
-    return HWY_DYNAMIC_DISPATCH(run_zigzag)(target, state, run.key, clock_, memory_.data());
+    return HWY_DYNAMIC_DISPATCH(run_zigzag)(target, state, run.key, clock_, ratio_, memory_.data());
   }
 
  private:
   double clock_;
+  double ratio_;
   Column memory_;
 };
 
 }  // namespace
 
 std::unique_ptr<Sampler> make_zigzag(const SamplerSettings& settings, std::size_t capacity) {
-  return std::make_unique<ZigZag>(settings.clock, capacity);
+  return std::make_unique<ZigZag>(settings.clock, settings.speed_ratio.value_or(1), capacity);
 }
 
 }  // namespace bridgefit
