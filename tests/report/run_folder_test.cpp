@@ -38,7 +38,7 @@ TEST_CASE("a run's folder is created with its parents, and holds the report and 
   const ScratchFolder scratch;
   const FitResult result = example_result();
   RunFolder(scratch.path("a/b/"), false).save(result);
-  CHECK(scratch.list("a/b") == "draws-1.csv draws-2.csv report.json");
+  CHECK(scratch.list("a/b") == "data.csv draws-1.csv draws-2.csv report.json result.json");
   CHECK(scratch.read("a/b/report.json") == report_json(result));
   CHECK(scratch.read("a/b/draws-2.csv") == draws_csv(result, 1));
 }
@@ -64,8 +64,34 @@ TEST_CASE("an earlier run is replaced only on request, and other files stay") {
   scratch.write("report.html", "stale");
   scratch.write(".bridgefit-new-draws-1.csv", "of a run that was killed");
   RunFolder(scratch.path(), true).save(example_result(1));
-  CHECK(scratch.list() == "draws-.csv draws-01.csv draws-1.csv draws-final.csv notes.txt report.json");
+  CHECK(scratch.list() ==
+        "data.csv draws-.csv draws-01.csv draws-1.csv draws-final.csv notes.txt report.json result.json");
   CHECK(scratch.read("report.json") == report_json(example_result(1)));
+}
+
+TEST_CASE("a set of named files replaces a run, or joins it") {
+  const ScratchFolder scratch;
+  scratch.write("notes.txt", "mine");
+  RunFolder folder(scratch.path(), false);
+  folder.save(example_result());
+  folder.save(RunFiles{{"report.json", "new"}, {"extra.csv", "1"}});
+  CHECK(scratch.list() == "extra.csv notes.txt report.json");
+  folder.add({{"extra.csv", "2"}, {"more.csv", "3"}});
+  CHECK(scratch.list() == "extra.csv more.csv notes.txt report.json");
+  CHECK(scratch.read("extra.csv") + scratch.read("report.json") == "2new");
+  check_says(refusal<RunError>([&] { folder.add({{"extra.csv", "4"}, {"notes.txt", ""}}); }), {"notes.txt", "--force"});
+  check_says(refusal<RunError>([&] { folder.add({{"sub/file", ""}}); }), {"cannot be the name"});
+  CHECK(scratch.read("extra.csv") + scratch.read("notes.txt") == "2mine");
+}
+
+TEST_CASE("a folder that is opened for some names leaves its run alone") {
+  const ScratchFolder scratch;
+  RunFolder(scratch.path(), false).save(example_result());
+  RunFolder(scratch.path(), false, {"a.json", "b.csv"}).save(RunFiles{{"a.json", "1"}, {"b.csv", "2"}});
+  check_says(refusal([&] { RunFolder(scratch.path(), false, {"a.json", "b.csv"}); }), {"a.json", "--force"});
+  RunFolder(scratch.path(), true, {"a.json", "b.csv"}).save(RunFiles{{"a.json", "3"}});
+  CHECK(scratch.read("a.json") + scratch.read("b.csv") == "3");
+  CHECK(load_run(scratch.path()).statistics.size() == 2);
 }
 
 TEST_CASE("a link with one of our names is replaced, not written through") {
@@ -113,7 +139,7 @@ TEST_CASE("a save that fails half way keeps the earlier run whole") {
     folder.save(later);
   });
   check_says(said, {"cannot save the run"});
-  CHECK(scratch.list() == "draws-1.csv draws-2.csv draws-3.csv report.json");
+  CHECK(scratch.list() == "data.csv draws-1.csv draws-2.csv draws-3.csv report.json result.json");
   CHECK(scratch.read("draws-1.csv") == draws_csv(earlier, 0));
   CHECK(scratch.read("report.json") == report_json(earlier));
 }

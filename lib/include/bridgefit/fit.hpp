@@ -46,6 +46,9 @@ struct FitResult {
   std::vector<Warning> warnings;
   Timing timing;
   Residuals residuals;
+  FitOptions options;  // as given, with the seed that was used: they give the same draws again
+  // The program's options as they were typed, by name; empty where the library was called.
+  std::map<std::string, std::vector<std::string>> typed_options;
 };
 
 // The posterior of the model's parameters, given each series' first observation. Throws InputError or RunError.

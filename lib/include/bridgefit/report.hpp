@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -23,17 +24,29 @@ std::string draws_csv(const FitResult& result, std::size_t chain);
 std::string models_json(const std::vector<ModelDescription>& models, const std::string& legend);
 std::string models_table(const std::vector<ModelDescription>& models, const std::string& legend);
 
+// The result that RunFolder saved there, with its draws and data bit for bit. Throws InputError if the folder holds no
+// fit, is incomplete or damaged, or has a newer format.
+FitResult load_run(const std::string& path);
+
+// Texts by file name.
+using RunFiles = std::map<std::string, std::string>;
+
 // The folder of one run. Open it before sampling: it is created, tried for writing, and held against other runs.
 class RunFolder {
  public:
   // Throws InputError if it cannot be written, is in use, or holds a run and `overwrite` is false.
   RunFolder(const std::string& path, bool overwrite);
+  // For files of these names alone, beside any run that the folder holds. The first one marks the set as whole.
+  RunFolder(const std::string& path, bool overwrite, std::vector<std::string> names);
   // Removes the folders that it created, if they are still empty.
   ~RunFolder();
 
-  // Writes report.json and draws-1.csv, draws-2.csv and so on. An earlier run stays until all of them are on disk,
-  // and files of other names always stay. Throws RunError.
+  // These replace an earlier run, which stays until all new files are on disk. Files of other names always stay.
+  // They throw RunError.
   void save(const FitResult& result);
+  void save(const RunFiles& files);
+  // The same, but it removes nothing.
+  void add(const RunFiles& files);
 
  private:
   class Directory;

@@ -77,6 +77,8 @@ FitResult fit(const Data& data, const FitOptions& options, const Callbacks& call
     result = result_of(problem, driver.records());
     result.timing = {warmup_seconds, sampling_seconds};
   });
+  result.options = options;
+  result.options.sampling.seed = result.settings.seed;
   return result;
 }
 

@@ -1,25 +1,22 @@
 #include <cmath>
-#include <nlohmann/json.hpp>
 
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
 #include "report/data_counts.hpp"
+#include "report/formats.hpp"
+#include "support/json.hpp"
 
 namespace bridgefit {
 namespace {
 
-using Json = nlohmann::ordered_json;
-
-constexpr int kSchemaVersion = 1;
-
 Json number(double value) { return std::isfinite(value) ? Json(value) : Json(); }
 Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
-Json new_document() { return {{"schema_version", kSchemaVersion}, {"version", std::string(version())}}; }
-
-std::string serialise(const Json& document) {
-  return document.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+Json new_document() {
+  return {{kReportFormat.version_key, kReportFormat.version}, {"version", std::string(version())}};
 }
+
+std::string serialise(const Json& document) { return document.dump(); }
 
 Json priors_json(const ModelDescription& model) {
   Json priors = Json::object();

@@ -9,16 +9,22 @@
 #include <system_error>
 
 #include "bridgefit/report.hpp"
+#include "report/formats.hpp"
+#include "report/stored_run.hpp"
 
 namespace bridgefit {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* kReport = "report.json";
 constexpr std::string_view kStagedPrefix = ".bridgefit-new-";
 
-std::string draws_name(std::size_t chain) { return "draws-" + std::to_string(chain + 1) + ".csv"; }
+// Every file that a run may leave, or that is computed from one, so that a new run leaves none of them stale.
+std::vector<std::string> names_of_run() {
+  return {kReportFormat.file, kResultFormat.file, kDataFormat.file, kDrawsFormat.file, kConfigurationFormat.file,
+          "report.html",      "paths.csv",        "forecast.json",  "forecast.csv",    "forecast-paths.csv",
+          "forecast.html"};
+}
 
 bool is_draws_name(std::string_view name) {
   constexpr std::string_view kStart = "draws-";
@@ -27,8 +33,6 @@ bool is_draws_name(std::string_view name) {
   const std::string_view number = name.substr(kStart.size(), name.size() - kStart.size() - kEnd.size());
   return !number.empty() && number.front() != '0' && number.find_first_not_of("0123456789") == std::string_view::npos;
 }
-
-bool belongs_to_run(std::string_view name) { return name == kReport || name == "report.html" || is_draws_name(name); }
 
 bool is_staged(std::string_view name) { return name.starts_with(kStagedPrefix); }
 
@@ -91,7 +95,8 @@ class CreatedFolders {
 // New files are staged under hidden names, and take their own names together. Failures are std::system_error.
 class RunFolder::Directory {
  public:
-  explicit Directory(const std::string& path) : path_(fs::absolute(path)), shown_(path) {
+  Directory(const std::string& path, bool overwrite, std::vector<std::string> names)
+      : path_(fs::absolute(path)), shown_(path), overwrite_(overwrite), names_(std::move(names)) {
     created_.create(path_);
     handle_ = std::make_unique<Descriptor>(path_, O_RDONLY | O_DIRECTORY);
     if (!handle_->try_lock()) {
@@ -100,27 +105,57 @@ class RunFolder::Directory {
     }
   }
 
-  const std::string& shown() const { return shown_; }
-
-  void check(bool overwrite) {
-    for (const std::string& name : list(belongs_to_run)) {
+  void check() {
+    const std::vector<std::string> held = list_owned();
+    for (const std::string& name : held) {
       if (fs::is_directory(fs::symlink_status(path_ / name))) {
         throw InputError("'" + (fs::path(shown_) / name).string() + "' is a folder, but a run has a file of that name",
                          "move it, or choose another --out");
       }
-      if (!overwrite) {
-        throw InputError("the folder '" + shown_ + "' already holds a run (" + name + ")",
-                         "add --force to replace that run, or choose another --out");
-      }
+    }
+    if (!overwrite_ && !held.empty()) {
+      const bool is_run = std::find(held.begin(), held.end(), kReportFormat.file) != held.end();
+      throw InputError("the folder '" + shown_ + "' already holds " + (is_run ? "a run" : "a file " + held.front()),
+                       "add --force to replace it, or choose another --out");
     }
     discard_staged();
     try {
-      stage(kReport, "\n");
+      stage(names_.front(), "\n");
     } catch (const std::system_error&) {
       discard_staged();
       throw;
     }
     discard_staged();
+  }
+
+  void write(const RunFiles& files, bool removes_others) {
+    try {
+      for (const auto& [name, text] : files) check_name(name);
+      for (const auto& [name, text] : files) stage(name, text);
+      commit(removes_others);
+    } catch (const std::system_error& error) {
+      discard_staged();
+      throw RunError("cannot save the run in '" + shown_ + "': " + error.code().message(),
+                     "make room or choose another --out; the same --seed gives the same draws again");
+    }
+  }
+
+ private:
+  bool owns(std::string_view name) const {
+    return std::find(names_.begin(), names_.end(), is_draws_name(name) ? kDrawsFormat.file : name) != names_.end();
+  }
+
+  // A name that was not known when the folder was opened may be that of a user's file.
+  void check_name(const std::string& name) {
+    if (name.empty() || name.front() == '.' || name.find('/') != std::string::npos) {
+      throw RunError("'" + name + "' cannot be the name of a run's file");
+    }
+    if (owns(name)) return;
+    if (!overwrite_ && fs::exists(fs::symlink_status(path_ / name))) {
+      throw RunError("the folder '" + shown_ + "' already holds a file " + name,
+                     "add --force to replace it, or choose another --out");
+    }
+    names_.push_back(name);
   }
 
   void stage(const std::string& name, std::string_view text) {
@@ -130,16 +165,20 @@ class RunFolder::Directory {
     staged_.push_back(name);
   }
 
-  // The report goes first and comes last, so that a folder with a report never mixes two runs.
-  void commit() {
-    fs::remove(path_ / kReport);
-    for (const std::string& name : list(belongs_to_run)) {
-      if (std::find(staged_.begin(), staged_.end(), name) == staged_.end()) fs::remove(path_ / name);
+  // The mark, such as the report, goes first and comes last, so that a folder that has it never mixes two runs.
+  void commit(bool removes_others) {
+    const auto is_new = [&](const std::string& name) {
+      return std::find(staged_.begin(), staged_.end(), name) != staged_.end();
+    };
+    const std::string& mark = names_.front();
+    if (removes_others || is_new(mark)) fs::remove(path_ / mark);
+    for (const std::string& name : list_owned()) {
+      if (removes_others && !is_new(name)) fs::remove(path_ / name);
     }
     for (const std::string& name : staged_) {
-      if (name != kReport) fs::rename(staged_path(name), path_ / name);
+      if (name != mark) fs::rename(staged_path(name), path_ / name);
     }
-    fs::rename(staged_path(kReport), path_ / kReport);
+    if (is_new(mark)) fs::rename(staged_path(mark), path_ / mark);
     staged_.clear();
     handle_->sync();
   }
@@ -151,10 +190,13 @@ class RunFolder::Directory {
     for (const std::string& name : list(is_staged)) fs::remove(path_ / name, ignored);
   }
 
- private:
   fs::path staged_path(const std::string& name) const { return path_ / (std::string(kStagedPrefix) + name); }
 
-  std::vector<std::string> list(bool (*wanted)(std::string_view)) const {
+  std::vector<std::string> list_owned() const {
+    return list([this](std::string_view name) { return owns(name); });
+  }
+
+  std::vector<std::string> list(const std::function<bool(std::string_view)>& wanted) const {
     std::vector<std::string> names;
     if (!fs::exists(path_)) return names;
     for (const fs::directory_entry& entry : fs::directory_iterator(path_)) {
@@ -166,15 +208,20 @@ class RunFolder::Directory {
 
   fs::path path_;  // absolute, since the host may change its working directory during the run
   std::string shown_;
+  bool overwrite_;
+  std::vector<std::string> names_;
   std::unique_ptr<Descriptor> handle_;
   CreatedFolders created_;  // removed while the lock is still held
   std::vector<std::string> staged_;
 };
 
-RunFolder::RunFolder(const std::string& path, bool overwrite) {
+RunFolder::RunFolder(const std::string& path, bool overwrite) : RunFolder(path, overwrite, names_of_run()) {}
+
+RunFolder::RunFolder(const std::string& path, bool overwrite, std::vector<std::string> names) {
+  if (names.empty()) throw InputError("the folder '" + path + "' is opened for no file");
   try {
-    directory_ = std::make_unique<Directory>(path);
-    directory_->check(overwrite);
+    directory_ = std::make_unique<Directory>(path, overwrite, std::move(names));
+    directory_->check();
   } catch (const std::system_error& error) {
     throw InputError("cannot write to the folder '" + path + "': " + error.code().message(),
                      "give --out a folder that you may create or write to");
@@ -183,18 +230,8 @@ RunFolder::RunFolder(const std::string& path, bool overwrite) {
 
 RunFolder::~RunFolder() = default;
 
-void RunFolder::save(const FitResult& result) {
-  try {
-    for (std::size_t chain = 0; chain < result.statistics.size(); ++chain) {
-      directory_->stage(draws_name(chain), draws_csv(result, chain));
-    }
-    directory_->stage(kReport, report_json(result));
-    directory_->commit();
-  } catch (const std::system_error& error) {
-    directory_->discard_staged();
-    throw RunError("cannot save the run in '" + directory_->shown() + "': " + error.code().message(),
-                   "make room or choose another --out; the same --seed gives the same draws again");
-  }
-}
+void RunFolder::save(const FitResult& result) { save(run_files(result)); }
+void RunFolder::save(const RunFiles& files) { directory_->write(files, true); }
+void RunFolder::add(const RunFiles& files) { directory_->write(files, false); }
 
 }  // namespace bridgefit

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace bridgefit {
+
+// The stored formats; see docs/runs.md. A version rises only when an older reader would misread the file.
+struct Format {
+  const char* file;
+  const char* version_key;
+  int version;
+};
+
+inline constexpr Format kReportFormat{"report.json", "schema_version", 1};
+inline constexpr Format kResultFormat{"result.json", "format_version", 1};
+inline constexpr Format kDataFormat{"data.csv", "format_version", 1};
+inline constexpr Format kDrawsFormat{"draws-N.csv", "format_version", 1};
+inline constexpr Format kConfigurationFormat{"config.json", "format_version", 1};
+
+// Chains are counted from 0.
+inline std::string draws_file(std::size_t chain) { return "draws-" + std::to_string(chain + 1) + ".csv"; }
+
+// `found` is the version as the file at `path` writes it. Throws InputError if it is newer, or is no version.
+void check_version(const Format& format, std::string_view found, const std::string& path);
+
+}  // namespace bridgefit

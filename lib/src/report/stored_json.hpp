@@ -1,0 +1,13 @@
+#pragma once
+
+#include "bridgefit/fit.hpp"
+#include "support/json.hpp"
+
+namespace bridgefit {
+
+// All of a result but its draws and observations, without loss.
+Json stored_json(const FitResult& result);
+// Throws InputError.
+FitResult result_of_stored_json(const Json& json);
+
+}  // namespace bridgefit

@@ -1,0 +1,170 @@
+#include "report/stored_run.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "bridgefit/version.hpp"
+#include "report/formats.hpp"
+#include "report/stored_json.hpp"
+#include "report/stored_tables.hpp"
+#include "support/files.hpp"
+
+namespace bridgefit {
+namespace {
+
+constexpr const char* kRestoreHint = "restore the folder from a copy, or run the fit again with --out";
+// Stands in result.json while that file's own checksum is taken.
+constexpr std::string_view kNoChecksum = "0000000000000000";
+
+// 64-bit FNV-1a. It skips carriage returns, which a checkout on another system may add.
+std::string checksum(std::string_view text) {
+  std::uint64_t hash = 0xcbf29ce484222325U;
+  for (const char byte : text) {
+    if (byte != '\r') hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3U;
+  }
+  return fmt::format("{:016x}", hash);
+}
+
+std::string result_json(const FitResult& result, const RunFiles& tables) {
+  Json checksums = {{kResultFormat.file, kNoChecksum}};
+  for (const auto& [name, text] : tables) checksums[name] = checksum(text);
+  const Json document = {{kResultFormat.version_key, kResultFormat.version},
+                         {"version", version()},
+                         {"checksums", checksums},
+                         {"result", stored_json(result)}};
+  std::string text = document.dump();
+  return text.replace(text.find(kNoChecksum), kNoChecksum.size(), checksum(text));
+}
+
+std::string text_under(const Json& object, std::string_view key) {
+  const Json* value = object.find(key);
+  return value != nullptr ? value->text() : "";
+}
+
+class RunReader {
+ public:
+  RunReader(const RunSource& source, const std::string& folder) : source_(source), folder_(folder) {}
+
+  FitResult read() {
+    read_report();
+    FitResult result = read_result();
+    read_table(kDataFormat, kDataFormat.file, [&](std::string_view csv) { read_data_csv(csv, result.data); });
+    for (int chain = 0; chain < result.settings.chains; ++chain) {
+      read_table(kDrawsFormat, draws_file(chain), [&](std::string_view csv) { read_draws_csv(csv, result); });
+    }
+    return result;
+  }
+
+ private:
+  // It is saved last, so it shows that the run was saved whole.
+  void read_report() const {
+    const std::optional<std::string> text = source_(kReportFormat.file);
+    if (!text && !source_(kResultFormat.file)) {
+      throw InputError(fmt::format("the folder '{}' holds no run: it has no {}", folder_, kReportFormat.file),
+                       "give a folder that bridgefit fit wrote with --out");
+    }
+    if (parse(kReportFormat, required(kReportFormat.file)).find("parameters") == nullptr) {
+      throw InputError(fmt::format("the run in '{}' is no fit: its report has no parameters", folder_),
+                       "give a folder that bridgefit fit wrote with --out");
+    }
+  }
+
+  FitResult read_result() {
+    const std::string name = kResultFormat.file;
+    std::string text = required(name);
+    Json document = parse(kResultFormat, text);
+    checksums_ = document["checksums"];
+    const std::string own = text_under(checksums_, name);
+    if (const std::size_t at = text.find(own); at != std::string::npos) text.replace(at, own.size(), kNoChecksum);
+    verify(name, text);
+    FitResult result;
+    blaming(name, [&] { result = result_of_stored_json(document["result"]); });
+    if (result.parameters.empty() || result.settings.chains < 1) refuse(name, "it lists no parameter or no chain");
+    return result;
+  }
+
+  void read_table(const Format& format, const std::string& name,
+                  const std::function<void(std::string_view)>& read_rows) const {
+    const std::string csv = required(name);
+    check_version(format, preamble_value(csv, format.version_key), path_of(name));
+    blaming(name, [&] { read_rows(csv); });
+    verify(name, csv);
+  }
+
+  Json parse(const Format& format, const std::string& text) const {
+    Json document;
+    blaming(format.file, [&] { document = Json::parse(text); });
+    check_version(format, text_under(document, format.version_key), path_of(format.file));
+    return document;
+  }
+
+  std::string required(const std::string& name) const {
+    std::optional<std::string> text = source_(name);
+    if (!text)
+      throw InputError(fmt::format("the run in '{}' is incomplete: {} is missing", folder_, name), kRestoreHint);
+    return std::move(*text);
+  }
+
+  void verify(const std::string& name, std::string_view text) const {
+    if (checksum(text) == text_under(checksums_, name)) return;
+    refuse(name, "it has changed since the run was saved, or comes from another run");
+  }
+
+  void blaming(const std::string& name, const std::function<void()>& job) const {
+    try {
+      job();
+    } catch (const InputError& error) {
+      refuse(name, error.what());
+    }
+  }
+
+  [[noreturn]] void refuse(const std::string& name, const std::string& cause) const {
+    throw InputError(fmt::format("{} is damaged: {}", path_of(name), cause), kRestoreHint);
+  }
+
+  std::string path_of(const std::string& name) const { return joined_path(folder_, name); }
+
+  const RunSource& source_;
+  const std::string& folder_;
+  Json checksums_;
+};
+
+}  // namespace
+
+void check_version(const Format& format, std::string_view found, const std::string& path) {
+  std::uint64_t number = 0;
+  const auto [stop, error] = std::from_chars(found.data(), found.data() + found.size(), number);
+  if (error != std::errc() || stop != found.data() + found.size() || number == 0) {
+    throw InputError(fmt::format("{} is damaged, or is not bridgefit's: it has no valid {}", path, format.version_key),
+                     "restore the file from a copy, or make it again");
+  }
+  if (number > static_cast<std::uint64_t>(format.version)) {
+    throw InputError(fmt::format("{} has {} {}, but bridgefit {} reads only up to {}", path, format.version_key, number,
+                                 version(), format.version),
+                     "open it with a newer bridgefit");
+  }
+}
+
+RunFiles run_files(const FitResult& result) {
+  RunFiles files;
+  files[kDataFormat.file] = data_csv(result.data);
+  for (std::size_t chain = 0; chain < result.statistics.size(); ++chain) {
+    files[draws_file(chain)] = draws_csv(result, chain);
+  }
+  files.emplace(kResultFormat.file, result_json(result, files));
+  files[kReportFormat.file] = report_json(result);
+  return files;
+}
+
+FitResult read_run(const RunSource& source, const std::string& folder) { return RunReader(source, folder).read(); }
+
+FitResult load_run(const std::string& path) {
+  if (!is_folder(path)) {
+    throw InputError(fmt::format("there is no folder '{}'", path), "give a folder that bridgefit fit wrote with --out");
+  }
+  return read_run([&](const std::string& name) { return read_file(joined_path(path, name)); }, path);
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "bridgefit/report.hpp"
+
+namespace bridgefit {
+
+// All that a fit's folder holds.
+RunFiles run_files(const FitResult& result);
+
+// The text of a run's file, by name; nothing if there is no such file.
+using RunSource = std::function<std::optional<std::string>(const std::string& name)>;
+
+// The reverse of run_files. `folder` names the source in messages. Throws InputError.
+FitResult read_run(const RunSource& source, const std::string& folder);
+
+}  // namespace bridgefit

@@ -1,0 +1,175 @@
+#include "report/stored_tables.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <iterator>
+
+#include "bridgefit/report.hpp"
+#include "bridgefit/version.hpp"
+#include "report/formats.hpp"
+#include "support/printable.hpp"
+
+namespace bridgefit {
+namespace {
+
+// Stan's readers split these lines at the equals sign, and need a name for the model.
+std::string preamble(const FitResult& result, std::size_t chain) {
+  std::string text;
+  const auto add = [&](std::string_view key, const auto& value) {
+    text += printable(fmt::format("# {} = {}", key, value)) + '\n';
+  };
+  add("bridgefit_version", version());
+  add(kDrawsFormat.version_key, kDrawsFormat.version);
+  add("model", result.model.name.empty() ? "formula" : result.model.name);
+  add("method", "sample");
+  add("id", chain + 1);
+  add("num_samples", result.statistics.at(chain).size());
+  add("num_warmup", result.settings.warmup.value_or(0));
+  add("save_warmup", 0);
+  add("thin", 1);
+  if (result.settings.seed) add("seed", *result.settings.seed);
+  return text;
+}
+
+// Takes the first line off the text.
+std::string_view take_line(std::string_view& text) {
+  std::string_view line = text.substr(0, text.find('\n'));
+  text.remove_prefix(std::min(line.size() + 1, text.size()));
+  if (line.ends_with('\r')) line.remove_suffix(1);
+  return line;
+}
+
+// The rows of numbers under a header.
+class NumberRows {
+ public:
+  explicit NumberRows(std::string_view csv) : rest_(csv) {
+    while (next() && row_.starts_with('#')) continue;
+    columns_ = std::count(row_.begin(), row_.end(), ',') + 1;
+  }
+
+  std::size_t columns() const { return columns_; }
+
+  bool next() {
+    if (rest_.empty()) return false;
+    row_ = take_line(rest_);
+    ++line_;
+    taken_ = 0;
+    return true;
+  }
+
+  template <class Number>
+  Number take() {
+    Number number{};
+    const char* end = row_.data() + row_.size();
+    const auto [stop, error] = std::from_chars(row_.data(), end, number);
+    const bool is_last = ++taken_ == columns_;
+    if (error != std::errc() || (is_last ? stop != end : stop == end || *stop != ',')) {
+      refuse(fmt::format("does not hold {} numbers", columns_));
+    }
+    row_.remove_prefix(stop - row_.data() + (is_last ? 0 : 1));
+    return number;
+  }
+
+  [[noreturn]] void refuse(const std::string& cause) const {
+    throw InputError(fmt::format("line {} {}", line_, cause));
+  }
+
+ private:
+  std::string_view rest_;
+  std::string_view row_;
+  std::size_t line_ = 0;
+  std::size_t columns_ = 0;
+  std::size_t taken_ = 0;
+};
+
+}  // namespace
+
+std::string_view preamble_value(std::string_view csv, std::string_view key) {
+  const std::string start = fmt::format("# {} = ", key);
+  while (csv.starts_with('#')) {
+    if (const std::string_view line = take_line(csv); line.starts_with(start)) return line.substr(start.size());
+  }
+  return {};
+}
+
+std::string data_csv(const Data& data) {
+  std::string text = fmt::format("# {} = {}\nseries,line,time", kDataFormat.version_key, kDataFormat.version);
+  const std::size_t states = data.series.empty() ? 0 : data.series.front().values.size();
+  for (std::size_t state = 0; state < states; ++state) text += fmt::format(",value_{}", state + 1);
+  text += '\n';
+  fmt::memory_buffer line;
+  for (std::size_t index = 0; index < data.series.size(); ++index) {
+    const Series& series = data.series[index];
+    for (std::size_t row = 0; row < series.times.size(); ++row) {
+      line.clear();
+      fmt::format_to(std::back_inserter(line), "{},{},{}", index + 1, row < series.lines.size() ? series.lines[row] : 0,
+                     series.times[row]);
+      for (const std::vector<double>& values : series.values) {
+        fmt::format_to(std::back_inserter(line), ",{}", values.at(row));
+      }
+      text.append(line.data(), line.size()).push_back('\n');
+    }
+  }
+  return text;
+}
+
+void read_data_csv(std::string_view csv, Data& data) {
+  constexpr std::size_t kLeadingColumns = 3;
+  NumberRows rows(csv);
+  if (rows.columns() <= kLeadingColumns) rows.refuse("names no column of values");
+  for (Series& series : data.series) series.values.resize(rows.columns() - kLeadingColumns);
+  while (rows.next()) {
+    const auto number = rows.take<std::size_t>();
+    if (number == 0 || number > data.series.size()) rows.refuse("belongs to no series of the run");
+    Series& series = data.series[number - 1];
+    series.lines.push_back(rows.take<std::size_t>());
+    series.times.push_back(rows.take<double>());
+    for (std::vector<double>& values : series.values) values.push_back(rows.take<double>());
+  }
+  for (Series& series : data.series) {
+    const auto is_unknown = [](std::size_t line) { return line == 0; };
+    if (std::all_of(series.lines.begin(), series.lines.end(), is_unknown)) series.lines.clear();
+  }
+}
+
+void read_draws_csv(std::string_view csv, FitResult& result) {
+  constexpr std::size_t kStatistics = 7;
+  NumberRows rows(csv);
+  if (rows.columns() != kStatistics + result.parameters.size()) rows.refuse("does not name the run's parameters");
+  std::vector<DrawStatistics>& statistics = result.statistics.emplace_back();
+  for (ParameterResult& parameter : result.parameters) parameter.draws.emplace_back();
+  while (rows.next()) {
+    statistics.push_back({rows.take<double>(), rows.take<double>(), rows.take<double>(), rows.take<int>(),
+                          rows.take<int>(), rows.take<int>() != 0, rows.take<double>()});
+    for (ParameterResult& parameter : result.parameters) parameter.draws.back().push_back(rows.take<double>());
+  }
+  if (statistics.size() != static_cast<std::size_t>(result.settings.draws)) {
+    throw InputError(fmt::format("it holds {} of the chain's {} draws", statistics.size(), result.settings.draws));
+  }
+}
+
+std::string draws_csv(const FitResult& result, std::size_t chain) {
+  std::string text = preamble(result, chain);
+  // A parameter's name is an identifier, so it needs no quotes and starts no spreadsheet formula.
+  text += "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__";
+  for (const ParameterResult& parameter : result.parameters) text += ',' + printable(parameter.name);
+  text += '\n';
+
+  const std::vector<DrawStatistics>& statistics = result.statistics.at(chain);
+  fmt::memory_buffer line;
+  for (std::size_t draw = 0; draw < statistics.size(); ++draw) {
+    const DrawStatistics& step = statistics[draw];
+    line.clear();
+    fmt::format_to(std::back_inserter(line), "{},{},{},{},{},{:d},{}", step.log_density, step.accept_stat,
+                   step.step_size, step.tree_depth, step.leapfrog_steps, step.divergent, step.energy);
+    for (const ParameterResult& parameter : result.parameters) {
+      fmt::format_to(std::back_inserter(line), ",{}", parameter.draws.at(chain).at(draw));
+    }
+    text.append(line.data(), line.size()).push_back('\n');
+  }
+  return text;
+}
+
+}  // namespace bridgefit
