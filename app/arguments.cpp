@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "bridgefit/error.hpp"
 #include "bridgefit/model.hpp"
@@ -60,6 +61,24 @@ std::vector<std::string> Arguments::list(const std::string& name) const {
 std::optional<double> Arguments::number(const std::string& name) const {
   const std::optional<std::string> value = text(name);
   return value ? std::optional(evaluate(name, *value, *value)) : std::nullopt;
+}
+
+std::vector<double> Arguments::numbers(const std::string& name) const {
+  std::vector<double> values;
+  for (const std::string& value : texts(name)) {
+    std::string formula;
+    for (const char letter : value + ',') {
+      const bool closed =
+          std::count(formula.begin(), formula.end(), '(') <= std::count(formula.begin(), formula.end(), ')');
+      if (letter == ',' && closed) {
+        values.push_back(evaluate(name, value, std::exchange(formula, {})));
+      } else {
+        formula += letter;
+      }
+    }
+    if (!formula.empty()) evaluate(name, value, value);  // names the open bracket
+  }
+  return values;
 }
 
 std::optional<int> Arguments::integer(const std::string& name, int least) const {

@@ -22,6 +22,7 @@ struct Arguments {
 
   // Each number may be a constant formula.
   std::optional<double> number(const std::string& name) const;
+  std::vector<double> numbers(const std::string& name) const;  // "1,-pi"
   std::optional<int> integer(const std::string& name, int least) const;
   std::optional<std::uint64_t> unsigned_integer(const std::string& name) const;
   // "sigma=1", of a repeatable option.

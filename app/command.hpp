@@ -45,6 +45,8 @@ struct Command {
 
 // One file each. main.cpp lists them.
 Command fit_command();
+Command bridge_command();
+Command simulate_command();
 Command models_command();
 
 // Reads the words after the command's name. Throws InputError.

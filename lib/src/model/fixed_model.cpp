@@ -1,0 +1,76 @@
+#include "model/fixed_model.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "bridgefit/error.hpp"
+#include "model/factors.hpp"
+#include "model/range.hpp"
+
+namespace bridgefit {
+namespace {
+
+void check_all_fixed(const Sde& sde) {
+  if (sde.names.empty()) return;
+  std::string names;
+  std::string cure = "add";
+  for (const std::string& name : sde.names) {
+    names += (names.empty() ? "" : ", ") + name;
+    cure += " --fix " + name + "=VALUE";
+  }
+  throw InputError(
+      fmt::format("every parameter needs a value, but {} {} not fixed", names, sde.names.size() == 1 ? "is" : "are"),
+      cure);
+}
+
+void check_shape(const Sde& sde, const NamedPoint& point) {
+  if (point.values.size() != sde.states.size()) {
+    throw InputError(point.values.empty() ? point.option + " is missing"
+                                          : fmt::format("{} has {} value(s), but {} has {} state(s)", point.option,
+                                                        point.values.size(), sde.title(), sde.states.size()),
+                     sde.states.size() == 1 ? "give one number, such as " + point.option + " 1.5"
+                                            : "give a number for each name in --state, with commas between them");
+  }
+  for (const double value : point.values) {
+    if (!std::isfinite(value)) throw InputError(fmt::format("{} is {}", point.option, value), "give a finite number");
+  }
+}
+
+void check_inside(const Sde& sde, const NamedPoint& point) {
+  for (std::size_t state = 0; state < sde.states.size(); ++state) {
+    if (sde.ranges[state].surrounds(point.values[state])) continue;
+    throw InputError(
+        fmt::format("{} puts {} at {}, but {} needs values {}", point.option, sde.description.states[state],
+                    point.values[state], sde.title(), describe(sde.ranges[state])),
+        "give a value inside that range, at whose end the diffusion is 0 or a formula is undefined");
+  }
+  const auto is_defined = [&](Expr formula) { return std::isfinite(value_of(formula, sde.states, point.values)); };
+  if (!is_defined(sde.diffusion) || !std::all_of(sde.drift.begin(), sde.drift.end(), is_defined)) {
+    throw InputError(fmt::format("the drift or the diffusion is not finite at the value of {}", point.option),
+                     "check the formulas and the fixed parameters");
+  }
+}
+
+}  // namespace
+
+FixedModel fixed_model(const ModelOptions& options, const std::vector<NamedPoint>& points) {
+  FixedModel model{make_sde(options)};
+  check_all_fixed(model.sde);
+  std::vector<std::vector<double>> values(model.sde.states.size());
+  for (const NamedPoint& point : points) {
+    check_shape(model.sde, point);
+    for (std::size_t state = 0; state < values.size(); ++state) values[state].push_back(point.values[state]);
+  }
+  confine(model.sde, values);
+  for (const NamedPoint& point : points) check_inside(model.sde, point);
+  for (const std::vector<double>& column : values) {
+    const auto [least, most] = std::minmax_element(column.begin(), column.end());
+    model.anchor.hull.push_back({*least, *most});
+    model.anchor.centre.push_back(*least / 2 + *most / 2);
+  }
+  return model;
+}
+
+}  // namespace bridgefit

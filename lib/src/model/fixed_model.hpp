@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "model/chart.hpp"
+
+namespace bridgefit {
+
+// A value for each state, and the option that gave it.
+struct NamedPoint {
+  std::string option;
+  std::vector<double> values;
+};
+
+struct FixedModel {
+  Sde sde;
+  Anchor anchor;  // without its duration
+};
+
+// A model with no free parameter, confined around points that lie in its range. Throws InputError.
+FixedModel fixed_model(const ModelOptions& options, const std::vector<NamedPoint>& points);
+
+}  // namespace bridgefit
