@@ -60,6 +60,7 @@ void profile(const std::string& name, const std::string& sampler) {
 void speed() {
   fmt::print("{:13} {:7} {:>8} {:>10} {:>6} {:>11} {:>14} {:>10} {:>10} {:>9}\n", "series", "sampler", "ESS/s",
              "ESS/sweep", "cells", "bridges, us", "parameters, us", "gradients", "proposals", "accepted");
+  for (const char* name : {"ou", "double-well", "cir", "treasury-cir"}) profile(name, "auto");
   for (const char* name : {"ou", "double-well"}) profile(name, "zigzag");
 }
 

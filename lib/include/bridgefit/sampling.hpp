@@ -15,7 +15,7 @@ struct SamplingOptions {
   std::optional<int> sweeps;          // a draw; each chain chooses when absent, and a result gives the most
   std::optional<std::uint64_t> seed;  // chosen, and reported, when absent
   int threads = 0;                    // 0: all that the caller's TBB arena offers
-  std::string sampler = "zigzag";
+  std::string sampler = "auto";
   std::optional<int> level;             // chosen for each segment when absent
   std::string action = "fourth-order";  // or "truncated"
   // Zig-Zag samplers: each level's speed over that of the level before; 1 when absent.

@@ -4,6 +4,7 @@
 
 #include "bridgefit/error.hpp"
 #include "formula/derivative.hpp"
+#include "model/tabulator.hpp"
 #include "support/spelling.hpp"
 
 namespace bridgefit {
@@ -33,11 +34,18 @@ Action::Action(Sde confined, Anchor place, ActionKind action_kind)
       formulas(sde, chart, anchor),
       scale(sde.parameters, {chart.scale}) {
   Graph& graph = *sde.graph;
+  if (chart.numerical) {
+    const auto tabulator = std::make_shared<Tabulator>(chart.numerical);
+    if (!tabulator->tabulate(anchor.parameters)) {
+      throw InputError(
+          "the diffusion " + sde.description.diffusion + " vanishes or varies too fast between the values given",
+          "use a diffusion that is smooth and positive over the values' whole range");
+    }
+    anchor_tables = {tabulator, &tabulator->tables()};
+  }
   std::vector<Expr> coordinates;
   for (const Axis& axis : chart.axes) coordinates.push_back(axis.forward);
-  for (std::size_t index = 0; index < sde.parameters.size(); ++index) {
-    if (!depends_on(coordinates.front(), sde.parameters[index])) continue;
-    chart_parameters.push_back(index);
+  for (const std::size_t index : chart.parameters) {
     coordinates.push_back(derivative(coordinates.front(), sde.parameters[index]));
   }
   to_chart = Program(sde.parameters, sde.states, coordinates);
@@ -74,6 +82,9 @@ BoundAction::BoundAction(const Action& action)
     : action_(&action),
       parameters_(action.sde.parameters.size()),
       scale_slots_(action.scale.initial_slots()),
+      tabulator_(action.chart.numerical && action.chart.moves() ? std::make_unique<Tabulator>(action.chart.numerical)
+                                                                : nullptr),
+      tables_(tabulator_ ? &tabulator_->tables() : action.anchor_tables.get()),
       to_chart_(action.to_chart) {
   for (const NodePrograms& programs : action.nodes) {
     nodes_.push_back({Evaluator(programs.force), Evaluator(programs.corrected_force),
@@ -81,14 +92,23 @@ BoundAction::BoundAction(const Action& action)
   }
 }
 
+BoundAction::BoundAction(const BoundAction& other) : BoundAction(other.action()) {
+  if (other.bound_) bind(other.parameters_);
+}
+
+BoundAction::~BoundAction() = default;
+
 void BoundAction::bind(std::span<const double> parameters) {
+  if (bound_ && std::equal(parameters.begin(), parameters.end(), parameters_.begin())) return;
+  bound_ = true;
+  if (tabulator_) tabulator_->tabulate(parameters);
   std::copy(parameters.begin(), parameters.end(), parameters_.begin());
   action_->scale.forward(parameters, scale_slots_);
-  to_chart_.bind(parameters);
+  bind_other(to_chart_);
   for (Nodes& nodes : nodes_) {
     for (Evaluator* evaluator :
          {&nodes.force, &nodes.corrected_force, &nodes.force_and_energy, &nodes.corrected_force_and_energy}) {
-      evaluator->bind(parameters);
+      bind_other(*evaluator);
     }
   }
 }

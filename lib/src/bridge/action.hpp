@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -9,6 +10,8 @@
 #include "formula/program.hpp"
 
 namespace bridgefit {
+
+class Tabulator;
 
 // Throws InputError.
 ActionKind action_named(const std::string& name);
@@ -40,7 +43,7 @@ struct Action {
   Chart chart;
   PathFormulas formulas;
   ScalarProgram scale;
-  std::vector<std::size_t> chart_parameters;  // those on which the chart depends
+  std::shared_ptr<const Tables> anchor_tables;  // of a numerical chart
   // From the states to the coordinates, followed by the first coordinate's derivatives in the chart's parameters.
   Program to_chart;
   // From a node's inputs to the states, kept within the margin.
@@ -59,22 +62,30 @@ class BoundAction {
   };
 
   explicit BoundAction(const Action& action);
+  BoundAction(const BoundAction& other);
+  BoundAction& operator=(const BoundAction&) = delete;
+  ~BoundAction();
+
   // Does not allocate.
   void bind(std::span<const double> parameters);
 
   const Action& action() const { return *action_; }
   std::span<const double> parameters() const { return parameters_; }
   double scale() const { return scale_slots_[action_->scale.slot_of(0)]; }
+  const Tables* tables() const { return tables_; }
   const Evaluator& to_chart() const { return to_chart_; }
   const Nodes& nodes(std::size_t state) const { return nodes_[state]; }
   // Any other program of the action's model, at the same parameters.
-  Evaluator evaluator(const Program& program) const { return {program, parameters_}; }
-  void bind_other(Evaluator& other) const { other.bind(parameters_); }  // does not allocate
+  Evaluator evaluator(const Program& program) const { return {program, parameters_, tables_}; }
+  void bind_other(Evaluator& other) const { other.bind(parameters_, tables_); }  // does not allocate
 
  private:
   const Action* action_;
   std::vector<double> parameters_;
   std::vector<double> scale_slots_;
+  std::unique_ptr<Tabulator> tabulator_;  // of a numerical chart that moves
+  const Tables* tables_ = nullptr;
+  bool bound_ = false;
   Evaluator to_chart_;
   std::vector<Nodes> nodes_;
 };

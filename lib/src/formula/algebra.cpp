@@ -69,6 +69,9 @@ Expr rebuild(Expr original, Expr first, Expr second) {
       return max(first, second);
     case Op::kPower:
       return pow(first, original.node().value);
+    case Op::kLookup:
+    case Op::kFlatLookup:
+      return lookup(original.op(), original.node().value, first);
     default:
       return call(original.op(), first);
   }

@@ -35,6 +35,7 @@ inline Expr exp(Expr operand) { return call(Op::kExp, operand); }
 inline Expr log(Expr operand) { return call(Op::kLog, operand); }
 inline Expr step(Expr operand) { return call(Op::kStep, operand); }
 inline Expr nudge(Expr operand) { return call(Op::kNudge, operand); }
+inline Expr lookup(Op kind, double number, Expr point) { return point.graph().intern(kind, point.id(), 0, number); }
 inline Expr min(Expr left, Expr right) { return -max(-left, -right); }
 inline Expr max(Expr left, double right) { return max(left, left.graph().constant(right)); }
 

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "formula/block_table.hpp"
+#include "formula/tables.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "formula/block_kernels.cpp"
@@ -62,22 +63,22 @@ void transform(const double* argument, double* result, std::size_t count) {
   for (std::size_t i = 0; i < count; i += width()) store(kFunction(load(argument + i)), result + i);
 }
 
-HWY_INLINE void execute(const Instruction& instruction, const BlockTable& blocks, const double* uniforms, double* sums,
+HWY_INLINE void execute(const Instruction& instruction, const BlockTable& blocks, Uniforms uniforms, double* sums,
                         std::size_t count) {
   const auto [code, result, a, b, c] = instruction;
   switch (code) {
     case Code::kFill: {
-      const Real value = all(uniforms[c]);
+      const Real value = all(uniforms.values[c]);
       double* to = blocks[result];
       for (std::size_t i = 0; i < count; i += width()) store(value, to + i);
       return;
     }
     case Code::kAffine:
-      return multiply_add(Uniform{uniforms[a]}, {blocks[b]}, Uniform{uniforms[c]}, blocks[result], count);
+      return multiply_add(Uniform{uniforms.values[a]}, {blocks[b]}, Uniform{uniforms.values[c]}, blocks[result], count);
     case Code::kScaleAdd:
-      return multiply_add(Uniform{uniforms[a]}, {blocks[b]}, Varying{blocks[c]}, blocks[result], count);
+      return multiply_add(Uniform{uniforms.values[a]}, {blocks[b]}, Varying{blocks[c]}, blocks[result], count);
     case Code::kProductPlus:
-      return multiply_add(Varying{blocks[a]}, {blocks[b]}, Uniform{uniforms[c]}, blocks[result], count);
+      return multiply_add(Varying{blocks[a]}, {blocks[b]}, Uniform{uniforms.values[c]}, blocks[result], count);
     case Code::kProductAdd:
       return multiply_add(Varying{blocks[a]}, {blocks[b]}, Varying{blocks[c]}, blocks[result], count);
     case Code::kSquare:
@@ -104,6 +105,9 @@ HWY_INLINE void execute(const Instruction& instruction, const BlockTable& blocks
       return transform<tanh_of>(blocks[b], blocks[result], count);
     case Code::kAtan:
       return transform<atan_of>(blocks[b], blocks[result], count);
+    case Code::kLookup:
+    case Code::kFlatLookup:
+      return uniforms.tables->look_up(a, blocks[b], blocks[result], count);
     case Code::kMax: {
       const Varying left{blocks[a]};
       const Varying right{blocks[b]};
@@ -122,13 +126,13 @@ HWY_INLINE void execute(const Instruction& instruction, const BlockTable& blocks
 
 }  // namespace
 
-void evaluate(const Tape& tape, const double* uniforms, BlockArguments arguments, double* sums, std::size_t count) {
+void evaluate(const Tape& tape, Uniforms uniforms, BlockArguments arguments, double* sums, std::size_t count) {
   alignas(64) std::array<double, Tape::kRegisterMemory> registers;
   alignas(64) std::array<double, Tape::kMostSums * kGroup> partial_sums;
   const std::size_t sum_count = tape.sum_factors.size();
   for (std::size_t i = 0; i < sum_count; ++i) store(all(0), &partial_sums[i * kGroup]);
 
-  const std::size_t length = std::min(count, tape.block_length(1));
+  const std::size_t length = std::min(count, tape.value_block);
   BlockTable blocks(tape, arguments, registers.data(), length);
   for (std::size_t start = 0; start < count; start += length) {
     blocks.move_to(start);
@@ -138,7 +142,8 @@ void evaluate(const Tape& tape, const double* uniforms, BlockArguments arguments
     }
   }
   for (std::size_t i = 0; i < sum_count; ++i) {
-    sums[i] = uniforms[tape.sum_factors[i]] * hn::GetLane(hn::SumOfLanes(Reals(), load(&partial_sums[i * kGroup])));
+    sums[i] =
+        uniforms.values[tape.sum_factors[i]] * hn::GetLane(hn::SumOfLanes(Reals(), load(&partial_sums[i * kGroup])));
   }
 }
 
@@ -150,7 +155,7 @@ namespace bridgefit {
 
 HWY_EXPORT(evaluate);
 
-void evaluate_tape(const Tape& tape, const double* uniforms, BlockArguments blocks, double* sums, std::size_t count) {
+void evaluate_tape(const Tape& tape, Uniforms uniforms, BlockArguments blocks, double* sums, std::size_t count) {
   HWY_DYNAMIC_DISPATCH(evaluate)(tape, uniforms, blocks, sums, count);
 }
 

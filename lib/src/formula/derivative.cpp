@@ -26,6 +26,9 @@ Expr partial(Expr formula, int index) {
     }
     case Op::kPower:
       return formula.node().value * pow(argument, formula.node().value - 1);
+    case Op::kLookup:
+      return lookup(Op::kFlatLookup, formula.node().value + 2, argument);
+    case Op::kFlatLookup:
     case Op::kStep:
       return formula.graph().constant(0);
     case Op::kExp:

@@ -78,7 +78,7 @@ Expr Graph::intern(Op op, NodeId first, NodeId second, double value) {
   if (arity(op) > 0) {
     const Node& left = nodes_[first];
     const Node& right = arity(op) == 2 ? nodes_[second] : left;
-    node.has_parameter = left.has_parameter || right.has_parameter;
+    node.has_parameter = left.has_parameter || right.has_parameter || is_lookup(op);
     node.has_input = left.has_input || right.has_input;
     const bool keeps_sign = op == Op::kAdd || op == Op::kMultiply || op == Op::kPower || op == Op::kMax;
     node.positive = op == Op::kExp || (keeps_sign && left.positive && right.positive);

@@ -24,9 +24,13 @@ enum class Op : std::uint8_t {
   kTanh,
   kAtan,
   kNudge,  // 0, with the derivative 1: carries a known first derivative into a formula
+  // Tabulated functions, numbered by Node::value as in tables.hpp. They count as holding parameters.
+  kLookup,      // increasing; its derivative is the next function of its table
+  kFlatLookup,  // its derivative counts as zero
 };
 
 int arity(Op op);
+inline bool is_lookup(Op op) { return op >= Op::kLookup; }
 // For kPower, `second` is the exponent.
 double apply(Op op, double first, double second);
 

@@ -7,6 +7,7 @@
 #include <type_traits>
 
 #include "formula/block_table.hpp"
+#include "formula/tables.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "formula/interval_kernels.cpp"
@@ -97,6 +98,7 @@ void greater(Varying a, Varying b, Varying result, std::size_t count) {
   }
 }
 
+HWY_INLINE Real itself(Real x) { return x; }
 HWY_INLINE Real sqrt_of(Real x) { return hn::Sqrt(x); }
 HWY_INLINE Real step_of(Real x) { return keep_nan(x, hn::IfThenElseZero(x > all(0), all(1))); }
 
@@ -134,7 +136,7 @@ void wave(Varying b, Varying result, std::size_t count) {
 }
 
 HWY_INLINE void execute(const Instruction& instruction, const BlockTable& lower, const BlockTable& upper,
-                        const double* uniforms, std::size_t count) {
+                        Uniforms uniforms, std::size_t count) {
   const auto block = [&](std::uint32_t index) { return Varying{lower[index], upper[index]}; };
   const Varying result = block(instruction.result);
   const std::uint32_t a = instruction.a;
@@ -142,14 +144,14 @@ HWY_INLINE void execute(const Instruction& instruction, const BlockTable& lower,
   const std::uint32_t c = instruction.c;
   switch (instruction.code) {
     case Code::kFill:
-      for (std::size_t i = 0; i < count; i += width()) result.set(i, all(uniforms[c]), all(uniforms[c]));
+      for (std::size_t i = 0; i < count; i += width()) result.set(i, all(uniforms.values[c]), all(uniforms.values[c]));
       return;
     case Code::kAffine:
-      return scale_add(uniforms[a], block(b), Uniform{uniforms[c]}, result, count);
+      return scale_add(uniforms.values[a], block(b), Uniform{uniforms.values[c]}, result, count);
     case Code::kScaleAdd:
-      return scale_add(uniforms[a], block(b), block(c), result, count);
+      return scale_add(uniforms.values[a], block(b), block(c), result, count);
     case Code::kProductPlus:
-      return product_add(block(a), block(b), Uniform{uniforms[c]}, result, count);
+      return product_add(block(a), block(b), Uniform{uniforms.values[c]}, result, count);
     case Code::kProductAdd:
       return product_add(block(a), block(b), block(c), result, count);
     case Code::kSquare:
@@ -176,6 +178,13 @@ HWY_INLINE void execute(const Instruction& instruction, const BlockTable& lower,
       return increasing<tanh_of>(block(b), result, count);
     case Code::kAtan:
       return increasing<atan_of>(block(b), result, count);
+    case Code::kLookup:
+      uniforms.tables->look_up(a, lower[b], result.lowers, count);
+      uniforms.tables->look_up(a, upper[b], result.uppers, count);
+      return increasing<itself>(result, result, count);
+    case Code::kFlatLookup:
+      for (std::size_t i = 0; i < count; i += width()) result.set(i, not_a_number(), not_a_number());
+      return;
     case Code::kMax:
       return greater(block(a), block(b), result, count);
     case Code::kSum:
@@ -186,9 +195,9 @@ HWY_INLINE void execute(const Instruction& instruction, const BlockTable& lower,
 
 }  // namespace
 
-void enclose(const Tape& tape, const double* uniforms, BlockArguments lower, BlockArguments upper, std::size_t count) {
+void enclose(const Tape& tape, Uniforms uniforms, BlockArguments lower, BlockArguments upper, std::size_t count) {
   alignas(64) std::array<double, Tape::kRegisterMemory> registers;
-  const std::size_t length = std::min(count, tape.block_length(2));
+  const std::size_t length = std::min(count, tape.interval_block);
   BlockTable lowers(tape, lower, registers.data(), length);
   BlockTable uppers(tape, upper, registers.data() + tape.registers * length, length);
   for (std::size_t start = 0; start < count; start += length) {
@@ -207,8 +216,7 @@ namespace bridgefit {
 
 HWY_EXPORT(enclose);
 
-void enclose_tape(const Tape& tape, const double* uniforms, BlockArguments lower, BlockArguments upper,
-                  std::size_t count) {
+void enclose_tape(const Tape& tape, Uniforms uniforms, BlockArguments lower, BlockArguments upper, std::size_t count) {
   HWY_DYNAMIC_DISPATCH(enclose)(tape, uniforms, lower, upper, count);
 }
 

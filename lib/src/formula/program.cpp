@@ -145,6 +145,10 @@ class Emitter {
       }
       case Op::kPower:
         return power(block_of(part.first()), part.node().value);
+      case Op::kLookup:
+      case Op::kFlatLookup:
+        return emit(part.op() == Op::kLookup ? Code::kLookup : Code::kFlatLookup,
+                    static_cast<std::uint32_t>(part.node().value), block_of(part.first()), 0);
       case Op::kNudge:
         return emit(Code::kFill, 0, 0, constant(0));
       default:
@@ -226,14 +230,13 @@ void allocate_registers(Tape& tape, const std::vector<Block>& outputs, std::size
   }
 }
 
-}  // namespace
-
-std::size_t Tape::block_length(std::size_t copies) const {
+std::size_t block_length(std::size_t registers) {
   constexpr std::size_t kCached = 3072;
-  const std::size_t needed = std::max<std::size_t>(1, copies * registers);
-  const std::size_t length = std::min(std::clamp<std::size_t>(kCached / needed, 64, 256), kRegisterMemory / needed);
-  return std::bit_floor(length);
+  const std::size_t needed = std::max<std::size_t>(1, registers);
+  return std::bit_floor(std::min(std::clamp<std::size_t>(kCached / needed, 64, 256), Tape::kRegisterMemory / needed));
 }
+
+}  // namespace
 
 Program::Program(const std::vector<Expr>& parameters, const std::vector<Expr>& inputs, const std::vector<Expr>& outputs,
                  const std::vector<Expr>& sums)
@@ -242,6 +245,7 @@ Program::Program(const std::vector<Expr>& parameters, const std::vector<Expr>& i
   roots.insert(roots.end(), sums.begin(), sums.end());
   tape_.inputs = inputs.size();
   tape_.outputs = outputs.size();
+  tape_.value_block = tape_.interval_block = block_length(0);
   if (roots.empty()) {
     uniforms_ = ScalarProgram(parameters, {});
     return;
@@ -260,6 +264,8 @@ Program::Program(const std::vector<Expr>& parameters, const std::vector<Expr>& i
                      "write the model with fewer terms, parameters or states");
   }
 
+  tape_.value_block = block_length(tape_.registers);
+  tape_.interval_block = block_length(2 * tape_.registers);
   uniforms_ = ScalarProgram(parameters, emitter.uniforms);
   const auto to_slot = [&](std::uint32_t& uniform) { uniform = uniforms_.slot_of(uniform); };
   const auto note_read = [&](Block block) {

@@ -31,16 +31,23 @@ class Program {
 class Evaluator {
  public:
   explicit Evaluator(const Program& program) : program_(&program), uniforms_(program.uniforms().initial_slots()) {}
-  Evaluator(const Program& program, std::span<const double> parameters) : Evaluator(program) { bind(parameters); }
+  Evaluator(const Program& program, std::span<const double> parameters, const Tables* tables = nullptr)
+      : Evaluator(program) {
+    bind(parameters, tables);
+  }
 
-  void bind(std::span<const double> parameters) { program_->uniforms().forward(parameters, uniforms_); }
+  // Formulas with lookups need `tables`, which must stay as they are while they are bound.
+  void bind(std::span<const double> parameters, const Tables* tables = nullptr) {
+    tables_ = tables;
+    program_->uniforms().forward(parameters, uniforms_, tables);
+  }
   bool reads(std::size_t input) const { return program_->reads(input); }
 
   void evaluate(BlockArguments blocks, std::size_t count, double* sums = nullptr) const {
-    evaluate_tape(program_->tape(), uniforms_.data(), blocks, sums, count);
+    evaluate_tape(program_->tape(), {uniforms_.data(), tables_}, blocks, sums, count);
   }
   void enclose(BlockArguments lower, BlockArguments upper, std::size_t count) const {
-    enclose_tape(program_->tape(), uniforms_.data(), lower, upper, count);
+    enclose_tape(program_->tape(), {uniforms_.data(), tables_}, lower, upper, count);
   }
   // Allocates. Takes columns of any one length, and gives the outputs' columns.
   std::vector<std::vector<double>> operator()(std::vector<std::vector<double>> inputs) const;
@@ -48,6 +55,7 @@ class Evaluator {
  private:
   const Program* program_;
   std::vector<double> uniforms_;
+  const Tables* tables_ = nullptr;
 };
 
 }  // namespace bridgefit

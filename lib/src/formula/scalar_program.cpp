@@ -5,6 +5,8 @@
 #include <stdexcept>
 #include <unordered_map>
 
+#include "formula/tables.hpp"
+
 namespace bridgefit {
 namespace {
 
@@ -54,19 +56,21 @@ ScalarProgram::ScalarProgram(const std::vector<Expr>& parameters, const std::vec
     const std::uint32_t first = slots.at(node.first);
     std::uint32_t second = first;
     if (arity(node.op) == 2) second = slots.at(node.second);
-    if (node.op == Op::kPower) second = new_slot(node.value);
+    if (node.op == Op::kPower || is_lookup(node.op)) second = new_slot(node.value);
     steps_.push_back({node.op, result, first, second});
   }
   for (const Expr output : outputs) output_slots_.push_back(slots.at(output.id()));
 }
 
-void ScalarProgram::forward(std::span<const double> parameters, std::span<double> slots) const {
+void ScalarProgram::forward(std::span<const double> parameters, std::span<double> slots, const Tables* tables) const {
   std::copy(parameters.begin(), parameters.end(), slots.begin());
   for (const Step& step : steps_) {
     const double first = slots[step.first];
     const double second = slots[step.second];
     if (step.op == Op::kMultiply) {
       slots[step.result] = first * second;
+    } else if (is_lookup(step.op)) {
+      tables->look_up(static_cast<std::size_t>(second), &first, &slots[step.result], 1);
     } else {
       slots[step.result] = step.op == Op::kAdd ? first + second : apply(step.op, first, second);
     }

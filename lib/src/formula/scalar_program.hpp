@@ -8,6 +8,8 @@
 
 namespace bridgefit {
 
+struct Tables;
+
 // Uniform formulas, compiled. They work in an array of size() slots, of which the parameters take the first.
 class ScalarProgram {
  public:
@@ -19,7 +21,8 @@ class ScalarProgram {
   // Slots with the constants filled in, as forward() needs them.
   const std::vector<double>& initial_slots() const { return initial_; }
 
-  void forward(std::span<const double> parameters, std::span<double> slots) const;
+  // Formulas with lookups need `tables`; backward() takes those as constants.
+  void forward(std::span<const double> parameters, std::span<double> slots, const Tables* tables = nullptr) const;
   // Carries the adjoints that the caller put in the outputs' slots back to the parameters' slots.
   void backward(std::span<const double> slots, std::span<double> adjoints) const;
 

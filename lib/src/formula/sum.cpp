@@ -162,15 +162,15 @@ void Sum::add_up() {
   }
 }
 
-double Sum::evaluate(std::span<const double> parameters, std::span<double> gradient) {
+double Sum::evaluate(std::span<const double> parameters, std::span<double> gradient, const Tables* tables) {
   if (size_ == 0) return 0;
   const ScalarProgram& factors = plan_->factors_;
-  factors.forward(parameters, slots_);
+  factors.forward(parameters, slots_, tables);
   double value = 0;
   if (plan_->separates_) {
     for (std::size_t i = 0; i < sums_.size(); ++i) value += sums_[i] * slots_[factors.slot_of(i)];
   } else {
-    body_.bind(parameters);
+    body_.bind(parameters, tables);
     add_up();
     value = sums_.front();
   }

@@ -54,7 +54,7 @@ class Sum {
   void freeze();
 
   // Gives the sum, and adds its gradient to `gradient`.
-  double evaluate(std::span<const double> parameters, std::span<double> gradient);
+  double evaluate(std::span<const double> parameters, std::span<double> gradient, const Tables* tables = nullptr);
 
  private:
   void add_up();

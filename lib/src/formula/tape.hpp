@@ -26,6 +26,8 @@ enum class Code : std::uint8_t {
   kCos,
   kTanh,
   kAtan,
+  kLookup,  // at b, of the increasing function that a numbers
+  kFlatLookup,
   kMax,  // of a and b
   kSum,  // adds b to the sum that `result` numbers
   kDot,  // adds a * b
@@ -51,8 +53,16 @@ struct Tape {
   std::size_t registers = 0;
   std::vector<std::uint32_t> sum_factors;  // the uniform that multiplies each sum
 
-  // The elements to take at a time, so that `copies` of the registers stay in the first-level cache if they can.
-  std::size_t block_length(std::size_t copies) const;
+  // The elements to take at a time, so that the registers stay in the first-level cache if they can.
+  std::size_t value_block = 0;
+  std::size_t interval_block = 0;
+};
+
+struct Tables;
+
+struct Uniforms {
+  const double* values;
+  const Tables* tables;
 };
 
 struct BlockArguments {
@@ -61,11 +71,10 @@ struct BlockArguments {
 };
 
 // `count` is a multiple of kGroup. No output may overlap an input.
-void evaluate_tape(const Tape& tape, const double* uniforms, BlockArguments blocks, double* sums, std::size_t count);
+void evaluate_tape(const Tape& tape, Uniforms uniforms, BlockArguments blocks, double* sums, std::size_t count);
 
 // Bounds on what evaluate_tape computes, rounding included, for any inputs within their bounds.
 // Where there is no bound, or the formula is undefined somewhere, one of the two is not finite.
-void enclose_tape(const Tape& tape, const double* uniforms, BlockArguments lower, BlockArguments upper,
-                  std::size_t count);
+void enclose_tape(const Tape& tape, Uniforms uniforms, BlockArguments lower, BlockArguments upper, std::size_t count);
 
 }  // namespace bridgefit

@@ -76,7 +76,7 @@ void Likelihood::lay_out() {
   ends_.clear(has_ends ? 2 * lanes : 0);
   transitions_.clear(lanes);
   starts_.clear();
-  const Evaluator end_inputs(plan_.end_inputs, action_.anchor.parameters);
+  const Evaluator end_inputs(plan_.end_inputs, action_.anchor.parameters, action_.anchor_tables.get());
   for (const Batch& batch : paths_.batches()) {
     Starts& starts = starts_.emplace_back();
     for (const PointSet& set : point_sets_[batch.grid.level]) starts.point_sets.push_back(append_nodes(batch, set));
@@ -161,7 +161,7 @@ void Likelihood::take_coefficients(std::size_t index) {
 void Likelihood::take_chart(std::size_t index) {
   const Batch& batch = paths_.batches()[index];
   const std::vector<PointSet>& sets = point_sets_[batch.grid.level];
-  for (std::size_t output = 0; output <= action_.chart_parameters.size(); ++output) {
+  for (std::size_t output = 0; output <= action_.chart.parameters.size(); ++output) {
     const double* from = batch.placed(output, 0);
     const double* to = batch.placed(output, 1);
     blend(-1, from, 1, to, transitions_.moving(output) + starts_[index].transitions, batch.grid.lanes);
@@ -180,7 +180,7 @@ double Likelihood::evaluate(std::span<const double> parameters, std::span<double
   std::fill(gradient.begin(), gradient.end(), 0.0);
   double value = 0;
   for (Sum* sum : {&transitions_, &primitive_, &ends_, &plain_nodes_, &corrected_nodes_}) {
-    value += sum->evaluate(parameters, gradient);
+    value += sum->evaluate(parameters, gradient, paths_.action().tables());
   }
   return value;
 }

@@ -11,7 +11,7 @@ namespace {
 // A value in a chart that moves: inputs for the value and for its derivatives, joined into one formula.
 Expr moving_value(const Action& action, std::vector<Expr>& inputs) {
   Expr value = inputs.emplace_back(action.sde.graph->new_input());
-  for (const std::size_t index : action.chart_parameters) {
+  for (const std::size_t index : action.chart.parameters) {
     value = value + nudge(action.sde.parameters[index]) * inputs.emplace_back(action.sde.graph->new_input());
   }
   return value;
@@ -27,7 +27,8 @@ SumTerm node_term(const Action& action, bool corrected) {
   const std::vector<Expr> nodes = graph.new_inputs(action.states());
   for (std::size_t state = 0; state < nodes.size(); ++state) {
     const Expr line = action.chart.moves() ? moving_value(action, term.moving) : term.fixed[4 + state];
-    term.definitions.emplace_back(nodes[state], line + action.chart.scale * term.moving[state]);
+    term.definitions.emplace_back(nodes[state],
+                                  action.chart.nudged(line + action.chart.scale * term.moving[state], action.sde));
   }
   const NodeWeights weights{term.fixed[0], corrected ? term.fixed[1] : graph.constant(0), term.fixed[2]};
   term.formula = -action.formulas.energy(nodes, term.fixed[3], weights);
@@ -49,8 +50,10 @@ SumTerm weighted_term(const Action& action, Expr formula, bool in_chart) {
   return term;
 }
 
+bool ends_are_in_chart(const Action& action) { return !action.chart.moves() && !action.chart.numerical; }
+
 SumTerm end_term(const Action& action) {
-  const bool in_chart = !action.chart.moves();
+  const bool in_chart = ends_are_in_chart(action);
   return weighted_term(action, -(in_chart ? action.formulas.integrand() : action.formulas.integrand_in_states()),
                        in_chart);
 }
@@ -64,7 +67,7 @@ Program end_input_program(const Action& action) {
   const Replacements clamped = action.formulas.clamp(placed, margin);
   std::vector<Expr> outputs;
   for (const Axis& axis : action.chart.axes) {
-    outputs.push_back(substitute(action.chart.moves() ? axis.inverse : axis.coordinate, clamped));
+    outputs.push_back(substitute(ends_are_in_chart(action) ? axis.coordinate : axis.inverse, clamped));
   }
   return {action.sde.parameters, inputs, outputs};
 }
@@ -74,14 +77,12 @@ Program end_input_program(const Action& action) {
 SumTerm transition_term(const Action& action) {
   SumTerm term{.fixed = action.sde.graph->new_inputs(5), .may_expand = !action.chart.moves()};
   const Expr squared_step = action.chart.moves() ? square(moving_value(action, term.moving)) : term.fixed[2];
-  // Half of the Jacobian's logarithm at each end comes from the primitive of the Lamperti drift.
+  // The Jacobian at the second end, and half the change over the segment from the Lamperti drift's primitive.
   const Scaled diffusion = split_scale(action.sde.diffusion);
   Expr log_diffusion = static_cast<double>(action.states()) * log(diffusion.scale);
   for (const Factor& factor : diffusion.shape) {
-    for (const Expr end : {term.fixed[3], term.fixed[4]}) {
-      log_diffusion =
-          log_diffusion + 0.5 * factor.exponent * log(substitute(factor.base, {{action.sde.states[0], end}}));
-    }
+    const auto log_at = [&](Expr end) { return log(substitute(factor.base, {{action.sde.states[0], end}})); };
+    log_diffusion = log_diffusion + factor.exponent * (1.5 * log_at(term.fixed[4]) - 0.5 * log_at(term.fixed[3]));
   }
   term.formula = -0.5 * (term.fixed[1] * squared_step) / square(action.chart.scale) - term.fixed[0] * log_diffusion;
   return term;

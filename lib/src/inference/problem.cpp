@@ -64,8 +64,9 @@ Preparation prepare(const Segments& segments, const FitOptions& options) {
   return prepared;
 }
 
-Anchor anchor_at_mode(const Segments& segments, const Preparation& prepared) {
+Anchor anchor_at_mode(const Segments& segments, const Preparation& prepared, bool tabulate) {
   Anchor anchor = anchor_of(segments);
+  anchor.tabulate = tabulate;
   anchor.parameters = prepared.space.constrained(prepared.modes.front().centre);
   return anchor;
 }
@@ -91,11 +92,11 @@ SamplingOptions settled(SamplingOptions options) {
   return options;
 }
 
-Problem::Problem(const Data& data, const FitOptions& options)
+Problem::Problem(const Data& data, const FitOptions& options, bool tabulate)
     : settings(settled_for_fit(options.sampling)),
       segments(data),
       prepared(prepare(segments, options)),
-      action(prepared.sde, anchor_at_mode(segments, prepared), action_named(settings.action)),
+      action(prepared.sde, anchor_at_mode(segments, prepared, tabulate), action_named(settings.action)),
       likelihood(action, segments),
       roughness(roughness_program(action)),
       touches(touches_program(action)),

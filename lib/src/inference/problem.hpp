@@ -22,8 +22,8 @@ struct Preparation {
 
 // All that the chains of one fit share. Nothing in it changes once it is made.
 struct Problem {
-  // The data must outlive the object. Throws InputError.
-  Problem(const Data& data, const FitOptions& options);
+  // The data must outlive the object. `tabulate` is as in Anchor. Throws InputError.
+  Problem(const Data& data, const FitOptions& options, bool tabulate = false);
 
   SamplingOptions settings;  // with the seed and the warm-up filled in
   Segments segments;

@@ -4,9 +4,10 @@
 #include <cmath>
 #include <numbers>
 
-#include "bridgefit/error.hpp"
 #include "formula/algebra.hpp"
+#include "formula/derivative.hpp"
 #include "model/factors.hpp"
+#include "model/tabulator.hpp"
 
 namespace bridgefit {
 namespace {
@@ -101,6 +102,39 @@ std::optional<Axis> closed_form(const Sde& sde, const Anchor& anchor, const std:
   return arcsine_axis(state, lines[0], lines[1], scale);
 }
 
+std::vector<std::size_t> parameters_in(Expr formula, const Sde& sde) {
+  std::vector<std::size_t> indices;
+  for (std::size_t index = 0; index < sde.parameters.size(); ++index) {
+    if (depends_on(formula, sde.parameters[index])) indices.push_back(index);
+  }
+  return indices;
+}
+
+// The ends of the tables serve as the boundaries.
+Chart numerical_chart(const Sde& sde, const Anchor& anchor, const Scaled& diffusion) {
+  Graph& graph = *sde.graph;
+  const Expr state = sde.states.front();
+  Expr reciprocal = graph.constant(1);
+  for (const Factor& factor : diffusion.shape) reciprocal = reciprocal * pow(factor.base, -factor.exponent);
+  Chart chart{.scale = diffusion.scale, .parameters = parameters_in(reciprocal, sde)};
+  std::vector<Expr> integrands{reciprocal};
+  Axis& axis = chart.axes.emplace_back(Axis{.coordinate = graph.new_input()});
+  axis.forward = lookup(Op::kFlatLookup, NumericalMap::kCoordinate, state);
+  axis.inverse = lookup(Op::kLookup, NumericalMap::kState, axis.coordinate);
+  axis.lower = substitute(axis.forward, {{state, graph.constant(-kInfinity)}});
+  axis.upper = substitute(axis.forward, {{state, graph.constant(kInfinity)}});
+  double number = NumericalMap::kCoordinateSlope;
+  for (const std::size_t index : chart.parameters) {
+    integrands.push_back(derivative(reciprocal, sde.parameters[index]));
+    axis.forward = axis.forward + nudge(sde.parameters[index]) * lookup(Op::kFlatLookup, number, state);
+    number += 2;
+  }
+  chart.numerical = std::make_shared<NumericalMap>(NumericalMap{
+      chart.parameters, Program(sde.parameters, {state}, integrands), ScalarProgram(sde.parameters, {chart.scale}),
+      anchor.centre.front(), anchor.hull.front(), sde.ranges.front(), std::sqrt(anchor.longest_duration)});
+  return chart;
+}
+
 // Boundaries that the drift sets, inside the diffusion's own.
 void add_state_bounds(const Sde& sde, const Anchor& anchor, std::size_t index, const std::vector<Expr>& zeros,
                       Chart& chart) {
@@ -127,6 +161,17 @@ void add_state_bounds(const Sde& sde, const Anchor& anchor, std::size_t index, c
 
 }  // namespace
 
+Expr Chart::nudged(Expr coordinate, const Sde& sde) const {
+  if (!numerical) return coordinate;
+  Expr result = coordinate;
+  double number = NumericalMap::kSlopeAtCoordinate;
+  for (const std::size_t index : parameters) {
+    result = result - nudge(sde.parameters[index]) * lookup(Op::kFlatLookup, number, coordinate);
+    number += 2;
+  }
+  return result;
+}
+
 Chart make_chart(const Sde& sde, const Anchor& anchor) {
   Chart chart{.scale = sde.diffusion, .linear = sde.diffusion.is_uniform()};
   std::vector<Expr> zeros;
@@ -140,10 +185,8 @@ Chart make_chart(const Sde& sde, const Anchor& anchor) {
     const Scaled diffusion = split_scale(sde.diffusion);
     chart.scale = diffusion.scale;
     const std::optional<Axis> axis = closed_form(sde, anchor, diffusion.shape, chart.scale, zeros);
-    if (!axis) {
-      throw InputError("the diffusion " + sde.description.diffusion + " has no known Lamperti map",
-                       "use a constant, or a power of a linear function of the state");
-    }
+    if (!axis || anchor.tabulate) return numerical_chart(sde, anchor, diffusion);
+    chart.parameters = parameters_in(axis->forward, sde);
     chart.axes.push_back(*axis);
   }
   for (std::size_t index = 0; index < chart.axes.size(); ++index) add_state_bounds(sde, anchor, index, zeros, chart);

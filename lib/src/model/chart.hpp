@@ -1,12 +1,14 @@
 #pragma once
 
+#include <memory>
 #include <optional>
-#include <span>
 #include <vector>
 
 #include "model/sde.hpp"
 
 namespace bridgefit {
+
+struct NumericalMap;
 
 // One state y in a coordinate w whose diffusion does not depend on the state.
 struct Axis {
@@ -23,8 +25,14 @@ struct Chart {
   std::vector<Axis> axes;
   Expr scale;
   bool linear = false;
-  // Whether the chart depends on the parameters, so that the observations move in it.
-  bool moves() const { return axes.front().forward.node().has_parameter; }
+  std::vector<std::size_t> parameters;  // those on which the coordinates depend
+  // Where there is no closed form, the formulas look up its tables. Axis::inverse then has no derivative in the
+  // parameters; take it at nudged(w) to give it one.
+  std::shared_ptr<const NumericalMap> numerical;
+
+  // Whether the observations move in the chart.
+  bool moves() const { return !parameters.empty(); }
+  Expr nudged(Expr coordinate, const Sde& sde) const;
 };
 
 // Where the data lie, and where the parameters are expected.
@@ -33,6 +41,7 @@ struct Anchor {
   std::vector<Interval> hull;   // of each state's values
   double longest_duration = 0;  // of a bridge; infinite for paths that may go anywhere
   std::vector<double> parameters;
+  bool tabulate = false;  // even where there is a closed form, so that the two can be compared
 };
 
 // For a confined model. The chart is centred on the anchor, so that data far from zero keep their digits.

@@ -8,6 +8,7 @@
 
 #include <array>
 #include <cstdint>
+#include <numbers>
 
 #include "support/lane_ops-inl.hpp"
 #include "support/random.hpp"
@@ -50,7 +51,34 @@ class LaneRandom {
   HWY_INLINE Real exponential(std::size_t lane) { return hn::Neg(hn::Log(Reals(), uniform(lane))); }
   HWY_INLINE Real sign(std::size_t lane) { return hn::CopySign(all(1), from_bits(word(lane))); }
 
+  // Fills whole vectors with standard normals, for rows of `lanes`, by Box and Muller's method.
+  void fill_normals(double* values, std::size_t rows, std::size_t lanes) {
+    for (std::size_t row = 0; row < rows; row += 2) {
+      for (std::size_t lane = 0; lane < lanes; lane += width()) {
+        const Real radius = hn::Sqrt(all(2) * exponential(lane));
+        const Word bits = word(lane);
+        const Real sine = quarter_wave(from_bits(hn::ShiftRight<12>(bits) | bits_of(all(2))) - all(3));
+        store(radius * sine, values + row * lanes + lane);
+        if (row + 1 == rows) continue;
+        const Real cosine = hn::Sqrt(hn::Max(hn::NegMulAdd(sine, sine, all(1)), all(0)));
+        store(hn::CopySign(radius * cosine, from_bits(hn::ShiftLeft<63>(bits))), values + (row + 1) * lanes + lane);
+      }
+    }
+  }
+
  private:
+  // sin(pi x / 2) for x from -1 to 1, by its Taylor series, to 1e-13.
+  static HWY_INLINE Real quarter_wave(Real x) {
+    const Real angle = x * all(std::numbers::pi / 2);
+    const Real square = angle * angle;
+    Real sum = all(1.0 / 355687428096000);
+    static constexpr std::array kTerms{-1.0 / 1307674368000, 1.0 / 6227020800, -1.0 / 39916800, 1.0 / 362880,
+                                       -1.0 / 5040,          1.0 / 120,        -1.0 / 6,        1.0};
+    HWY_UNROLL(8)
+    for (const double term : kTerms) sum = hn::MulAdd(sum, square, all(term));
+    return sum * angle;
+  }
+
   static constexpr int kMixingRounds = 6;
   using State = std::array<std::uint64_t, kMostLanes>;
 

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "sampler/lane_hmc.hpp"
 #include "sampler/zigzag.hpp"
 #include "support/spelling.hpp"
 
@@ -23,6 +24,7 @@ struct NamedSampler {
 };
 
 constexpr std::array kSamplers{
+    NamedSampler{"auto", make_lane_hmc},
     NamedSampler{"zigzag", make_zigzag, Flow::kLines, Knob::kSpeeds},
 };
 
