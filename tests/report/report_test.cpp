@@ -35,7 +35,7 @@ TEST_CASE("the JSON report has the promised fields, in order") {
     "data": {"observations": 3, "series": 1, "segments": 2, "skipped_rows": 1, "time_unit": "year",
              "span": 3.5, "first_value": [2.0], "last_value": [1.7]},
     "settings": {"seed": 18446744073709551615, "chains": 2, "draws": 2, "warmup": 150, "sweeps": 1, "level": "auto",
-                 "sampler": "zigzag", "action": "fourth-order"},
+                 "sampler": "auto", "action": "fourth-order"},
     "parameters": {"mu": {"mean": 2.0, "sd": 0.5, "q5": 1.2, "q50": 2.01, "q95": 2.8,
                           "mcse_mean": 0.011, "ess_bulk": 2000.9, "ess_tail": 1800.0, "rhat": 1.0},
                    "kappa": {"mean": 1.08, "sd": 0.09, "q5": 0.94, "q50": 1.07, "q95": 1.23,
@@ -85,7 +85,7 @@ TEST_CASE("the table states the model, the units, the priors, the seed and the b
         "Priors          mu ~ normal(2, 10)\n"
         "                kappa ~ lognormal(0, 1)\n"
         "Fixed           sigma = 0.5\n"
-        "Sampling        zigzag, 2 chains of 2 draws after 150 warm-up sweeps, seed 18446744073709551615, 0.38 s\n"
+        "Sampling        auto, 2 chains of 2 draws after 150 warm-up sweeps, seed 18446744073709551615, 0.38 s\n"
         "Discretisation  fourth-order action, 4.0 cells a segment on average, level up to 1\n"
         "                estimated bias 0.012 posterior sd\n");
 }
