@@ -12,13 +12,20 @@
 namespace bridgefit::app {
 namespace {
 
-[[noreturn]] void refuse(const std::string& name, const std::string& value, const std::string& cause,
-                         const std::string& hint = {}) {
-  throw InputError("--" + name + " " + value + ": " + cause, hint);
+std::string trimmed(const std::string& text) {
+  const std::size_t start = text.find_first_not_of(" \t");
+  return start == std::string::npos ? "" : text.substr(start, text.find_last_not_of(" \t") - start + 1);
 }
 
-// `formula` is the option's value, or a part of it.
-double evaluate(const std::string& name, const std::string& value, const std::string& formula) {
+}  // namespace
+
+void Arguments::refuse(const std::string& name, const std::string& value, const std::string& cause,
+                       const std::string& hint) const {
+  throw InputError((origins.contains(name) ? origins.at(name) + ": " : "") + "--" + name + " " + value + ": " + cause,
+                   hint);
+}
+
+double Arguments::evaluate(const std::string& name, const std::string& value, const std::string& formula) const {
   double number = 0;
   try {
     number = evaluate_constant(formula);
@@ -28,13 +35,6 @@ double evaluate(const std::string& name, const std::string& value, const std::st
   if (!std::isfinite(number)) refuse(name, value, "the number must be finite");
   return number;
 }
-
-std::string trimmed(const std::string& text) {
-  const std::size_t start = text.find_first_not_of(" \t");
-  return start == std::string::npos ? "" : text.substr(start, text.find_last_not_of(" \t") - start + 1);
-}
-
-}  // namespace
 
 std::optional<std::string> Arguments::text(const std::string& name) const {
   const std::vector<std::string> values = texts(name);

@@ -12,6 +12,7 @@ namespace bridgefit::app {
 struct Arguments {
   std::vector<std::string> operands;
   std::map<std::string, std::vector<std::string>> options;  // by name, without the dashes; a flag has no values
+  std::map<std::string, std::string> origins;  // the configuration file, for the options that come from one
 
   bool has(const std::string& name) const { return options.contains(name); }
   std::optional<std::string> text(const std::string& name) const;
@@ -27,6 +28,11 @@ struct Arguments {
   std::optional<std::uint64_t> unsigned_integer(const std::string& name) const;
   // "sigma=1", of a repeatable option.
   std::map<std::string, double> assignments(const std::string& name) const;
+
+  // `formula` is the option's value, or a part of it.
+  double evaluate(const std::string& name, const std::string& value, const std::string& formula) const;
+  [[noreturn]] void refuse(const std::string& name, const std::string& value, const std::string& cause,
+                           const std::string& hint = {}) const;
 };
 
 }  // namespace bridgefit::app

@@ -52,6 +52,11 @@ Command models_command();
 // Reads the words after the command's name. Throws InputError.
 Arguments parse_command_line(const Command& command, const std::vector<std::string>& words);
 
+// Every command has it.
+Option config_option();
+// Adds what the file of --config holds and the flags do not override. Throws InputError.
+void apply_configuration(const Command& command, Arguments& arguments);
+
 std::string command_help(const Command& command);
 std::string program_help(const std::vector<Command>& commands);
 

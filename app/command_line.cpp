@@ -115,6 +115,7 @@ Arguments parse_command_line(const Command& command, const std::vector<std::stri
   }
   if (end_of_options != words.end())
     arguments.operands.insert(arguments.operands.end(), end_of_options + 1, words.end());
+  apply_configuration(command, arguments);
   check_operands(command, arguments.operands);
   return arguments;
 }

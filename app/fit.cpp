@@ -6,6 +6,8 @@
 #include "command.hpp"
 #include "console.hpp"
 #include "option_groups.hpp"
+#include "support/files.hpp"
+#include "support/json.hpp"
 
 namespace bridgefit::app {
 namespace {
@@ -19,17 +21,40 @@ FitOptions read_fit_options(const Arguments& arguments) {
   return options;
 }
 
-ExitStatus run_fit(const Arguments& arguments) {
+// The data of a saved run. They cannot be read in another way, so `arguments` takes on that run's data options.
+Data stored_data(Arguments& arguments) {
+  const std::string& folder = arguments.operands.front();
+  FitResult stored = load_run(folder);
+  for (const Option& option : data_group().options) {
+    const auto used = stored.typed_options.find(option.name);
+    const bool was_used = used != stored.typed_options.end();
+    // As JSON, since that is how a configuration keeps them.
+    if (arguments.has(option.name) &&
+        (!was_used || Json(used->second).dump() != Json(arguments.texts(option.name)).dump())) {
+      arguments.refuse(option.name, arguments.text(option.name).value_or(""),
+                       "the run in '" + folder + "' holds data that were read with other options",
+                       "to read them anew, give the file itself: " + stored.data.source);
+    }
+    if (was_used) arguments.options[option.name] = used->second;
+  }
+  return std::move(stored.data);
+}
+
+ExitStatus run_fit(const Arguments& given) {
+  Arguments arguments = given;
   const FitOptions options = read_fit_options(arguments);
   const RunOptions run = read_run_options(arguments);
-  const Data data = read_data(arguments.operands.front(), read_data_options(arguments));
+  const std::string& input = arguments.operands.front();
+  const Data data =
+      input != "-" && is_folder(input) ? stored_data(arguments) : read_data(input, read_data_options(arguments));
   std::optional<RunFolder> folder;
   if (run.out) folder.emplace(*run.out, run.force);
 
-  const FitResult result = [&] {
+  FitResult result = [&] {
     ProgressBar bar(run.quiet);
     return fit(data, options, bar.callbacks());
   }();
+  result.typed_options = deciding_options(arguments);
 
   // Saved first, since a closed pipe ends the program; printed even if it cannot be saved.
   std::exception_ptr failure;
@@ -51,7 +76,8 @@ Command fit_command() {
           .summary = "the posterior of a model's parameters, given a series",
           .description =
               "Samples the posterior of the parameters of dx = drift dt + diffusion dW, given the series in "
-              "FILE, which is delimited text. FILE may be - for standard input. A number in an option may "
+              "FILE, which is delimited text. FILE may be - for standard input, or a run's folder for its data. A "
+              "number in an option may "
               "be a formula such as 1/252.",
           .operands = {"FILE", "write bridgefit fit series.csv --model ou, or - for standard input"},
           .groups = {model_group(), parameter_group(), data_group(), sampling_group(), run_group()},

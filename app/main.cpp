@@ -48,7 +48,8 @@ ExitStatus answer(const std::string& text) {
 }
 
 ExitStatus dispatch(const Words& words) {
-  const std::vector<Command> commands = all_commands();
+  std::vector<Command> commands = all_commands();
+  for (Command& command : commands) command.groups.back().options.push_back(config_option());
   if (words.empty()) {
     print_message(program_help(commands));
     return ExitStatus::kBadInput;

@@ -1,5 +1,7 @@
 #include "option_groups.hpp"
 
+#include "report/configuration.hpp"
+
 namespace bridgefit::app {
 namespace {
 
@@ -101,7 +103,7 @@ Option json_option() { return {"json", "", "print JSON in place of the table"}; 
 
 OptionGroup run_group() {
   return {"Run",
-          {{"out", "DIR", "save the report and the draws in this folder"},
+          {{"out", "DIR", "save the run in this folder"},
            {"force", "", "replace a run that the folder already holds"},
            json_option(),
            {"quiet", "", "show no progress"},
@@ -114,6 +116,14 @@ RunOptions read_run_options(const Arguments& arguments) {
           .json = arguments.has("json"),
           .quiet = arguments.has("quiet"),
           .strict = arguments.has("strict")};
+}
+
+std::map<std::string, std::vector<std::string>> deciding_options(const Arguments& arguments) {
+  std::map<std::string, std::vector<std::string>> options = arguments.options;
+  for (const Option& option : run_group().options) options.erase(option.name);
+  for (const char* name : {"config", "threads"}) options.erase(name);
+  if (!arguments.operands.empty()) options[kInputKey] = arguments.operands;
+  return options;
 }
 
 }  // namespace bridgefit::app

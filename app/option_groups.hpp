@@ -34,4 +34,7 @@ OptionGroup run_group();
 Option json_option();  // for a command that runs nothing
 RunOptions read_run_options(const Arguments& arguments);
 
+// The operands and the options that decide a result, as a Configuration holds them.
+std::map<std::string, std::vector<std::string>> deciding_options(const Arguments& arguments);
+
 }  // namespace bridgefit::app

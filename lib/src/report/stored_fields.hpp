@@ -86,6 +86,8 @@ void list_fields(auto& field, SamplingOptions& sampling) {
   field("sampler", sampling.sampler);
   field("level", sampling.level);
   field("action", sampling.action);
+  field("speed_ratio", sampling.speed_ratio);
+  field("refresh_rate", sampling.refresh_rate);
 }
 
 void list_fields(auto& field, FitOptions& options) {

@@ -6,6 +6,7 @@
 #include <charconv>
 
 #include "bridgefit/version.hpp"
+#include "report/configuration.hpp"
 #include "report/formats.hpp"
 #include "report/stored_json.hpp"
 #include "report/stored_tables.hpp"
@@ -154,6 +155,7 @@ RunFiles run_files(const FitResult& result) {
     files[draws_file(chain)] = draws_csv(result, chain);
   }
   files.emplace(kResultFormat.file, result_json(result, files));
+  files[kConfigurationFormat.file] = configuration_json(stored_configuration(result));
   files[kReportFormat.file] = report_json(result);
   return files;
 }

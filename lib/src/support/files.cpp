@@ -17,6 +17,10 @@ bool is_folder(const std::string& path) {
   return ::stat(path.c_str(), &status) == 0 && S_ISDIR(status.st_mode);
 }
 
+bool names_a_stream(const std::string& path) {
+  return path == "-" || path == "/dev/stdin" || path.starts_with("/dev/fd/") || path.starts_with("/proc/self/fd/");
+}
+
 std::string joined_path(const std::string& folder, const std::string& name) {
   if (folder.empty() || name.starts_with('/')) return name;
   return folder + (folder.ends_with('/') ? "" : "/") + name;

@@ -7,6 +7,9 @@ namespace bridgefit {
 
 bool is_folder(const std::string& path);
 
+// "-", or a path such as /dev/stdin, which cannot be read a second time.
+bool names_a_stream(const std::string& path);
+
 // `name` as seen from `folder`, which may be empty. An absolute name stays as it is.
 std::string joined_path(const std::string& folder, const std::string& name);
 
