@@ -1,7 +1,5 @@
 #include "bridgefit/fit.hpp"
 
-#include <exception>
-
 #include "bridgefit/report.hpp"
 #include "command.hpp"
 #include "console.hpp"
@@ -56,17 +54,10 @@ ExitStatus run_fit(const Arguments& given) {
   }();
   result.typed_options = deciding_options(arguments);
 
-  // Saved first, since a closed pipe ends the program; printed even if it cannot be saved.
-  std::exception_ptr failure;
-  try {
+  const auto save = [&] {
     if (folder) folder->save(result);
-  } catch (const RunError&) {
-    failure = std::current_exception();
-  }
-  print_result(run.json ? report_json(result) : report_table(result));
-  print_warnings(result.warnings);
-  if (failure) std::rethrow_exception(failure);
-  return run.strict && !result.warnings.empty() ? ExitStatus::kWarned : ExitStatus::kDone;
+  };
+  return deliver(run, save, run.json ? report_json(result) : report_table(result), result.warnings);
 }
 
 }  // namespace
@@ -77,8 +68,7 @@ Command fit_command() {
           .description =
               "Samples the posterior of the parameters of dx = drift dt + diffusion dW, given the series in "
               "FILE, which is delimited text. FILE may be - for standard input, or a run's folder for its data. A "
-              "number in an option may "
-              "be a formula such as 1/252.",
+              "number in an option may be a formula such as 1/252.",
           .operands = {"FILE", "write bridgefit fit series.csv --model ou, or - for standard input"},
           .groups = {model_group(), parameter_group(), data_group(), sampling_group(), run_group()},
           .examples = {{"Fit a built-in model", "bridgefit fit data/treasury_bill.csv --model cir"},

@@ -16,6 +16,7 @@ using Words = std::vector<std::string>;
 std::vector<Command> all_commands() {
   return {
       fit_command(),
+      forecast_command(),
       simulate_command(),
       models_command(),
   };

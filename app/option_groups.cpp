@@ -1,5 +1,8 @@
 #include "option_groups.hpp"
 
+#include <exception>
+
+#include "console.hpp"
 #include "report/configuration.hpp"
 
 namespace bridgefit::app {
@@ -116,6 +119,21 @@ RunOptions read_run_options(const Arguments& arguments) {
           .json = arguments.has("json"),
           .quiet = arguments.has("quiet"),
           .strict = arguments.has("strict")};
+}
+
+ExitStatus deliver(const RunOptions& run, const std::function<void()>& save, const std::string& result,
+                   const std::vector<Warning>& warnings) {
+  // Saved first, since a closed pipe ends the program; printed even if it cannot be saved.
+  std::exception_ptr failure;
+  try {
+    save();
+  } catch (const RunError&) {
+    failure = std::current_exception();
+  }
+  print_result(result);
+  print_warnings(warnings);
+  if (failure) std::rethrow_exception(failure);
+  return run.strict && !warnings.empty() ? ExitStatus::kWarned : ExitStatus::kDone;
 }
 
 std::map<std::string, std::vector<std::string>> deciding_options(const Arguments& arguments) {

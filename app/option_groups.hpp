@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "bridgefit/data.hpp"
@@ -33,6 +34,10 @@ struct RunOptions {
 OptionGroup run_group();
 Option json_option();  // for a command that runs nothing
 RunOptions read_run_options(const Arguments& arguments);
+
+// Ends a run: saves it, prints its result and warnings, and gives the exit status.
+ExitStatus deliver(const RunOptions& run, const std::function<void()>& save, const std::string& result,
+                   const std::vector<Warning>& warnings);
 
 // The operands and the options that decide a result, as a Configuration holds them.
 std::map<std::string, std::vector<std::string>> deciding_options(const Arguments& arguments);

@@ -12,12 +12,6 @@ namespace {
 
 constexpr int kDefaultWarmup = 400;
 
-void check_within(const char* option, int value, int least, int most) {
-  if (value >= least && value <= most) return;
-  throw InputError(fmt::format("{} is {}", option, value),
-                   fmt::format("give a whole number from {} to {}", least, most));
-}
-
 std::map<std::size_t, double> initial_values(const Sde& sde, const std::vector<ParameterPrior>& priors,
                                              const std::map<std::string, double>& given) {
   std::map<std::size_t, double> values;
@@ -77,6 +71,12 @@ SamplingOptions settled_for_fit(SamplingOptions options) {
 }
 
 }  // namespace
+
+void check_within(const char* option, int value, int least, int most) {
+  if (value >= least && value <= most) return;
+  throw InputError(fmt::format("{} is {}", option, value),
+                   fmt::format("give a whole number from {} to {}", least, most));
+}
 
 SamplingOptions settled(SamplingOptions options) {
   check_within("--chains", options.chains, 1, 1000);

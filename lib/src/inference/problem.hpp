@@ -37,6 +37,9 @@ struct Problem {
   const ParameterSpace& space() const { return prepared.space; }
 };
 
+// Throws InputError, which names the option.
+void check_within(const char* option, int value, int least, int most);
+
 // Checks the options' ranges, and fills in the seed. Throws InputError.
 SamplingOptions settled(SamplingOptions options);
 

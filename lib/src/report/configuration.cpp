@@ -55,8 +55,8 @@ std::string shell_word(const std::string& word) {
   return "$'" + text + '\'';
 }
 
-// Options that were typed keep their text, such as 1/252. Those at their defaults are left out.
-Configuration configuration_of(const FitResult& result) {
+// Options that were typed keep their text, such as 1/252. Those that equal `defaults` are left out.
+Configuration configuration_of(const FitResult& result, const SamplingOptions& defaults) {
   Configuration configuration{"fit", result.typed_options};
   const auto add_all = [&](const char* name, const Words& values) {
     if (!values.empty() && !values.front().empty()) configuration.options.try_emplace(name, values);
@@ -83,7 +83,6 @@ Configuration configuration_of(const FitResult& result) {
   add_assignments("init", options.init);
 
   const SamplingOptions& sampling = options.sampling;
-  const SamplingOptions defaults;
   add("chains", sampling.chains, defaults.chains);
   add("warmup", sampling.warmup);
   add("draws", sampling.draws, defaults.draws);
@@ -126,7 +125,8 @@ std::string shell_command(const Configuration& configuration) {
 }
 
 Configuration stored_configuration(const FitResult& result) {
-  Configuration configuration = configuration_of(result);
+  // It states the defaults too, since another version may have others.
+  Configuration configuration = configuration_of(result, {.chains = 0, .draws = 0, .sampler = "", .action = ""});
   configuration.options[kInputKey] = {"."};
   return configuration;
 }
@@ -135,7 +135,9 @@ RepeatCommand repeat_command(const FitResult& result) {
   const auto input = result.typed_options.find(kInputKey);
   const bool is_named =
       input != result.typed_options.end() && std::none_of(input->second.begin(), input->second.end(), names_a_stream);
-  return {shell_command(is_named ? configuration_of(result) : stored_configuration(result)), !is_named};
+  Configuration configuration = configuration_of(result, {});
+  if (!is_named) configuration.options[kInputKey] = {"."};
+  return {shell_command(configuration), !is_named};
 }
 
 }  // namespace bridgefit

@@ -14,6 +14,7 @@ struct Format {
 };
 
 inline constexpr Format kReportFormat{"report.json", "schema_version", 1};
+inline constexpr Format kForecastFormat{"forecast.json", "schema_version", 1};
 inline constexpr Format kResultFormat{"result.json", "format_version", 1};
 inline constexpr Format kDataFormat{"data.csv", "format_version", 1};
 inline constexpr Format kDrawsFormat{"draws-N.csv", "format_version", 1};

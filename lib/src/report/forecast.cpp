@@ -1,0 +1,205 @@
+#include "bridgefit/forecast.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "bridgefit/version.hpp"
+#include "report/formats.hpp"
+#include "report/layout.hpp"
+#include "support/json.hpp"
+#include "support/printable.hpp"
+
+namespace bridgefit {
+namespace {
+
+constexpr std::size_t kMostTableRows = 12;
+
+Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+Json series_json(const SeriesForecast& series) {
+  Json states = Json::array();
+  for (const StateForecast& state : series.states) {
+    states.push_back({{"name", state.name}, {"mean", state.mean}, {"quantiles", state.quantiles}});
+  }
+  Json crossings = Json::array();
+  for (const Crossing& crossing : series.crossings) {
+    crossings.push_back({{"state", series.states[crossing.state].name},
+                         {"level", crossing.level},
+                         {"direction", crossing.upwards ? "up" : "down"},
+                         {"probability", crossing.probability},
+                         {"mcse", crossing.mcse},
+                         {"by_time", crossing.by_time}});
+  }
+  return {{"name", text_or_null(series.name)},
+          {"times", series.times},
+          {"dates", series.dates.empty() ? Json() : Json(series.dates)},
+          {"states", states},
+          {"crossings", crossings}};
+}
+
+std::string percent(double probability) { return fmt::format("{:.10g}", 100 * probability); }
+
+std::string time_text(const SeriesForecast& series, std::size_t time) {
+  if (!series.dates.empty()) return series.dates[time];
+  // Enough digits to tell the steps apart, however late they start.
+  const double size = std::max(std::abs(series.times.front()), std::abs(series.times.back()));
+  const double digits = std::clamp(std::log10(size / (series.times[1] - series.times[0])) + 4, 6.0, 17.0);
+  return fmt::format("{:.{}g}", series.times[time], static_cast<int>(digits));
+}
+
+// All of a row's numbers are rounded as a summary's are, by their spread.
+Row value_cells(const StateForecast& state, std::size_t time) {
+  std::vector<double> values{state.mean[time]};
+  for (const std::vector<double>& quantile : state.quantiles) values.push_back(quantile[time]);
+  const auto [least, most] = std::minmax_element(values.begin() + (values.size() > 2 ? 1 : 0), values.end());
+  Row cells;
+  for (const double value : values) {
+    cells.push_back(summary_cells({.mean = value, .sd = *most - *least, .q5 = *least, .q95 = *most}).front());
+  }
+  return cells;
+}
+
+std::string state_table(const Forecast& forecast, const SeriesForecast& series, const StateForecast& state) {
+  std::vector<Row> rows{{series.dates.empty() ? "time" : "date", "mean"}};
+  for (const double probability : forecast.settings.probabilities) rows.front().push_back(percent(probability) + '%');
+  const std::size_t steps = series.times.size() - 1;
+  const std::size_t stride = (steps + kMostTableRows - 1) / kMostTableRows;
+  for (std::size_t time = (steps - 1) % stride + 1; time <= steps; time += stride) {
+    Row& row = rows.emplace_back(value_cells(state, time));
+    row.insert(row.begin(), time_text(series, time));
+  }
+  const std::string title = fmt::format("{}{}, from {:.12g} at {}", series.name.empty() ? "" : series.name + ": ",
+                                        state.name, state.mean.front(), time_text(series, 0));
+  return printable(title) + '\n' + lay_out(rows, 'l' + std::string(rows.front().size() - 1, 'r'));
+}
+
+// So few paths decide a probability near 0 or 1 that neither it nor its error can be trusted.
+std::string probability_text(const Crossing& crossing, int paths) {
+  constexpr double kFewestPaths = 3;
+  const double least = kFewestPaths / paths;
+  if (crossing.by_time.front() == 1) return "1, since it starts there";
+  if (least < 0.5 && crossing.probability < least) return "under about " + significant(least, 1);
+  if (least < 0.5 && crossing.probability > 1 - least) return "within about " + significant(least, 1) + " of 1";
+  const int decimals =
+      crossing.mcse > 0 ? std::clamp(1 - static_cast<int>(std::floor(std::log10(crossing.mcse))), 2, 9) : 2;
+  return fmt::format("{:.{}f} (MCSE {})", crossing.probability, decimals, significant(crossing.mcse, 2));
+}
+
+// Quoted where it must be. An apostrophe keeps a spreadsheet from running it as a formula.
+std::string csv_cell(const std::string& text) {
+  std::string cell = printable(text);
+  const std::size_t first = cell.find_first_not_of(' ');
+  if (first != std::string::npos && std::string_view("=+-@").find(cell[first]) != std::string_view::npos) {
+    cell = '\'' + cell;
+  }
+  if (cell.find_first_of(",;\"#") == std::string::npos) return cell;
+  std::string quoted = "\"";
+  for (const char letter : cell) quoted.append(letter == '"' ? 2 : 1, letter);
+  return quoted + '"';
+}
+
+// The columns that both files start with: the series where they have names, the time, and the date.
+class LeadingColumns {
+ public:
+  explicit LeadingColumns(const Forecast& forecast) {
+    for (const SeriesForecast& series : forecast.series) {
+      named_ = named_ || !series.name.empty() || forecast.series.size() > 1;
+      dated_ = dated_ || !series.dates.empty();
+    }
+  }
+
+  std::string header() const { return fmt::format("{}time{}", named_ ? "series," : "", dated_ ? ",date" : ""); }
+
+  std::string cells(const Forecast& forecast, const SeriesForecast& series, std::size_t time) const {
+    std::string text;
+    if (named_) {
+      text = (series.name.empty() ? std::to_string(&series - forecast.series.data() + 1) : csv_cell(series.name)) + ',';
+    }
+    text += fmt::format("{}", series.times[time]);
+    if (dated_) text += ',' + (series.dates.empty() ? "" : series.dates[time]);
+    return text;
+  }
+
+ private:
+  bool named_ = false;
+  bool dated_ = false;
+};
+
+}  // namespace
+
+std::string forecast_json(const Forecast& forecast) {
+  const ForecastOptions& settings = forecast.settings;
+  Json document = {{kForecastFormat.version_key, kForecastFormat.version},
+                   {"version", version()},
+                   {"horizon", settings.horizon},
+                   {"time_unit", text_or_null(forecast.time_unit)},
+                   {"settings", {{"seed", settings.seed}, {"paths", settings.paths}, {"steps", settings.steps}}},
+                   {"probabilities", settings.probabilities},
+                   {"series", Json::array()},
+                   {"warnings", Json::array()}};
+  for (const SeriesForecast& series : forecast.series) document["series"].push_back(series_json(series));
+  for (const Warning& warning : forecast.warnings) {
+    document["warnings"].push_back({{"code", warning.code}, {"message", warning.message}});
+  }
+  return document.dump();
+}
+
+std::string forecast_table(const Forecast& forecast) {
+  const ForecastOptions& settings = forecast.settings;
+  const std::string horizon = fmt::format("{:.6g}", settings.horizon);
+  const std::string unit = forecast.time_unit.empty() ? "" : ' ' + forecast.time_unit + (horizon == "1" ? "" : "s");
+  std::string text = printable(fmt::format("Forecast {}{} ahead{}; {}, seed {}", horizon, unit,
+                                           forecast.model.name.empty() ? "" : " under " + forecast.model.name,
+                                           counted(settings.paths, "path"), settings.seed.value_or(0))) +
+                     '\n';
+  for (const SeriesForecast& series : forecast.series) {
+    for (const StateForecast& state : series.states) text += '\n' + state_table(forecast, series, state);
+    if (!series.crossings.empty()) text += '\n';
+    for (const Crossing& crossing : series.crossings) {
+      text += printable(fmt::format("Probability that {} {} to {:.12g} by {}: {}", series.states[crossing.state].name,
+                                    crossing.upwards ? "rises" : "falls", crossing.level,
+                                    time_text(series, series.times.size() - 1),
+                                    probability_text(crossing, settings.paths))) +
+              '\n';
+    }
+  }
+  return text;
+}
+
+std::string forecast_csv(const Forecast& forecast) {
+  const LeadingColumns leading(forecast);
+  std::string text = leading.header() + ",state,mean";
+  for (const double probability : forecast.settings.probabilities) text += ",q" + percent(probability);
+  text += '\n';
+  for (const SeriesForecast& series : forecast.series) {
+    for (const StateForecast& state : series.states) {
+      for (std::size_t time = 0; time < series.times.size(); ++time) {
+        text += fmt::format("{},{},{}", leading.cells(forecast, series, time), csv_cell(state.name), state.mean[time]);
+        for (const std::vector<double>& quantile : state.quantiles) text += fmt::format(",{}", quantile[time]);
+        text += '\n';
+      }
+    }
+  }
+  return text;
+}
+
+std::string forecast_paths_csv(const Forecast& forecast) {
+  const LeadingColumns leading(forecast);
+  std::string text = leading.header() + ",path";
+  for (const StateForecast& state : forecast.series.at(0).states) text += ',' + csv_cell(state.name);
+  text += '\n';
+  for (const SeriesForecast& series : forecast.series) {
+    for (std::size_t path = 0; path < series.states.front().paths.size(); ++path) {
+      for (std::size_t time = 0; time < series.times.size(); ++time) {
+        text += fmt::format("{},{}", leading.cells(forecast, series, time), path + 1);
+        for (const StateForecast& state : series.states) text += fmt::format(",{}", state.paths[path][time]);
+        text += '\n';
+      }
+    }
+  }
+  return text;
+}
+
+}  // namespace bridgefit
