@@ -1,0 +1,183 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "analysis/residuals.hpp"
+#include "support/special_functions.hpp"
+
+namespace bridgefit {
+namespace {
+
+// Of each of the six tests, shared among the states.
+constexpr double kLevel = 0.002;
+constexpr std::size_t kMostLags = 20;
+constexpr std::size_t kClusterLags = 5;
+// Below this the approximations of the statistics' laws do not hold.
+constexpr std::size_t kLeastScores = 20;
+
+using Values = std::vector<double>;
+
+double mean_of(const Values& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+double dot(const Values& left, const Values& right) {
+  return std::inner_product(left.begin(), left.end(), right.begin(), 0.0);
+}
+
+Values squared(Values values) {
+  for (double& value : values) value *= value;
+  return values;
+}
+
+Values centred(Values values) {
+  const double mean = mean_of(values);
+  for (double& value : values) value -= mean;
+  return values;
+}
+
+// Centred ranks, which a few jumps cannot sway. Ties share theirs.
+Values ranks_of(const Values& values) {
+  std::vector<std::pair<double, std::size_t>> order(values.size());
+  for (std::size_t i = 0; i < order.size(); ++i) order[i] = {values[i], i};
+  std::sort(order.begin(), order.end());
+  Values ranks(values.size());
+  for (std::size_t first = 0, end = 0; first < order.size(); first = end) {
+    while (end < order.size() && order[end].first == order[first].first) ++end;
+    for (std::size_t i = first; i < end; ++i) ranks[order[i].second] = static_cast<double>(first + end);
+  }
+  return centred(std::move(ranks));
+}
+
+// The scores that could be computed.
+struct Sample {
+  Values scores;
+  Values starts;                 // the value before
+  std::vector<std::size_t> run;  // how many scores come straight before, in the same series
+
+  double size() const { return static_cast<double>(scores.size()); }
+};
+
+Sample sample_of(const Values& scores, const Data& data, std::size_t state) {
+  Sample sample;
+  std::size_t segment = 0;
+  for (const Series& series : data.series) {
+    std::size_t run = 0;
+    for (std::size_t row = 0; row + 1 < series.times.size(); ++row, ++segment) {
+      if (std::isnan(scores[segment])) {
+        run = 0;
+        continue;
+      }
+      sample.scores.push_back(scores[segment]);
+      sample.starts.push_back(series.values[state][row]);
+      sample.run.push_back(run++);
+    }
+  }
+  return sample;
+}
+
+// Products of centred values that lie `first` to `last` apart, over their mean square.
+struct LagProducts {
+  double sum = 0;
+  double pairs = 0;
+
+  LagProducts(const Sample& sample, const Values& values, std::size_t first, std::size_t last) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      for (std::size_t lag = first; lag <= std::min(last, sample.run[i]); ++lag, ++pairs) {
+        sum += values[i] * values[i - lag];
+      }
+    }
+    sum *= sample.size() / dot(values, values);
+  }
+
+  // Centring gives each product the mean -1/(n - 1).
+  double normal_score(const Sample& sample) const {
+    return pairs < kLeastScores - 1 ? std::nan("") : (sum + pairs / (sample.size() - 1)) / std::sqrt(pairs);
+  }
+};
+
+Values autocorrelation_of(const Sample& sample, const Values& values) {
+  const Values deviations = centred(values);
+  Values correlations;
+  for (std::size_t lag = 1; lag <= std::min(kMostLags, (values.size() + 2) / 4); ++lag) {
+    const LagProducts products(sample, deviations, lag, lag);
+    if (products.pairs == 0) break;
+    correlations.push_back(products.sum / sample.size());
+  }
+  return correlations;
+}
+
+double both_tails(double score) { return 2 * normal_cdf(-std::abs(score)); }
+
+// The kurtosis, with the normal approximation of Anscombe and Glynn (1983).
+ResidualTest heavy_tails(const Sample& sample) {
+  const double n = sample.size();
+  const Values squares = squared(centred(sample.scores));
+  const double kurtosis = dot(squares, squares) / n / std::pow(mean_of(squares), 2);
+  const double variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) * (n + 1) * (n + 3) * (n + 5));
+  const double excess = (kurtosis - 3 * (n - 1) / (n + 1)) / std::sqrt(variance);
+  const double skew =
+      6 * (n * n - 5 * n + 2) / ((n + 7) * (n + 9)) * std::sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)));
+  const double shape = 6 + 8 / skew * (2 / skew + std::sqrt(1 + 4 / (skew * skew)));
+  const double base = std::max(1 + excess * std::sqrt(2 / (shape - 4)), 1e-9);
+  const double score = (1 - 2 / (9 * shape) - std::cbrt((1 - 2 / shape) / base)) / std::sqrt(2 / (9 * shape));
+  return {"heavy_tails", kurtosis, sample.scores.size() < kLeastScores ? std::nan("") : normal_cdf(-score)};
+}
+
+ResidualTest outlier(const Sample& sample) {
+  double greatest = 0;
+  for (const double score : sample.scores) greatest = std::max(greatest, std::abs(score));
+  return {"outlier", greatest, -std::expm1(sample.size() * std::log1p(-both_tails(greatest)))};
+}
+
+// The mean rank correlation of the scores' sizes over the first lags. Its law leans to the right, as a chi-squared
+// law with about n/lags degrees of freedom does, and Wilson and Hilferty's cube root undoes that.
+ResidualTest volatility_clusters(const Sample& sample, const Values& sizes) {
+  const LagProducts products(sample, sizes, 1, kClusterLags);
+  const double freedom = sample.size() / kClusterLags;
+  const double ratio = 1 + products.normal_score(sample) * std::sqrt(2 / freedom);
+  const double score = (std::cbrt(ratio) - 1 + 2 / (9 * freedom)) / std::sqrt(2 / (9 * freedom));
+  return {"volatility_clusters", products.sum / products.pairs,
+          sample.scores.size() < kLeastScores ? std::nan("") : normal_cdf(-score)};
+}
+
+ResidualTest volatility_level(const Sample& sample, const Values& sizes) {
+  const Values levels = ranks_of(sample.starts);
+  const double correlation = dot(sizes, levels) / std::sqrt(dot(sizes, sizes) * dot(levels, levels));
+  return {"volatility_level", correlation,
+          sample.scores.size() < kLeastScores ? std::nan("") : both_tails(correlation * std::sqrt(sample.size() - 1))};
+}
+
+ResidualTest autocorrelation(const Sample& sample) {
+  const LagProducts products(sample, ranks_of(sample.scores), 1, 1);
+  return {"autocorrelation", products.sum / products.pairs, both_tails(products.normal_score(sample))};
+}
+
+ResidualTest scale(const Sample& sample) {
+  const double squares = dot(sample.scores, sample.scores);
+  const double tail = std::min(lower_incomplete_gamma(sample.size() / 2, squares / 2),
+                               upper_incomplete_gamma(sample.size() / 2, squares / 2));
+  return {"scale", std::sqrt(squares / sample.size()), 2 * tail};
+}
+
+}  // namespace
+
+StateResiduals examine_scores(std::vector<double> scores, const Data& data, std::size_t state) {
+  const Sample sample = sample_of(scores, data, state);
+  const Values squares = squared(sample.scores);
+  const Values sizes = ranks_of(squares);
+  StateResiduals residuals{std::move(scores),
+                           autocorrelation_of(sample, sample.scores),
+                           autocorrelation_of(sample, squares),
+                           {heavy_tails(sample), outlier(sample), volatility_clusters(sample, sizes),
+                            volatility_level(sample, sizes), autocorrelation(sample), scale(sample)}};
+  const double level = kLevel / static_cast<double>(data.series.front().values.size());
+  for (ResidualTest& test : residuals.tests) {
+    if (std::isnan(test.p_value)) test.statistic = test.p_value;
+    // In a very long series the scale's test could see the scores' own numerical error.
+    test.failed = test.p_value < level && !(test.name == "scale" && std::abs(test.statistic - 1) < 0.02);
+  }
+  return residuals;
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "bridgefit/fit.hpp"
+
+namespace bridgefit {
+
+// Depends on the result's model, data, draws and finest level alone.
+Residuals residuals_of(const FitResult& result);
+
+// `poor_fit`, if a test of result.residuals failed.
+std::optional<Warning> poor_fit_warning(const FitResult& result);
+
+// Tests one state's scores. Under the model, all states' tests together fail with a probability of about 1%.
+StateResiduals examine_scores(std::vector<double> scores, const Data& data, std::size_t state);
+
+}  // namespace bridgefit
