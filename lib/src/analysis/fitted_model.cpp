@@ -1,5 +1,8 @@
 #include "analysis/fitted_model.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "inference/observations.hpp"
 
 namespace bridgefit {
@@ -33,6 +36,18 @@ std::vector<double> parameters_of(const FitResult& result, std::size_t draw) {
   for (const ParameterResult& parameter : result.parameters)
     values.push_back(parameter.draws[draw / length][draw % length]);
   return values;
+}
+
+std::vector<double> central_draw(const FitResult& result) {
+  std::vector<double> distances(draw_count(result));
+  for (const auto& [name, summary, draws] : result.parameters) {
+    if (!(summary.q95 > summary.q5)) continue;
+    auto distance = distances.begin();
+    for (const std::vector<double>& chain : draws) {
+      for (const double value : chain) *distance++ += std::pow((value - summary.q50) / (summary.q95 - summary.q5), 2);
+    }
+  }
+  return parameters_of(result, std::min_element(distances.begin(), distances.end()) - distances.begin());
 }
 
 }  // namespace bridgefit

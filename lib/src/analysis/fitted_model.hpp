@@ -19,5 +19,7 @@ FittedModel fitted_model(const FitResult& result);
 // One draw's free parameters, in the model's order. Draws are counted through the chains, one after another.
 std::size_t draw_count(const FitResult& result);
 std::vector<double> parameters_of(const FitResult& result, std::size_t draw);
+// The draw nearest to the medians, which themselves may lie off a ridge or between two peaks.
+std::vector<double> central_draw(const FitResult& result);
 
 }  // namespace bridgefit

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "analysis/convergence.hpp"
+#include "analysis/residuals.hpp"
 #include "support/parallel.hpp"
 #include "support/special_functions.hpp"
 
@@ -160,6 +161,8 @@ FitResult result_of(const Problem& problem, const Records& chains) {
   warn_of_bias(result);
   warn_of_boundary(problem, chains, result);
   warn_of_priors(problem, result);
+  result.residuals = residuals_of(result);
+  if (const std::optional<Warning> warning = poor_fit_warning(result)) result.warnings.push_back(*warning);
   return result;
 }
 
