@@ -48,6 +48,7 @@ Command fit_command();
 Command forecast_command();
 Command bridge_command();
 Command simulate_command();
+Command compare_command();
 Command models_command();
 
 // Reads the words after the command's name. Throws InputError.

@@ -18,6 +18,7 @@ std::vector<Command> all_commands() {
       fit_command(),
       forecast_command(),
       simulate_command(),
+      compare_command(),
       models_command(),
   };
 }

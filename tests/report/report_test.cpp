@@ -41,6 +41,7 @@ TEST_CASE("the JSON report has the promised fields, in order") {
                    "kappa": {"mean": 1.08, "sd": 0.09, "q5": 0.94, "q50": 1.07, "q95": 1.23,
                              "mcse_mean": 0.002, "ess_bulk": 1900.0, "ess_tail": 2200.0, "rhat": 1.001}},
     "discretisation": {"mean_cells": 4.0, "max_level": 1, "estimated_bias_sd": 0.012},
+    "residuals": null,
     "warnings": [{"code": "low_ess", "message": "what is wrong"}],
     "timing": {"warmup_seconds": 0.125, "sampling_seconds": 0.25}})json");
   expected["version"] = std::string(version());

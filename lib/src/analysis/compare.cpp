@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "analysis/fitted_model.hpp"
 #include "analysis/psis.hpp"
 #include "analysis/transition/transitions.hpp"
 #include "support/parallel.hpp"
@@ -102,10 +103,10 @@ std::optional<std::string> difference_of_times(const Segments& left, const Segme
     // Times that were written in another unit with few digits still agree to a thousandth of a gap.
     if (std::abs(ratio - 1) <= 1e-3 + rounding(left) + rounding(right)) continue;
     const auto count = static_cast<double>(left.size());
-    return fmt::format("their times differ by more than a unit: the gap at {} is {:.4g} mean gaps in the first and "
-                       "{:.4g} in the second",
-                       left.name_of(segment), count * left.duration(place) / left_total,
-                       count * right.duration(place) / right_total);
+    return fmt::format(
+        "their times differ by more than a unit: the gap at {} is {:.4g} mean gaps in the first and "
+        "{:.4g} in the second",
+        left.name_of(segment), count * left.duration(place) / left_total, count * right.duration(place) / right_total);
   }
   return std::nullopt;
 }
@@ -124,9 +125,9 @@ ComparedRun cross_validate(const FitResult& result, const std::string& name, int
   const Table draws = thinned_draws(result, std::max<std::size_t>(1, draw_count(result) / kComparedDraws));
   std::vector<LeftOut> left_out(Segments(result.data).size());
   try {
-    for_each_transition(result, draws, 0, left_out.size(), threads, [&](std::size_t transition, std::vector<double> logs) {
-      left_out[transition] = leave_out(std::move(logs));
-    });
+    for_each_transition(
+        result, draws, 0, left_out.size(), threads,
+        [&](std::size_t transition, std::vector<double> logs) { left_out[transition] = leave_out(std::move(logs)); });
   } catch (const RunError& error) {
     throw RunError(name + ": " + error.what(), error.hint());
   }
@@ -174,7 +175,8 @@ Table pointwise_log_likelihood(const FitResult& result, const PointwiseOptions& 
   Table table(draws.size(), std::vector<double>(count));
   for_each_transition(result, draws, first, count, options.threads,
                       [&](std::size_t transition, const std::vector<double>& logs) {
-                        for (std::size_t draw = 0; draw < logs.size(); ++draw) table[draw][transition - first] = logs[draw];
+                        for (std::size_t draw = 0; draw < logs.size(); ++draw)
+                          table[draw][transition - first] = logs[draw];
                       });
   return table;
 }
@@ -185,15 +187,17 @@ Comparison compare(const std::vector<FitResult>& runs, const CompareOptions& opt
   std::vector<std::string> names = options.names;
   while (options.names.empty() && names.size() < runs.size()) names.push_back(fmt::format("run {}", names.size() + 1));
   if (names.size() != runs.size()) {
-    throw InputError(fmt::format("there are {} runs but {} names", runs.size(), names.size()), "name each run, or none");
+    throw InputError(fmt::format("there are {} runs but {} names", runs.size(), names.size()),
+                     "name each run, or none");
   }
   for (std::size_t index = 0; index < runs.size(); ++index) {
     check_has_draws(runs[index], names[index]);
     std::optional<std::string> difference = difference_of_values(runs.front().data, runs[index].data);
     if (!difference) difference = difference_of_times(Segments(runs.front().data), Segments(runs[index].data));
     if (!difference) continue;
-    throw InputError(fmt::format("'{}' and '{}' were fitted to different data: {}", names.front(), names[index], *difference),
-                     "fit each model to the same rows and columns; only the time's unit may differ");
+    throw InputError(
+        fmt::format("'{}' and '{}' were fitted to different data: {}", names.front(), names[index], *difference),
+        "fit each model to the same rows and columns; only the time's unit may differ");
   }
 
   Comparison comparison;

@@ -47,12 +47,11 @@ std::vector<std::string> causes_of(const FitResult& result, std::size_t state) {
   const StateResiduals& residuals = result.residuals.states[state];
   std::vector<std::string> causes;
   if (const ResidualTest* test = failure_of(residuals, "volatility_level")) {
-    causes.push_back(fmt::format(
-        "Changing volatility: the moves {} with the value more than the diffusion allows; {}.",
-        test->statistic > 0 ? "grow" : "shrink",
-        result.residuals.states.size() == 1
-            ? "try another diffusion, such as sigma*x^gamma (--model ckls) for positive values"
-            : "transform the values, for example to their logarithms"));
+    causes.push_back(fmt::format("Changing volatility: the moves {} with the value more than the diffusion allows; {}.",
+                                 test->statistic > 0 ? "grow" : "shrink",
+                                 result.residuals.states.size() == 1
+                                     ? "try another diffusion, such as sigma*x^gamma (--model ckls) for positive values"
+                                     : "transform the values, for example to their logarithms"));
   }
   if (failure_of(residuals, "heavy_tails") != nullptr || failure_of(residuals, "outlier") != nullptr) {
     causes.push_back(fmt::format(
@@ -84,9 +83,7 @@ std::vector<std::string> causes_of(const FitResult& result, std::size_t state) {
 }  // namespace
 
 Residuals residuals_of(const FitResult& result) {
-  FittedModel model = fitted_model(result);
-  model.anchor.parameters = central_draw(result);
-  const TransitionLaw law(std::move(model), result.data, result.discretisation.max_level);
+  const TransitionLaw law(result);
   Residuals residuals{.parameters = law.action.anchor.parameters};
   for (std::vector<double>& scores : transition_scores(law, residuals.parameters)) {
     residuals.states.push_back(examine_scores(std::move(scores), result.data, residuals.states.size()));

@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <cmath>
 
+#include "bridgefit/compare.hpp"
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
 #include "report/data_counts.hpp"
@@ -92,6 +94,33 @@ Json discretisation_json(const Discretisation& discretisation) {
           {"estimated_bias_sd", number(discretisation.estimated_bias_sd)}};
 }
 
+// Without the scores, which result.json holds.
+Json residuals_json(const FitResult& result) {
+  if (result.residuals.states.empty()) return {};
+  Json states = Json::object();
+  for (std::size_t index = 0; index < result.residuals.states.size(); ++index) {
+    const StateResiduals& state = result.residuals.states[index];
+    Json tests = Json::object();
+    for (const ResidualTest& test : state.tests) {
+      tests[test.name] = {{"statistic", test.statistic}, {"p_value", test.p_value}, {"failed", test.failed}};
+    }
+    states[result.model.states[index]] = {{"tests", tests},
+                                          {"autocorrelation", state.autocorrelation},
+                                          {"squared_autocorrelation", state.squared_autocorrelation}};
+  }
+  Json surprises = Json::array();
+  for (const Surprise& surprise : result.residuals.surprises) {
+    const Series& series = result.data.series[surprise.series];
+    surprises.push_back({{"line", surprise.line > 0 ? Json(surprise.line) : Json()},
+                         {"series", text_or_null(series.name)},
+                         {"state", result.model.states[surprise.state]},
+                         {"time", series.times[surprise.observation]},
+                         {"value", series.values[surprise.state][surprise.observation]},
+                         {"score", surprise.score}});
+  }
+  return {{"states", states}, {"surprises", surprises}};
+}
+
 Json warnings_json(const std::vector<Warning>& warnings) {
   Json list = Json::array();
   for (const Warning& warning : warnings) list.push_back({{"code", warning.code}, {"message", warning.message}});
@@ -115,8 +144,33 @@ std::string report_json(const FitResult& result) {
   report["settings"] = settings_json(result.settings);
   report["parameters"] = parameters;
   report["discretisation"] = discretisation_json(result.discretisation);
+  report["residuals"] = residuals_json(result);
   report["warnings"] = warnings_json(result.warnings);
   report["timing"] = timing_json(result.timing);
+  return serialise(report);
+}
+
+std::string comparison_json(const Comparison& comparison) {
+  Json runs = Json::array();
+  for (const ComparedRun& run : comparison.runs) {
+    const Json pareto_k = {{"max", *std::max_element(run.pareto_k.begin(), run.pareto_k.end())},
+                           {"limit", run.pareto_k_limit},
+                           {"over_limit", run.unreliable}};
+    runs.push_back({{"name", run.name},
+                    {"model", model_json(run.model)},
+                    {"elpd", run.elpd},
+                    {"elpd_se", run.elpd_se},
+                    {"difference", run.difference},
+                    {"difference_se", run.difference_se},
+                    {"effective_parameters", run.effective_parameters},
+                    {"draws", run.draws},
+                    {"pareto_k", pareto_k},
+                    {"fit_warnings", warnings_json(run.fit_warnings)}});
+  }
+  Json report = new_document();
+  report["transitions"] = comparison.runs.empty() ? 0 : comparison.runs.front().pointwise_elpd.size();
+  report["runs"] = runs;
+  report["warnings"] = warnings_json(comparison.warnings);
   return serialise(report);
 }
 

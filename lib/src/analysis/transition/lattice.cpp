@@ -249,7 +249,9 @@ PerLane lattice_scores(const BoundLaw& law, const Transitions& segments, Likelie
     const double end = segments.placed(1, 0)[lane];
     const double room_below = (end - segments.boundary(0)[lane]) / segments.root_width[lane];
     const double room_above = (segments.boundary(1)[lane] - end) / segments.root_width[lane];
-    const auto if_inside = [](double log, double room) { return room > 1 + PathFormulas::kMargin ? log : std::nan(""); };
+    const auto if_inside = [](double log, double room) {
+      return room > 1 + PathFormulas::kMargin ? log : std::nan("");
+    };
     const Tail below = tail_of(down, if_inside(up[1], room_above), room_below);
     const Tail above = tail_of(up, if_inside(down[1], room_below), room_above);
     const bool mass_is_missing =

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numbers>
 
+#include "analysis/fitted_model.hpp"
 #include "formula/derivative.hpp"
 #include "support/special_functions.hpp"
 
@@ -15,6 +15,12 @@ constexpr std::size_t kNodeInputs = kStepInputs + 1;
 constexpr double kLogRootTwoPi = 0.9189385332046728;
 
 Expr magnitude(Expr formula) { return max(formula, -formula); }
+
+Action central_action(const FitResult& result) {
+  FittedModel model = fitted_model(result);
+  model.anchor.parameters = central_draw(result);
+  return {std::move(model.sde), std::move(model.anchor), ActionKind::kFourthOrder};
+}
 
 Program ends_program(const Action& action) {
   const Sde& sde = action.sde;
@@ -84,10 +90,10 @@ void compile_drift(TransitionLaw& law) {
 
 }  // namespace
 
-TransitionLaw::TransitionLaw(FittedModel model, const Data& data, int fitted_level)
-    : action(std::move(model.sde), std::move(model.anchor), ActionKind::kFourthOrder),
-      segments(data),
-      most_cells(Grid{std::clamp(fitted_level + 1, 6, 10)}.cells()),
+TransitionLaw::TransitionLaw(const FitResult& result)
+    : action(central_action(result)),
+      segments(result.data),
+      most_cells(Grid{std::clamp(result.discretisation.max_level + 1, 6, 10)}.cells()),
       ends(ends_program(action)) {
   compile_nodes(*this);
   compile_drift(*this);

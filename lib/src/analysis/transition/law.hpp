@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "analysis/fitted_model.hpp"
 #include "bridge/action.hpp"
 #include "bridge/segments.hpp"
+#include "bridgefit/fit.hpp"
 #include "support/lanes.hpp"
 
 namespace bridgefit {
@@ -16,8 +16,8 @@ inline constexpr double kNoBoundary = 1e200;
 
 // What the fitted SDE's transition law is computed from. Places are in the Lamperti scale, where the diffusion is 1.
 struct TransitionLaw {
-  // The data must outlive the object.
-  TransitionLaw(FittedModel model, const Data& data, int fitted_level);
+  // Anchored at the central draw. The result must outlive the object.
+  explicit TransitionLaw(const FitResult& result);
 
   std::size_t states() const { return action.states(); }
 
@@ -40,6 +40,8 @@ struct TransitionLaw {
 // The law at given parameters. Its const members may run on several threads at once.
 struct BoundLaw {
   BoundLaw(const TransitionLaw& unbound, std::span<const double> parameters);
+  BoundLaw(const BoundLaw&) = delete;
+  BoundLaw& operator=(const BoundLaw&) = delete;
   void bind(std::span<const double> parameters);
 
   const TransitionLaw& law;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <numeric>
 
 #include "analysis/transition/lattice.hpp"
@@ -32,6 +33,17 @@ void in_lanes(const TransitionLaw& law, std::span<const std::uint32_t> members, 
     visit(segments, paths);
   }
 }
+
+// Segments that share their lanes through all draws.
+struct Group {
+  explicit Group(Transitions members) : segments(std::move(members)), paths(segments) {}
+  Group(const Group&) = delete;
+  Group& operator=(const Group&) = delete;
+
+  Transitions segments;
+  LikeliestPaths paths;
+  PerLane errors{};
+};
 
 struct Refined {
   double value = std::nan("");
@@ -109,9 +121,9 @@ std::vector<std::size_t> TransitionDensities::cells_needed(const Members& member
   // With several states a probe costs as much as a hundred draws, so the centre must do.
   for (const std::vector<double>& probe : std::span(probes_).first(sampled_ ? 1 : probes_.size())) {
     const BoundLaw bound(law_, probe);
-    const std::vector<Refined> refined =
-        refine(law_, members, sampled_ ? kSampledDensityTolerance : kDensityTolerance,
-               [&](Transitions& segments, LikeliestPaths& paths) { return log_densities(bound, segments, paths, true); });
+    const std::vector<Refined> refined = refine(
+        law_, members, sampled_ ? kSampledDensityTolerance : kDensityTolerance,
+        [&](Transitions& segments, LikeliestPaths& paths) { return log_densities(bound, segments, paths, true); });
     for (std::size_t i = 0; i < cells.size(); ++i) cells[i] = std::max(cells[i], refined[i].cells / 2);
   }
   return cells;
@@ -122,32 +134,34 @@ std::vector<std::size_t> TransitionDensities::cells_needed(const Members& member
 std::vector<std::vector<double>> TransitionDensities::operator()(std::size_t first_segment, std::size_t count) const {
   const Members members = run_of(first_segment, count);
   const std::vector<std::size_t> needed = cells_needed(members);
-  const BoundLaw centre(law_, probes_.front());
-  BoundLaw bound(centre);
-  std::vector<std::vector<double>> logs(count, std::vector<double>(draws_.size()));
+  BoundLaw bound(law_, probes_.front());
+  std::deque<Group> groups;
   for (std::size_t cells = 2; cells < law_.most_cells; cells *= 2) {
     Members alike;
     std::copy_if(members.begin(), members.end(), std::back_inserter(alike),
                  [&](std::uint32_t segment) { return needed[segment - first_segment] == cells; });
-    in_lanes(law_, alike, cells, [&](Transitions& segments, LikeliestPaths& paths) {
-      Transitions finer(law_, std::span(segments.segments).first(segments.used), 2 * cells);
-      LikeliestPaths finer_paths(finer);
-      const PerLane careful = log_densities(centre, finer, finer_paths, true);
-      const PerLane quick = log_densities(centre, segments, paths, false);
-      for (std::size_t draw = 0; draw < draws_.size(); ++draw) {
-        bound.bind(draws_[draw]);
-        const PerLane values = log_densities(bound, segments, paths, false);
-        for (std::size_t lane = 0; lane < segments.used; ++lane) {
-          const double value = values[lane] + (careful[lane] - quick[lane]);
-          if (!std::isfinite(value)) {
-            throw RunError(law_.segments.name_of(segments.segments[lane]) + ": the likelihood cannot be computed at " +
-                               law_.action.sde.assignments(draws_[draw]),
-                           "see to the fit's warnings first; tighter priors keep the draws from such values");
-          }
-          logs[segments.segments[lane] - first_segment][draw] = value;
-        }
-      }
+    in_lanes(law_, alike, 2 * cells, [&](Transitions& finer, LikeliestPaths& finer_paths) {
+      Group& group = groups.emplace_back(Transitions(law_, std::span(finer.segments).first(finer.used), cells));
+      const PerLane careful = log_densities(bound, finer, finer_paths, true);
+      const PerLane quick = log_densities(bound, group.segments, group.paths, false);
+      for (std::size_t lane = 0; lane < finer.used; ++lane) group.errors[lane] = quick[lane] - careful[lane];
     });
+  }
+  std::vector<std::vector<double>> logs(count, std::vector<double>(draws_.size()));
+  for (std::size_t draw = 0; draw < draws_.size(); ++draw) {
+    bound.bind(draws_[draw]);
+    for (auto& [segments, paths, errors] : groups) {
+      const PerLane values = log_densities(bound, segments, paths, false);
+      for (std::size_t lane = 0; lane < segments.used; ++lane) {
+        const double value = values[lane] - errors[lane];
+        if (!std::isfinite(value)) {
+          throw RunError(law_.segments.name_of(segments.segments[lane]) + ": the likelihood cannot be computed at " +
+                             law_.action.sde.assignments(draws_[draw]),
+                         "see to the fit's warnings first; tighter priors keep the draws from such values");
+        }
+        logs[segments.segments[lane] - first_segment][draw] = value;
+      }
+    }
   }
   return logs;
 }
