@@ -110,7 +110,7 @@ TEST_CASE("other data are refused with what differs, but another unit of time is
 TEST_CASE("compare picks the true model among ou, cir and gbm") {
   Random random(5);
   const std::map<std::string, Data> series{
-      {"ou", OrnsteinUhlenbeck{0.5, 2, 0.55}.sample(0.1, 600, 5)},
+      {"ou", OrnsteinUhlenbeck{0.5, 2, 0.55}.sample(0.5, 1000, 5)},
       {"cir", chain_data(2, 0.1, 600,
                          [&](double from) {
                            return CoxIngersollRoss{0.5, 2, 0.5}.next(from, 0.1, random);

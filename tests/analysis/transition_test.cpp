@@ -135,9 +135,9 @@ TEST_CASE("line sampling matches a skewed law") {
 
 TEST_CASE("a law that splits into distant wells has its mass in both") {
   const FitResult result =
-      result_with({.drift = "a*(x - x^3)", .diffusion = "0.02"}, data_of({0, 12, 24}, {{0, 1.05, 1}}), {{"a", {1}}});
-  // Half of the paths go to -1, and nearly all others end below 1.05.
-  CHECK(residuals_of(result).states[0].scores[0] > 3);
+      result_with({.drift = "a*(x - x^3)", .diffusion = "0.02"}, data_of({0, 12, 24}, {{0, 1, 1}}), {{"a", {1}}});
+  // Half of the paths go to -1, and about half of the others end below 1.
+  CHECK(std::abs(residuals_of(result).states[0].scores[0] - normal_quantile(0.75)) < 0.06);  // three Monte Carlo errors
 }
 
 TEST_CASE("two coupled linear states match their normal law") {

@@ -152,7 +152,8 @@ PerLane leading_terms(const BoundLaw& law, const Transitions& segments, const Li
 
 struct Tail {
   double log_mass;
-  bool falls_away;
+  bool falls_away;      // before the lattice ends
+  bool meets_boundary;  // where it has not yet fallen away
 };
 
 // `logs` are log densities at unit steps from the observation outwards. `behind` is the one before them, or NaN.
@@ -189,9 +190,19 @@ Tail tail_of(std::span<const double> logs, double behind, double room) {
     // Up to a boundary the density is taken as a power of the distance.
     const double power = (before(count - 1) - logs[count - 1]) / std::log1p(1 / gap);
     mass += std::exp(last) * gap / (1 + std::max(0.0, power));
-    return {peak + std::log(mass), false};
+    return {peak + std::log(mass), last < -10, last >= -10};
   }
-  return {peak + std::log(mass), last < -3};
+  return {peak + std::log(mass), last < -5, false};
+}
+
+// The lattice may end before the greater tail does, but it holds the lesser.
+double score_between(const Tail& below, const Tail& above) {
+  const double total = std::exp(below.log_mass) + std::exp(above.log_mass);
+  if (below.falls_away && above.falls_away && total < 0.97) return std::nan("");
+  // The wall before a boundary swallows some paths that the SDE would turn back.
+  const auto is_whole = [](const Tail& tail) { return tail.falls_away || tail.meets_boundary; };
+  const double log_total = is_whole(below) && is_whole(above) ? std::log(total) : 0;
+  return below.log_mass < above.log_mass ? score_of(below.log_mass - log_total) : -score_of(above.log_mass - log_total);
 }
 
 // The log probability per step of the lattice, at each point of the last node.
@@ -254,12 +265,7 @@ PerLane lattice_scores(const BoundLaw& law, const Transitions& segments, Likelie
     };
     const Tail below = tail_of(down, if_inside(up[1], room_above), room_below);
     const Tail above = tail_of(up, if_inside(down[1], room_below), room_above);
-    const bool mass_is_missing =
-        below.falls_away && above.falls_away && std::exp(below.log_mass) + std::exp(above.log_mass) < 0.97;
-    // The lattice may end before the greater tail does, but it holds the lesser.
-    scores[lane] = mass_is_missing                   ? std::nan("")
-                   : below.log_mass < above.log_mass ? score_of(below.log_mass)
-                                                     : -score_of(above.log_mass);
+    scores[lane] = score_between(below, above);
   }
   return scores;
 }

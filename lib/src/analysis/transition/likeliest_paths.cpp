@@ -35,6 +35,16 @@ void LikeliestPaths::measure(const BoundLaw& law) {
   add_step_costs(in_, path_, cost_);
 }
 
+bool LikeliestPaths::is_resolved(std::size_t lane) const {
+  for (std::size_t node = 1; node < in_.cells; ++node) {
+    for (std::size_t state = 0; state < in_.states; ++state) {
+      const double curvature = terms_[node * (2 * in_.states + 1) + 1 + in_.states + state][lane];
+      if (!(std::abs(in_.width[lane] * curvature) < 1)) return false;
+    }
+  }
+  return true;
+}
+
 PerLane LikeliestPaths::solve_for_step() {
   const std::size_t states = in_.states;
   // The steps' own Hessian has no eigenvalue below 8/cells^2, so the sum stays positive definite.

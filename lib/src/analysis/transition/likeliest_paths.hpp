@@ -23,6 +23,9 @@ class LikeliestPaths {
     return inverse_pivots_[node * in_.states + state];
   }
 
+  // Whether the cells are shorter than the time in which the drift draws paths together.
+  bool is_resolved(std::size_t lane) const;
+
  private:
   void measure(const BoundLaw& law);
   // Gives the step's squared length in sd.

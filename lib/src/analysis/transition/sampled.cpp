@@ -44,10 +44,11 @@ class Shooter {
   }
 
   std::size_t dimension() const { return kicks_ * in_.states; }
+  double kick_size() const { return std::sqrt(step_); }
 
   // The ends, [state][line], for the noise plus `direction` times each line's amount. `noise` is [kick][state].
   const LaneRows& shoot(const LaneRows& noise, const std::vector<double>& direction, const PerLane& amounts) {
-    const double size = std::sqrt(step_);
+    const double size = kick_size();
     for (std::size_t state = 0; state < in_.states; ++state) std::fill_n(places_[state], kLines, *in_.placed(0, state));
     flow(step_ / 2);
     for (std::size_t kick = 0; kick < kicks_; ++kick) {
@@ -140,13 +141,16 @@ PerLane crossings(Shooter& shooter, const LaneRows& noise, const Response& respo
   std::vector<RootSearch> searches(kLines, {response.slope});
   for (int round = 0; round < 40; ++round) {
     const double* ends = shooter.shoot(noise, response.direction, amounts)[state];
-    double longest = 0;
+    bool settled = true;
     for (std::size_t line = 0; line < kLines; ++line) {
       const double next = searches[line].next(amounts[line], ends[line] - target);
-      longest = std::max(longest, std::abs(next - amounts[line]));
+      // Where paths part for two wells, a short step may still leave a long way to go.
+      const Interval bracket = searches[line].bracket;
+      const bool near = std::abs(ends[line] - target) < shooter.kick_size() / 10;
+      settled = settled && (near ? std::abs(next - amounts[line]) : bracket.upper - bracket.lower) < kScoreError;
       amounts[line] = next;
     }
-    if (longest < kScoreError) break;
+    if (settled) break;
   }
   return amounts;
 }

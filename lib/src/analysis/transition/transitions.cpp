@@ -13,7 +13,7 @@ namespace {
 
 // Between two numbers of cells. The finer one's error is about a fifteenth of the difference.
 constexpr double kScoreTolerance = 0.02;
-constexpr double kDensityTolerance = 0.003;
+constexpr double kDensityTolerance = 0.001;
 constexpr double kSampledDensityTolerance = 0.02;
 
 using Members = std::vector<std::uint32_t>;
@@ -61,7 +61,9 @@ std::vector<Refined> refine(const TransitionLaw& law, Members pending, double to
       const PerLane values = compute(segments, paths);
       for (std::size_t lane = 0; lane < segments.used; ++lane) {
         Refined& result = results[segments.segments[lane] - first];
-        if (!(std::abs(values[lane] - result.value) <= tolerance)) unsettled.push_back(segments.segments[lane]);
+        // Two grids that are both far too coarse may agree by chance.
+        if (!(std::abs(values[lane] - result.value) <= tolerance && paths.is_resolved(lane)))
+          unsettled.push_back(segments.segments[lane]);
         result = {values[lane], cells};
       }
     });
