@@ -12,7 +12,9 @@ namespace {
 
 bool is_affine(Expr force, const std::vector<Expr>& node, std::size_t state) {
   const std::vector<Expr> parts = parts_of({force});
-  const auto jumps = [](Expr part) { return part.op() == Op::kStep && !part.is_uniform(); };
+  const auto jumps = [](Expr part) {
+    return (part.op() == Op::kStep || part.op() == Op::kInside) && !part.is_uniform();
+  };
   if (std::any_of(parts.begin(), parts.end(), jumps)) return false;
   const Expr slope = derivative(force, node[state]);
   return std::none_of(node.begin(), node.end(), [&](Expr value) { return depends_on(slope, value); });

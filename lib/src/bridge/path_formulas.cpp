@@ -120,7 +120,8 @@ std::pair<std::optional<Expr>, std::optional<Expr>> PathFormulas::inner_ends(std
 std::pair<Expr, Expr> PathFormulas::overshoots(Expr node, std::size_t state, Expr margin) const {
   const auto [lower, upper] = inner_ends(state, margin);
   const Expr zero = sde_.graph->constant(0);
-  return {lower ? max(*lower - node, zero) : zero, upper ? max(node - *upper, zero) : zero};
+  return {lower ? (1 - inside(node, *lower)) * (*lower - node) : zero,
+          upper ? (1 - inside(-node, -*upper)) * (node - *upper) : zero};
 }
 
 Replacements PathFormulas::clamp(const std::vector<Expr>& nodes, Expr margin) const {
@@ -128,8 +129,8 @@ Replacements PathFormulas::clamp(const std::vector<Expr>& nodes, Expr margin) co
   for (std::size_t state = 0; state < nodes.size(); ++state) {
     const auto [lower, upper] = inner_ends(state, margin);
     Expr node = nodes[state];
-    if (lower) node = max(node, *lower);
-    if (upper) node = min(node, *upper);
+    if (lower) node = bridgefit::clamp(node, *lower);
+    if (upper) node = -bridgefit::clamp(-node, -*upper);
     clamped.emplace_back(chart_.axes[state].coordinate, node);
   }
   return clamped;
@@ -160,8 +161,8 @@ Expr PathFormulas::force(const std::vector<Expr>& nodes, Expr margin, const Node
   }
   smooth = substitute(smooth, clamp(nodes, margin));
   const auto [lower, upper] = inner_ends(state, margin);
-  if (lower) smooth = smooth * step(nodes[state] - *lower);
-  if (upper) smooth = smooth * step(*upper - nodes[state]);
+  if (lower) smooth = smooth * inside(nodes[state], *lower);
+  if (upper) smooth = smooth * inside(-nodes[state], -*upper);
   const auto [below, above] = overshoots(nodes[state], state, margin);
   return smooth + weights.wall * (above - below) * (2 / chart_.scale);
 }

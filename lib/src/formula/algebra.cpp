@@ -67,6 +67,10 @@ Expr rebuild(Expr original, Expr first, Expr second) {
       return first * second;
     case Op::kMax:
       return max(first, second);
+    case Op::kClamp:
+      return clamp(first, second);
+    case Op::kInside:
+      return inside(first, second);
     case Op::kPower:
       return pow(first, original.node().value);
     case Op::kLookup:
@@ -148,6 +152,14 @@ Expr max(Expr left, Expr right) {
     return left.graph().constant(apply(Op::kMax, left.node().value, right.node().value));
   }
   return intern_commutative(Op::kMax, left, right);
+}
+
+Expr clamp(Expr value, Expr bound) {
+  return value.is_uniform() && bound.is_uniform() ? max(value, bound) : intern_binary(Op::kClamp, value, bound);
+}
+
+Expr inside(Expr value, Expr bound) {
+  return value.is_uniform() && bound.is_uniform() ? step(value - bound) : intern_binary(Op::kInside, value, bound);
 }
 
 Expr call(Op function, Expr argument) {

@@ -16,6 +16,9 @@ Expr pow(Expr base, double exponent);
 // A base that is raised to a formula must be positive.
 Expr pow(Expr base, Expr exponent);
 Expr max(Expr left, Expr right);
+// For a value that is nearly always above the bound: the greater, and 1 where it is the value.
+Expr clamp(Expr value, Expr bound);
+Expr inside(Expr value, Expr bound);
 // A function of one argument, from kStep on.
 Expr call(Op function, Expr argument);
 

@@ -53,6 +53,80 @@ HWY_INLINE void accumulate(A a, Varying b, double* sum, std::size_t count) {
   store((first + second) + (third + fourth), sum);
 }
 
+// A kAffine and its followers.
+void horner(const Instruction* steps, const BlockTable& blocks, const double* uniforms, std::size_t count) {
+  const double* argument = blocks[steps->b];
+  double* result = blocks[steps->result];
+  const Real leading = all(uniforms[steps->a]);
+  const std::size_t step = width();
+  std::size_t i = 0;
+  for (; i + 4 * step <= count; i += 4 * step) {
+    const Real x0 = load(argument + i);
+    const Real x1 = load(argument + i + step);
+    const Real x2 = load(argument + i + 2 * step);
+    const Real x3 = load(argument + i + 3 * step);
+    Real sum0 = leading;
+    Real sum1 = leading;
+    Real sum2 = leading;
+    Real sum3 = leading;
+    for (std::size_t k = 0; k <= steps->followers; ++k) {
+      const Real term = all(uniforms[steps[k].c]);
+      sum0 = hn::MulAdd(sum0, x0, term);
+      sum1 = hn::MulAdd(sum1, x1, term);
+      sum2 = hn::MulAdd(sum2, x2, term);
+      sum3 = hn::MulAdd(sum3, x3, term);
+    }
+    store(sum0, result + i);
+    store(sum1, result + i + step);
+    store(sum2, result + i + 2 * step);
+    store(sum3, result + i + 3 * step);
+  }
+  for (; i < count; i += step) {
+    Real sum = leading;
+    for (std::size_t k = 0; k <= steps->followers; ++k)
+      sum = hn::MulAdd(sum, load(argument + i), all(uniforms[steps[k].c]));
+    store(sum, result + i);
+  }
+}
+
+// One dot product in two halves, so that its additions overlap.
+struct Dot {
+  HWY_INLINE void add(Real first, Real second, std::size_t i) {
+    even = hn::MulAdd(first, load(values + i), even);
+    odd = hn::MulAdd(second, load(values + i + width()), odd);
+  }
+  HWY_INLINE void finish() const { store(load(sum) + (even + odd), sum); }
+
+  const double* values;
+  double* sum;
+  Real even = all(0);
+  Real odd = all(0);
+};
+
+// A kDot and its followers, for an even number of vectors.
+template <class... Dots>
+HWY_INLINE void dots(const double* shared, std::size_t count, Dots... each) {
+  for (std::size_t i = 0; i < count; i += 2 * width()) {
+    const Real first = load(shared + i);
+    const Real second = load(shared + i + width());
+    (each.add(first, second, i), ...);
+  }
+  (each.finish(), ...);
+}
+
+void joined_dots(const Instruction* steps, const BlockTable& blocks, double* sums, std::size_t count) {
+  const auto dot = [&](std::size_t k) HWY_ATTR { return Dot{blocks[steps[k].b], sums + steps[k].result * kGroup}; };
+  if (steps->followers == 1) return dots(blocks[steps->a], count, dot(0), dot(1));
+  if (steps->followers == 2) return dots(blocks[steps->a], count, dot(0), dot(1), dot(2));
+  dots(blocks[steps->a], count, dot(0), dot(1), dot(2), dot(3));
+}
+
+bool all_greater(Varying a, Varying b, std::size_t count) {
+  Mask greater = a[0] > b[0];
+  for (std::size_t i = width(); i < count; i += width()) greater = hn::And(greater, a[i] > b[i]);
+  return hn::AllTrue(Reals(), greater);
+}
+
 HWY_INLINE Real square_of(Real x) { return x * x; }
 HWY_INLINE Real reciprocal_of(Real x) { return all(1) / x; }
 HWY_INLINE Real sqrt_of(Real x) { return hn::Sqrt(x); }
@@ -65,7 +139,7 @@ void transform(const double* argument, double* result, std::size_t count) {
 
 HWY_INLINE void execute(const Instruction& instruction, const BlockTable& blocks, Uniforms uniforms, double* sums,
                         std::size_t count) {
-  const auto [code, result, a, b, c] = instruction;
+  const auto [code, result, a, b, c, followers] = instruction;
   switch (code) {
     case Code::kFill: {
       const Real value = all(uniforms.values[c]);
@@ -117,11 +191,40 @@ HWY_INLINE void execute(const Instruction& instruction, const BlockTable& blocks
       }
       return;
     }
+    case Code::kAbove: {
+      const Varying left{blocks[a]};
+      const Varying right{blocks[b]};
+      double* to = blocks[result];
+      for (std::size_t i = 0; i < count; i += width()) store(hn::IfThenElseZero(left[i] > right[i], all(1)), to + i);
+      return;
+    }
+    case Code::kRequire:
+      return;
     case Code::kSum:
       return accumulate(Uniform{1}, {blocks[b]}, sums + result * kGroup, count);
     case Code::kDot:
       return accumulate(Varying{blocks[a]}, {blocks[b]}, sums + result * kGroup, count);
   }
+}
+
+// False, before anything is added to a sum, if a requirement fails.
+bool run(const std::vector<Instruction>& instructions, const BlockTable& blocks, Uniforms uniforms, double* sums,
+         std::size_t count) {
+  const Instruction* const end = instructions.data() + instructions.size();
+  for (const Instruction* next = instructions.data(); next != end; ++next) {
+    if (next->followers > 0 && next->code == Code::kAffine) {
+      horner(next, blocks, uniforms.values, count);
+      next += next->followers;
+    } else if (next->followers > 0 && count % (2 * width()) == 0) {
+      joined_dots(next, blocks, sums, count);
+      next += next->followers;
+    } else if (next->code != Code::kRequire) {
+      execute(*next, blocks, uniforms, sums, count);
+    } else if (!all_greater({blocks[next->a]}, {blocks[next->b]}, count)) {
+      return false;
+    }
+  }
+  return true;
 }
 
 }  // namespace
@@ -137,9 +240,8 @@ void evaluate(const Tape& tape, Uniforms uniforms, BlockArguments arguments, dou
   for (std::size_t start = 0; start < count; start += length) {
     blocks.move_to(start);
     const std::size_t taken = std::min(length, count - start);
-    for (const Instruction& instruction : tape.instructions) {
-      execute(instruction, blocks, uniforms, partial_sums.data(), taken);
-    }
+    if (!tape.shortcut.empty() && run(tape.shortcut, blocks, uniforms, partial_sums.data(), taken)) continue;
+    run(tape.instructions, blocks, uniforms, partial_sums.data(), taken);
   }
   for (std::size_t i = 0; i < sum_count; ++i) {
     sums[i] =

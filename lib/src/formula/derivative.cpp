@@ -20,8 +20,10 @@ Expr partial(Expr formula, int index) {
       return formula.graph().constant(1);
     case Op::kMultiply:
       return operand(formula, 1 - index);
+    case Op::kClamp:
     case Op::kMax: {
-      const Expr first_wins = step(argument - formula.second());
+      const Expr first_wins =
+          formula.op() == Op::kMax ? step(argument - formula.second()) : inside(argument, formula.second());
       return index == 0 ? first_wins : 1 - first_wins;
     }
     case Op::kPower:
@@ -29,6 +31,7 @@ Expr partial(Expr formula, int index) {
     case Op::kLookup:
       return lookup(Op::kFlatLookup, formula.node().value + 2, argument);
     case Op::kFlatLookup:
+    case Op::kInside:
     case Op::kStep:
       return formula.graph().constant(0);
     case Op::kExp:

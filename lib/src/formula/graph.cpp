@@ -14,7 +14,7 @@ namespace bridgefit {
 
 int arity(Op op) {
   if (op <= Op::kInput) return 0;
-  return op <= Op::kMax ? 2 : 1;
+  return op <= Op::kInside ? 2 : 1;
 }
 
 double apply(Op op, double first, double second) {
@@ -23,6 +23,9 @@ double apply(Op op, double first, double second) {
       return first + second;
     case Op::kMultiply:
       return first * second;
+    case Op::kInside:
+      return first > second ? 1 : 0;
+    case Op::kClamp:
     case Op::kMax:
       return first > second || std::isnan(first) ? first : second;
     case Op::kPower:

@@ -13,8 +13,11 @@ enum class Op : std::uint8_t {
   kAdd,
   kMultiply,
   kMax,
-  kPower,  // to the constant exponent in Node::value
-  kStep,   // 1 above zero, otherwise 0
+  // These two expect the first operand to be the greater, and programs take a shortcut where it is.
+  kClamp,   // the greater
+  kInside,  // 1 where the first is greater, otherwise 0
+  kPower,   // to the constant exponent in Node::value
+  kStep,    // 1 above zero, otherwise 0
   kExp,
   kExpm1,
   kLog,

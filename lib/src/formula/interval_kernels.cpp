@@ -98,6 +98,14 @@ void greater(Varying a, Varying b, Varying result, std::size_t count) {
   }
 }
 
+void above(Varying a, Varying b, Varying result, std::size_t count) {
+  for (std::size_t i = 0; i < count; i += width()) {
+    result.set(i, hn::IfThenElseZero(a.lower(i) > b.upper(i), all(1)),
+               hn::IfThenElseZero(a.upper(i) > b.lower(i), all(1)),
+               (a.lower(i) + a.upper(i)) + (b.lower(i) + b.upper(i)));
+  }
+}
+
 HWY_INLINE Real itself(Real x) { return x; }
 HWY_INLINE Real sqrt_of(Real x) { return hn::Sqrt(x); }
 HWY_INLINE Real step_of(Real x) { return keep_nan(x, hn::IfThenElseZero(x > all(0), all(1))); }
@@ -187,6 +195,9 @@ HWY_INLINE void execute(const Instruction& instruction, const BlockTable& lower,
       return;
     case Code::kMax:
       return greater(block(a), block(b), result, count);
+    case Code::kAbove:
+      return above(block(a), block(b), result, count);
+    case Code::kRequire:
     case Code::kSum:
     case Code::kDot:
       return;

@@ -5,43 +5,23 @@
 #include <bit>
 #include <cmath>
 #include <map>
-#include <optional>
 #include <unordered_map>
 #include <utility>
 
 #include "bridgefit/error.hpp"
 #include "formula/algebra.hpp"
+#include "formula/schedule.hpp"
 #include "support/lanes.hpp"
 
 namespace bridgefit {
 namespace {
 
-using Block = std::uint32_t;
-
-bool is_sum(Code code) { return code == Code::kSum || code == Code::kDot; }
-
-// Calls `visit` on each operand that is a block, and `visit_uniform` on each other one.
-template <class Visit, class VisitUniform>
-void for_operands(Instruction& instruction, Visit visit, VisitUniform visit_uniform) {
-  const Code code = instruction.code;
-  if (code == Code::kProductPlus || code == Code::kProductAdd || code == Code::kMax || code == Code::kDot) {
-    visit(instruction.a);
-  }
-  if (code == Code::kAffine || code == Code::kScaleAdd) visit_uniform(instruction.a);
-  if (code != Code::kFill) visit(instruction.b);
-  if (code == Code::kScaleAdd || code == Code::kProductAdd) visit(instruction.c);
-  if (code == Code::kFill || code == Code::kAffine || code == Code::kProductPlus) visit_uniform(instruction.c);
-}
-
-template <class Visit>
-void for_blocks(Instruction& instruction, Visit visit) {
-  for_operands(instruction, visit, [](std::uint32_t) {});
-}
-
 // Turns formulas into instructions that each write a block of their own.
 class Emitter {
  public:
-  Emitter(Graph& graph, const std::vector<Expr>& inputs) : graph_(graph), next_(static_cast<Block>(inputs.size())) {
+  // Instructions name their uniforms by their places in `uniforms`, to which they are added.
+  Emitter(Graph& graph, const std::vector<Expr>& inputs, std::vector<Expr>& uniforms)
+      : graph_(graph), uniforms_(uniforms), next_(static_cast<Block>(inputs.size())) {
     for (Block index = 0; index < next_; ++index) blocks_.emplace(inputs[index].id(), index);
   }
 
@@ -58,20 +38,22 @@ class Emitter {
     return emit(Code::kAffine, constant(1), block, constant(0));
   }
 
-  // Gives the uniform factor that is left to apply.
-  std::uint32_t emit_sum(Expr formula, std::uint32_t index) {
-    const auto [factor, rest] = split_uniform_factor(formula);
-    const bool product = rest.op() == Op::kMultiply;
-    const Block a = product ? block_of(rest.first()) : 0;
-    const Block b = block_of(product ? rest.second() : rest);
+  void emit_sum(Expr formula, std::uint32_t index) {
+    const bool product = formula.op() == Op::kMultiply && !formula.first().is_uniform();
+    const Block a = product ? block_of(formula.first()) : 0;
+    const Block b = block_of(product ? formula.second() : formula);
     instructions.push_back({product ? Code::kDot : Code::kSum, index, a, b});
-    return uniform(factor);
+  }
+
+  void emit_requirement(Expr greater, Expr less) {
+    const Block a = block_of(greater);
+    const Block b = block_of(less);
+    instructions.push_back({Code::kRequire, 0, a, b});
   }
 
   std::size_t block_count() const { return next_; }
 
   std::vector<Instruction> instructions;
-  std::vector<Expr> uniforms;
 
  private:
   Block emit(Code code, std::uint32_t a, std::uint32_t b, std::uint32_t c) {
@@ -81,8 +63,8 @@ class Emitter {
   Block emit(Code function, Block argument) { return emit(function, 0, argument, 0); }
 
   std::uint32_t uniform(Expr formula) {
-    uniforms.push_back(formula);
-    return static_cast<std::uint32_t>(uniforms.size() - 1);
+    uniforms_.push_back(formula);
+    return static_cast<std::uint32_t>(uniforms_.size() - 1);
   }
   std::uint32_t constant(double value) { return uniform(graph_.constant(value)); }
   Block block_of(Expr formula) {
@@ -139,9 +121,11 @@ class Emitter {
         return emit_add(part.first(), part.second());
       case Op::kMultiply:
         return emit_multiply_add(part.first(), part.second(), graph_.constant(0));
-      case Op::kMax: {
+      case Op::kMax:
+      case Op::kClamp:
+      case Op::kInside: {
         const Block first = block_of(part.first());
-        return emit(Code::kMax, first, block_of(part.second()), 0);
+        return emit(part.op() == Op::kInside ? Code::kAbove : Code::kMax, first, block_of(part.second()), 0);
       }
       case Op::kPower:
         return power(block_of(part.first()), part.node().value);
@@ -158,76 +142,57 @@ class Emitter {
   }
 
   Graph& graph_;
+  std::vector<Expr>& uniforms_;
   Block next_;
   std::unordered_map<NodeId, Block> blocks_;
   std::map<std::pair<Block, double>, Block> powers_;
 };
 
-// The length of the longest chain of instructions behind each block.
-std::vector<int> depths_of(std::vector<Instruction> instructions, std::size_t blocks) {
-  std::vector<int> depths(blocks);
-  for (Instruction& instruction : instructions) {
-    if (is_sum(instruction.code)) continue;
-    int& depth = depths[instruction.result];
-    for_blocks(instruction, [&](Block block) { depth = std::max(depth, depths[block] + 1); });
+// The formulas of one list of instructions. Requirements come in pairs: the greater, then the less.
+struct Roots {
+  std::vector<Expr> requirements;
+  std::vector<Expr> outputs;
+  std::vector<Expr> sums;
+
+  std::vector<Expr> all() const {
+    std::vector<Expr> roots = requirements;
+    roots.insert(roots.end(), outputs.begin(), outputs.end());
+    roots.insert(roots.end(), sums.begin(), sums.end());
+    return roots;
   }
-  return depths;
+};
+
+// The formulas as they are where no clamp acts, and the requirements for that.
+Roots without_clamps(Roots roots) {
+  Replacements results;
+  std::vector<std::pair<Expr, Expr>> pairs;
+  for (const Expr part : parts_of(roots.all())) {
+    if (part.op() != Op::kClamp && part.op() != Op::kInside) continue;
+    const std::pair pair(substitute(part.first(), results), substitute(part.second(), results));
+    results.emplace_back(part, part.op() == Op::kClamp ? pair.first : part.graph().constant(1));
+    if (std::find(pairs.begin(), pairs.end(), pair) == pairs.end()) pairs.push_back(pair);
+  }
+  for (const auto& [greater, less] : pairs) roots.requirements.insert(roots.requirements.end(), {greater, less});
+  if (results.empty()) return roots;
+  for (Expr& output : roots.outputs) output = substitute(output, results);
+  for (Expr& sum : roots.sums) sum = substitute(sum, results);
+  return roots;
 }
 
-// Orders the instructions from their uses, deepest operand first. This drops unused ones, and keeps few blocks alive.
-std::vector<Instruction> schedule(std::vector<Instruction> instructions, const std::vector<Block>& outputs,
-                                  std::size_t blocks) {
-  std::vector<std::optional<std::size_t>> pending(blocks);
-  std::vector<std::size_t> stack;
-  for (std::size_t index = instructions.size(); index-- > 0;) {
-    if (is_sum(instructions[index].code)) {
-      stack.push_back(index);
-    } else {
-      pending[instructions[index].result] = index;
-    }
+// Leaves the result in the tape's instructions.
+void compile(const Roots& roots, const std::vector<Expr>& inputs, std::vector<Expr>& uniforms, Tape& tape) {
+  Emitter emitter(roots.all().front().graph(), inputs, uniforms);
+  emitter.emit_parts(roots.all());
+  for (std::size_t i = 0; i < roots.requirements.size(); i += 2) {
+    emitter.emit_requirement(roots.requirements[i], roots.requirements[i + 1]);
   }
-  for (const Block output : outputs) stack.push_back(*pending[output]);
-  const std::vector<int> depths = depths_of(instructions, blocks);
-  std::vector<Instruction> ordered;
-  while (!stack.empty()) {
-    Instruction& top = instructions[stack.back()];
-    std::optional<Block> deepest;
-    for_blocks(top, [&](Block block) {
-      if (pending[block] && (!deepest || depths[block] > depths[*deepest])) deepest = block;
-    });
-    if (deepest) {
-      stack.push_back(*pending[*deepest]);
-      continue;
-    }
-    stack.pop_back();
-    if (is_sum(top.code) || std::exchange(pending[top.result], std::nullopt)) ordered.push_back(top);
+  std::vector<Block> outputs;
+  outputs.reserve(roots.outputs.size());
+  for (const Expr output : roots.outputs) outputs.push_back(emitter.emit_output(output, outputs, inputs.size()));
+  for (std::uint32_t i = 0; i < roots.sums.size(); ++i) {
+    if (!roots.sums[i].is(0)) emitter.emit_sum(roots.sums[i], i);
   }
-  return ordered;
-}
-
-// Renumbers the blocks as Tape asks, reusing each register after its last use.
-void allocate_registers(Tape& tape, const std::vector<Block>& outputs, std::size_t blocks) {
-  const auto first_register = static_cast<Block>(tape.inputs + tape.outputs);
-  std::vector<std::optional<Block>> places(blocks);
-  for (Block input = 0; input < tape.inputs; ++input) places[input] = input;
-  for (Block output = 0; output < tape.outputs; ++output) places[outputs[output]] = tape.inputs + output;
-  std::vector<int> uses(blocks);
-  for (Instruction& instruction : tape.instructions) for_blocks(instruction, [&](Block block) { ++uses[block]; });
-
-  std::vector<Block> free;
-  for (Instruction& instruction : tape.instructions) {
-    for_blocks(instruction, [&](Block& block) {
-      if (--uses[block] == 0 && *places[block] >= first_register) free.push_back(*places[block]);
-      block = *places[block];
-    });
-    if (is_sum(instruction.code)) continue;
-    if (!places[instruction.result]) {
-      if (free.empty()) free.push_back(first_register + static_cast<Block>(tape.registers++));
-      places[instruction.result] = free.back();
-      free.pop_back();
-    }
-    instruction.result = *places[instruction.result];
-  }
+  lay_down(emitter.instructions, outputs, emitter.block_count(), tape);
 }
 
 std::size_t block_length(std::size_t registers) {
@@ -241,24 +206,21 @@ std::size_t block_length(std::size_t registers) {
 Program::Program(const std::vector<Expr>& parameters, const std::vector<Expr>& inputs, const std::vector<Expr>& outputs,
                  const std::vector<Expr>& sums)
     : reads_(inputs.size()) {
-  std::vector<Expr> roots = outputs;
-  roots.insert(roots.end(), sums.begin(), sums.end());
   tape_.inputs = inputs.size();
   tape_.outputs = outputs.size();
-  tape_.value_block = tape_.interval_block = block_length(0);
-  if (roots.empty()) {
-    uniforms_ = ScalarProgram(parameters, {});
-    return;
+  Roots roots{.outputs = outputs};
+  std::vector<Expr> uniforms;
+  for (const Expr sum : sums) {
+    const auto [factor, rest] = split_uniform_factor(sum);
+    tape_.sum_factors.push_back(static_cast<std::uint32_t>(uniforms.size()));
+    uniforms.push_back(factor);
+    roots.sums.push_back(rest);
   }
-  Emitter emitter(roots.front().graph(), inputs);
-  emitter.emit_parts(roots);
-  std::vector<Block> output_blocks;
-  output_blocks.reserve(outputs.size());
-  for (const Expr output : outputs) output_blocks.push_back(emitter.emit_output(output, output_blocks, inputs.size()));
-  for (const Expr sum : sums) tape_.sum_factors.push_back(emitter.emit_sum(sum, tape_.sum_factors.size()));
-
-  tape_.instructions = schedule(emitter.instructions, output_blocks, emitter.block_count());
-  allocate_registers(tape_, output_blocks, emitter.block_count());
+  if (const Roots likely = without_clamps(roots); !likely.requirements.empty()) {
+    compile(likely, inputs, uniforms, tape_);
+    tape_.shortcut = tape_.instructions;
+  }
+  if (!roots.all().empty()) compile(roots, inputs, uniforms, tape_);
   if (tape_.inputs + tape_.outputs + tape_.registers > Tape::kMostBlocks || sums.size() > Tape::kMostSums) {
     throw InputError("the model's formulas have too many terms to evaluate at once",
                      "write the model with fewer terms, parameters or states");
@@ -266,12 +228,13 @@ Program::Program(const std::vector<Expr>& parameters, const std::vector<Expr>& i
 
   tape_.value_block = block_length(tape_.registers);
   tape_.interval_block = block_length(2 * tape_.registers);
-  uniforms_ = ScalarProgram(parameters, emitter.uniforms);
+  uniforms_ = ScalarProgram(parameters, uniforms);
   const auto to_slot = [&](std::uint32_t& uniform) { uniform = uniforms_.slot_of(uniform); };
   const auto note_read = [&](Block block) {
     if (block < tape_.inputs) reads_[block] = true;
   };
   for (Instruction& instruction : tape_.instructions) for_operands(instruction, note_read, to_slot);
+  for (Instruction& instruction : tape_.shortcut) for_operands(instruction, note_read, to_slot);
   std::for_each(tape_.sum_factors.begin(), tape_.sum_factors.end(), to_slot);
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <unordered_set>
 
 #include "formula/derivative.hpp"
@@ -80,10 +81,21 @@ bool SumPlan::try_to_separate(const std::vector<Expr>& parameters, Expr formula,
   if (!polynomial) return false;
   std::vector<Expr> factors;
   std::vector<Expr> statistics;
+  // Each statistic is one dot product, of a still part and a moving one. Those with one still part can share a pass.
+  std::multimap<NodeId, std::pair<Expr, Expr>> by_still_part;
   for (const auto& [monomial, coefficient] : *polynomial) {
-    factors.push_back(coefficient);
-    statistics.push_back(product_of(monomial, graph));
-    if (statistics.back().node().has_parameter) return false;
+    std::array<Monomial, 2> parts;
+    for (const auto& factor : monomial) {
+      const auto holds = [&](Expr input) { return depends_on(Expr(graph, factor.first), input); };
+      parts[std::any_of(term.moving.begin(), term.moving.end(), holds) ? 1 : 0].insert(factor);
+    }
+    const Expr still = product_of(parts[0], graph);
+    by_still_part.emplace(still.id(), std::pair(coefficient, still * product_of(parts[1], graph)));
+  }
+  for (const auto& [still, entry] : by_still_part) {
+    factors.push_back(entry.first);
+    statistics.push_back(entry.second);
+    if (entry.second.node().has_parameter) return false;
   }
   if (!term.moving.empty() && cost_of(statistics) > kGradientsInASweep * direct_cost) return false;
   separates_ = true;

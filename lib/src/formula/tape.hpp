@@ -28,9 +28,11 @@ enum class Code : std::uint8_t {
   kAtan,
   kLookup,  // at b, of the increasing function that a numbers
   kFlatLookup,
-  kMax,  // of a and b
-  kSum,  // adds b to the sum that `result` numbers
-  kDot,  // adds a * b
+  kMax,      // of a and b
+  kAbove,    // 1 where a is greater than b, otherwise 0
+  kRequire,  // that a is greater than b throughout the block
+  kSum,      // adds b to the sum that `result` numbers
+  kDot,      // adds a * b
 };
 
 struct Instruction {
@@ -39,6 +41,9 @@ struct Instruction {
   std::uint32_t a = 0;
   std::uint32_t b = 0;
   std::uint32_t c = 0;
+  // How many of the next instructions can run in one pass with this one: further steps of Horner's rule after a
+  // kAffine, or dot products with the same a after a kDot.
+  std::uint32_t followers = 0;
 };
 
 // Blocks are numbered: inputs, then outputs, then registers.
@@ -48,6 +53,8 @@ struct Tape {
   static constexpr std::size_t kRegisterMemory = 16384;  // doubles, on the stack
 
   std::vector<Instruction> instructions;
+  // The same results in fewer steps, for blocks that pass its kRequire instructions. May be empty.
+  std::vector<Instruction> shortcut;
   std::size_t inputs = 0;
   std::size_t outputs = 0;
   std::size_t registers = 0;

@@ -38,6 +38,10 @@ void ChainRun::draw() {
   NutsInfo last;
   bool divergent = false;
   for (int sweep = 0; sweep < record_.sweeps_per_draw; ++sweep) {
+    if (sweep + 1 < record_.sweeps_per_draw && chain_.parameter_step().suits_overrelaxation()) {
+      chain_.overrelaxed_sweep();
+      continue;
+    }
     last = chain_.sweep(false).parameters;
     divergent |= last.divergent;
   }

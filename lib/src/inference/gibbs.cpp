@@ -58,6 +58,14 @@ SweepInfo Gibbs::sweep(bool adapting) {
   return {bridges, update_parameters()};
 }
 
+void Gibbs::overrelaxed_sweep() {
+  update_bridges(false);
+  likelihood_.take_coefficients();
+  Random random(next_stream());
+  parameter_step_.overrelax(random);
+  paths_.set_parameters(parameters());
+}
+
 SamplerCounts Gibbs::update_bridges(bool adapting) { return paths_.resample({next_stream(), adapting}); }
 
 NutsInfo Gibbs::update_parameters() {

@@ -21,6 +21,8 @@ class Gibbs {
 
   // Does not allocate. Throws RunError.
   SweepInfo sweep(bool adapting);
+  // A sweep that over-relaxes the parameters. Use it between plain ones.
+  void overrelaxed_sweep();
   // The two halves of a sweep.
   SamplerCounts update_bridges(bool adapting);
   NutsInfo update_parameters();

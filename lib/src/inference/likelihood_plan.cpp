@@ -157,7 +157,7 @@ std::vector<std::vector<double>> primitive_points(const Action& action, const Da
   for (const Series& series : data.series) {
     if (series.times.size() < 2) continue;
     for (std::size_t state = 0; state < action.states(); ++state) {
-      const double centre = action.chart.linear ? action.anchor.centre[state] : 0;
+      const double centre = action.chart.linear ? action.chart.origin(state) : 0;
       const double first = series.values[state].front() - centre;
       const double last = series.values[state].back() - centre;
       if (panels) {

@@ -1,6 +1,8 @@
 #include "inference/parameter_step.hpp"
 
 #include <cmath>
+#include <numbers>
+#include <numeric>
 
 namespace bridgefit {
 namespace {
@@ -8,6 +10,8 @@ namespace {
 // A handful of parameters in a fitting metric never needs more than 255 leapfrog steps, and each is a pass over the
 // paths.
 constexpr int kDeepestTree = 8;
+constexpr int kOverrelaxationSteps = 4;
+constexpr double kOverrelaxationAngle = 0.9 * std::numbers::pi;
 
 }  // namespace
 
@@ -21,6 +25,7 @@ ParameterStep::ParameterStep(const ParameterSpace& space, const Mode& mode, std:
       free_(space.size()),
       parameters_(space.size()),
       gradient_(space.size()),
+      motion_{position_, position_, position_, position_},
       covariance_(space.size(), 1),
       metric_(Metric::dense(covariance_.entries())),
       nuts_(space.size(), kDeepestTree) {
@@ -31,6 +36,28 @@ NutsInfo ParameterStep::update(Random& random) {
   const NutsInfo info = nuts_.step(*this, position_, metric_, step_size, random);
   place(position_);
   return info;
+}
+
+// The kicks and drifts are those of sampler/lane_hmc.cpp, which turn a Gaussian exactly.
+void ParameterStep::overrelax(Random& random) {
+  std::vector<double>& proposal = motion_[0];
+  std::vector<double>& momentum = motion_[1];
+  const auto kinetic = [&] { return std::inner_product(momentum.begin(), momentum.end(), momentum.begin(), 0.0) / 2; };
+  const double angle = kOverrelaxationAngle / kOverrelaxationSteps;
+  proposal = position_;
+  for (double& value : momentum) value = random.normal();
+  double gain = kinetic();
+  for (int step = 0; step <= kOverrelaxationSteps && std::isfinite(gain); ++step) {
+    if (step > 0) metric_.move(proposal, momentum, std::sin(angle));
+    const double log_density = evaluate(proposal, motion_[2]);
+    const bool at_end = step == 0 || step == kOverrelaxationSteps;
+    if (at_end || !std::isfinite(log_density)) gain += step == 0 ? -log_density : log_density;
+    metric_.whiten(motion_[2], motion_[3]);
+    for (std::size_t i = 0; i < momentum.size(); ++i)
+      momentum[i] += (at_end ? 1 : 2) * std::tan(angle / 2) * motion_[3][i];
+  }
+  if (std::isfinite(gain) && kinetic() - gain < random.exponential()) position_ = proposal;
+  place(position_);
 }
 
 void ParameterStep::move_to(std::span<const double> parameters) {

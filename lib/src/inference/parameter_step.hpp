@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -18,6 +19,11 @@ class ParameterStep final : private LogDensity {
 
   // Does not allocate.
   NutsInfo update(Random& random);
+  // Hamiltonian motion for nearly half a turn, to the far side of the parameters' conditional mean. Where the
+  // coefficients hold the parameters back, this takes them almost twice as far as a fresh draw. Does not allocate.
+  void overrelax(Random& random);
+  // Whether the conditional law is near enough to the metric's Gaussian for that to be accepted.
+  bool suits_overrelaxation() const { return step_size > 0.5; }
   // Moves to other parameters, which lie in the priors' support.
   void move_to(std::span<const double> parameters);
 
@@ -42,6 +48,7 @@ class ParameterStep final : private LogDensity {
   std::vector<double> free_;
   std::vector<double> parameters_;
   std::vector<double> gradient_;
+  std::array<std::vector<double>, 4> motion_;  // of overrelax(): the position, momentum, gradient and force
   Matrix covariance_;
   Metric metric_;
   Nuts nuts_;

@@ -10,7 +10,7 @@
 namespace bridgefit {
 namespace {
 
-constexpr int kDefaultWarmup = 400;
+constexpr int kDefaultWarmup = 300;
 
 std::map<std::size_t, double> initial_values(const Sde& sde, const std::vector<ParameterPrior>& priors,
                                              const std::map<std::string, double>& given) {

@@ -13,10 +13,10 @@ constexpr int kLooksInAWindow = 14;
 // Levels stay as they are within a window, unless the mean error passes this many tolerances.
 constexpr double kMostStrain = 3;
 // In posterior sd: a bias that may exceed the first is brought down to the second.
-constexpr double kMostBias = 0.08;
-constexpr double kAimedBias = 0.04;
+constexpr double kMostBias = 0.085;
+constexpr double kAimedBias = 0.05;
 // Sweeps are joined into a draw until the slowest parameter's autocorrelation time is about this many draws.
-constexpr double kAimedAutocorrelationTime = 4;
+constexpr double kAimedAutocorrelationTime = 3;
 constexpr int kMostSweepsPerDraw = 25;
 constexpr std::size_t kMostPositions = 2000;
 
@@ -89,7 +89,7 @@ void Warmup::close_window() {
   if (done()) return;
   if (!chain_.problem().settings.level) {
     const BiasEstimate::Shift bias = bias_.shift();
-    const double feared = bias.size + bias.error;
+    const double feared = bias.size + bias.error / 2;
     if (feared > kMostBias) levels_.tighten(chain_.paths(), std::max(kAimedBias / feared, 0.05));
     if (window_ < 2 || feared > kMostBias) refine(window_ < 2);
     if (window_ < 2) levels_.forget();

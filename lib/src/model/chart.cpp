@@ -1,6 +1,7 @@
 #include "model/chart.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 
@@ -161,6 +162,10 @@ void add_state_bounds(const Sde& sde, const Anchor& anchor, std::size_t index, c
 
 }  // namespace
 
+double Chart::origin(std::size_t state) const {
+  return value_of(axes[state].inverse, {axes[state].coordinate}, std::array{0.0});
+}
+
 Expr Chart::nudged(Expr coordinate, const Sde& sde) const {
   if (!numerical) return coordinate;
   Expr result = coordinate;
@@ -178,8 +183,10 @@ Chart make_chart(const Sde& sde, const Anchor& anchor) {
   if (chart.linear) {
     for (std::size_t index = 0; index < sde.states.size(); ++index) {
       const Expr coordinate = sde.graph->new_input();
-      const double centre = anchor.centre[index];
-      chart.axes.push_back({coordinate, sde.states[index] - centre, coordinate + centre});
+      // Values on both sides of zero lose nothing there, and polynomials keep their few terms.
+      const double centre = anchor.hull[index].surrounds(0) ? 0 : anchor.centre[index];
+      chart.axes.push_back(
+          {.coordinate = coordinate, .forward = sde.states[index] - centre, .inverse = coordinate + centre});
     }
   } else {
     const Scaled diffusion = split_scale(sde.diffusion);

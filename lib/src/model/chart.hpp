@@ -32,6 +32,8 @@ struct Chart {
 
   // Whether the observations move in the chart.
   bool moves() const { return !parameters.empty(); }
+  // Of a linear chart: the state at which the coordinate is zero.
+  double origin(std::size_t state) const;
   Expr nudged(Expr coordinate, const Sde& sde) const;
 };
 

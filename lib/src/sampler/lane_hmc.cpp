@@ -17,7 +17,7 @@ HWY_BEFORE_NAMESPACE();
 namespace bridgefit::HWY_NAMESPACE {
 namespace {
 
-constexpr double kTargetAcceptance = 0.85;
+constexpr double kTargetAcceptance = 0.95;
 constexpr double kMostSteps = 24;
 constexpr double kAdaptationRate = 0.06;
 // Lanes that have no tuning yet get this many trajectories, and learn faster.
