@@ -28,10 +28,11 @@ std::vector<Case> cases() {
 }
 
 // Calls `check` with targets of every case, both actions and several levels, at random coefficients.
-void for_each_case(const std::function<void(Target&, Column&, Random&)>& check) {
+void for_each_case(const std::function<void(Target&, Column&, Random&)>& check,
+                   std::initializer_list<int> levels = {0, 1, 4}) {
   for (const Case& one : cases()) {
     for (const ActionKind kind : {ActionKind::kFourthOrder, ActionKind::kTruncated}) {
-      for (const int level : {0, 1, 4}) {
+      for (const int level : levels) {
         INFO(one.model.drift, one.model.potential, " with ", one.model.diffusion, ", action ", int(kind), ", level ",
              level);
         Bridges bridges(one.model, one.ends, kind, level);
@@ -99,6 +100,29 @@ TEST_CASE("the estimates average to the gradient") {
       CHECK(mean[lane] == doctest::Approx(exact).epsilon(3e-4));
     }
   });
+}
+
+TEST_CASE("a single derivative is the gradient's, whether its support is narrow or wide") {
+  for_each_case(
+      [](Target& target, Column& position, Random& random) {
+        Column gradient(position.size());
+        target.gradient(position.data(), gradient.data(), nullptr);
+        PerLane half{};
+        half.fill(0.5);
+        for (std::size_t least = 0; least < target.dimension(); least = 2 * least + 1) {
+          PerLane coordinate{};
+          PerLane slope{};
+          for (std::size_t lane = 0; lane < kGroup; ++lane)
+            coordinate[lane] = static_cast<double>(least + random() % (target.dimension() - least));
+          target.derivative({position.data(), position.data(), half.data(), half.data()}, coordinate.data(),
+                            slope.data());
+          for (std::size_t lane = 0; lane < kGroup; ++lane) {
+            const double exact = gradient[static_cast<std::size_t>(coordinate[lane]) * kGroup + lane];
+            CHECK(slope[lane] == doctest::Approx(exact).epsilon(1e-9).scale(1e-3));
+          }
+        }
+      },
+      {1, 7});
 }
 
 TEST_CASE("the bounds contain every estimate in their box") {

@@ -5,6 +5,7 @@
 #include <new>
 
 #include "inference/warmup.hpp"
+#include "samplers.hpp"
 #include "simulated.hpp"
 
 namespace {
@@ -49,6 +50,23 @@ TEST_CASE("a sweep allocates nothing") {
     const std::size_t after = allocations;
     CHECK(before > at_first);
     CHECK(after == before);
+  }
+}
+
+TEST_CASE("a sweep allocates nothing with any sampler") {
+  const Data data = OrnsteinUhlenbeck{1, 5, 0.7}.sample(0.7, 100, 1);
+  for (const std::string sampler : kSamplerNames) {
+    for (const char* model : {"ou", "cir"}) {
+      const Problem problem(data, {.model = {.name = model}, .sampling = {.seed = 1, .sampler = sampler}});
+      Gibbs chain(problem, 0);
+      std::vector<std::uint8_t> levels(problem.segments.size(), 0);
+      std::fill_n(levels.begin(), 20, 3);
+      chain.set_levels(levels);
+      const std::size_t before = allocations;
+      for (int sweep = 0; sweep < 10; ++sweep) chain.sweep(sweep < 5);
+      const std::size_t after = allocations;
+      CHECK_MESSAGE(after == before, sampler);
+    }
   }
 }
 

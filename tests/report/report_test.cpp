@@ -35,7 +35,7 @@ TEST_CASE("the JSON report has the promised fields, in order") {
     "data": {"observations": 3, "series": 1, "segments": 2, "skipped_rows": 1, "time_unit": "year",
              "span": 3.5, "first_value": [2.0], "last_value": [1.7]},
     "settings": {"seed": 18446744073709551615, "chains": 2, "draws": 2, "warmup": 150, "sweeps": 1, "level": "auto",
-                 "sampler": "auto", "action": "fourth-order"},
+                 "sampler": "auto", "speed_ratio": null, "refresh_rate": null, "action": "fourth-order"},
     "parameters": {"mu": {"mean": 2.0, "sd": 0.5, "q5": 1.2, "q50": 2.01, "q95": 2.8,
                           "mcse_mean": 0.011, "ess_bulk": 2000.9, "ess_tail": 1800.0, "rhat": 1.0},
                    "kappa": {"mean": 1.08, "sd": 0.09, "q5": 0.94, "q50": 1.07, "q95": 1.23,

@@ -76,12 +76,8 @@ void BatchTarget::derivative(const Motion& motion, const double* coordinate, dou
   double* position = probe_.data();
   double* slopes = position + capacity_;
   for (std::size_t start = 0; start < dimension() * lanes(); start += lanes()) {
-    if (motion.stretch == nullptr) {
-      std::copy_n(motion.origin + start, lanes(), position + start);
-    } else {
-      std::fill_n(position + start, lanes(), 0.0);
-      add_rows(motion.origin + start, 1, lanes(), 1, motion.stretch, position + start);
-    }
+    std::copy_n(motion.origin + start, lanes(), position + start);
+    if (motion.stretch != nullptr) multiply_each(position + start, motion.stretch, position + start, lanes());
     add_rows(motion.velocity + start, 1, lanes(), 1, motion.time, position + start);
   }
   gradient(position, slopes, nullptr);
@@ -96,7 +92,7 @@ void BatchTarget::add_up_support(const Motion& motion, const double* coordinate,
   const std::vector<PointSet>& sets = point_sets_[grid_.level];
   alignas(64) PerLane uniform;
   alignas(64) PerLane weight;
-  alignas(64) PerLane value;
+  alignas(64) PerLane value{};
   std::fill_n(result, lanes(), 0.0);
   for (std::size_t cell = 0; cell < widest; ++cell) {
     for (const PointSet& set : sets) {

@@ -1,6 +1,7 @@
 #include "bridge/batch_target.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "bridge/basis.hpp"
 
@@ -118,24 +119,24 @@ void BatchTarget::gradient(const double* position, double* gradient, double* ene
 
 void BatchTarget::estimate(const Motion& motion, const double* coordinate, const double* uniform, double* result) {
   alignas(64) PerLane cell;
-  alignas(64) PerLane value;
-  alignas(64) PerLane correction;
-  alignas(64) PerLane mass;
   alignas(64) PerLane force;
-  draw_points(paths(), motion, coordinate, uniform, {cell.data(), value.data(), correction.data(), mass.data()});
+  if (!other_states().empty()) cell.fill(0);
+  draw_points(paths(), motion, coordinate, uniform, {cell.data(), value_.data(), correction_.data(), mass_.data()});
+  const std::size_t first = std::countr_zero(motion.wanted) / kGroup * kGroup;
+  const std::size_t count = std::min(lanes(), whole_groups(std::bit_width(motion.wanted))) - first;
   Inputs inputs;
-  inputs[state_] = value.data();
+  inputs[state_] = value_.data();
   for (const std::size_t other : other_states()) {
     interpolate_nodes(grid_, nodes_of(other), cell.data(), scratch_of(other).lower);
     inputs[other] = scratch_of(other).lower;
   }
   Inputs moved;
-  tile_inputs(inputs, 0, moved);
-  moved[action_.states() + kCorrection] = correction.data();
+  tile_inputs(inputs, first, moved);
+  for (std::size_t input = 0; input < kStepInputs; ++input) moved[action_.states() + input] += first;
+  moved[action_.states() + kCorrection] = &correction_[first];
   double* output = force.data();
-  bound_->nodes(state_).corrected_force.evaluate({moved.data(), &output}, lanes());
-  std::fill_n(result, lanes(), 0.0);
-  add_rows(force.data(), 1, lanes(), 1, mass.data(), result);
+  bound_->nodes(state_).corrected_force.evaluate({moved.data(), &output}, count);
+  multiply_each(force.data(), &mass_[first], result + first, count);
 }
 
 void BatchTarget::estimate_all(const double* position, const double* uniform, double* result) {
@@ -166,8 +167,7 @@ void BatchTarget::estimate_all(const double* position, const double* uniform, do
     double* output = forces + start;
     bound_->nodes(state_).corrected_force.evaluate({moved.data(), &output}, std::min(tiled, count - start));
   }
-  std::fill_n(result, count, 0.0);
-  add_rows(forces, 1, count, 1, masses, result);
+  multiply_each(forces, masses, result, count);
 }
 
 void BatchTarget::bound(const double* box_lower, const double* box_upper, double* lower, double* upper) {

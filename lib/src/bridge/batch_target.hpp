@@ -23,6 +23,7 @@ class BatchTarget final : public Target {
 
   std::size_t dimension() const override { return grid_.dimension(); }
   std::size_t lanes() const override { return grid_.lanes; }
+  std::size_t used_lanes() const override { return batch_->used; }
   void gradient(const double* position, double* gradient, double* energy) override;
   void estimate(const Motion& motion, const double* coordinate, const double* uniform, double* result) override;
   void bound(const double* box_lower, const double* box_upper, double* lower, double* upper) override;
@@ -69,6 +70,10 @@ class BatchTarget final : public Target {
   std::array<PerLane, kHighestLevel + 1> diagonal_{};
   std::array<PerLane, kHighestLevel + 1> overlap_{};
   alignas(64) std::array<std::array<double, kTile>, kStepInputs> steps_{};
+  // Of the latest estimates. Lanes that were not wanted keep older ones, which are safe to evaluate.
+  alignas(64) PerLane value_{};
+  alignas(64) PerLane correction_{};
+  alignas(64) PerLane mass_{};
   alignas(64) PerLane peak_{};
   alignas(64) PerLane root_mass_{};
 };

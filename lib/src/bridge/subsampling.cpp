@@ -1,13 +1,13 @@
 #include "bridge/subsampling.hpp"
 
-#include <numbers>
+#include <cmath>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "bridge/subsampling.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "support/lane_ops-inl.hpp"
+#include "support/lane_choice-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace bridgefit::HWY_NAMESPACE {
@@ -27,33 +27,26 @@ HWY_INLINE Real node_at(Real share, Real half, Mask& odd) {
   return hn::IfThenElse(odd, next, hn::Min(next + all(1), half));
 }
 
-// Row `index` of the `count` rows at `rows`. Choosing among a few loads is quicker than a gather.
-HWY_INLINE Real pick(const double* rows, std::size_t count, Real index, std::size_t lanes, std::size_t lane) {
-  if (count > 4 || width() == 1) return gather(rows, places_of(index, lanes, lane));
-  const auto either = [&](std::size_t row) {
-    const double* first = rows + row * lanes + lane;
-    return hn::IfThenElse(index > all(static_cast<double>(row)), load(first + lanes), load(first));
-  };
-  if (count == 1) return load(rows + lane);
-  return count == 2 ? either(0) : hn::IfThenElse(index > all(1), either(2), either(0));
-}
-
-// The sum of the basis functions at a fraction of the duration, for a peak of 1.
-HWY_INLINE Real deviation_at(Grid grid, const Motion& motion, Real fraction, std::size_t lane) {
-  const Real time = load(motion.time + lane);
-  const Real stretch = motion.stretch == nullptr ? all(1) : load(motion.stretch + lane);
-  Real sum = all(0);
-  double height = 2;
-  for (std::size_t count = 1; count <= grid.pairs(); count *= 2, height /= std::numbers::sqrt2) {
-    const Real scaled = fraction * all(static_cast<double>(count));
-    const Real index = hn::Min(hn::Floor(scaled), all(static_cast<double>(count - 1)));
+// Adds the functions of one level, of which there are `count`, at the drawn points.
+template <std::size_t kRows>
+HWY_INLINE void add_level(const SubsampledPaths& paths, Motion motion, VectorList vectors, DrawnPoints points,
+                          std::size_t count) {
+  const std::size_t lanes = paths.grid.lanes;
+  const auto functions = static_cast<double>(count);
+  const Real density = all(functions / static_cast<double>(paths.grid.cells()));
+  const Real height = all(2 / std::sqrt(functions));
+  const double* peak = paths.peak;
+  const std::size_t start = (count - 1) * lanes;
+  for (const std::size_t lane : vectors) {
+    const Real scaled = load(points.cell + lane) * density;
+    const Real index = hn::Min(hn::Floor(scaled), all(functions - 1));
     const Real hat = all(0.5) - hn::Abs(scaled - index - all(0.5));
-    const std::size_t start = (count - 1) * grid.lanes;
-    const Real coefficient = hn::MulAdd(pick(motion.velocity + start, count, index, grid.lanes, lane), time,
-                                        stretch * pick(motion.origin + start, count, index, grid.lanes, lane));
-    sum = hn::MulAdd(hat * all(height), coefficient, sum);
+    const Rows<kRows> own(index, lanes, lane);
+    Real origin = own.read(motion.origin + start);
+    if (motion.stretch != nullptr) origin = origin * load(motion.stretch + lane);
+    const Real coefficient = hn::MulAdd(own.read(motion.velocity + start), load(motion.time + lane), origin);
+    store(hn::MulAdd(hat * (height * load(peak + lane)), coefficient, load(points.value + lane)), points.value + lane);
   }
-  return sum;
 }
 
 // Min and Max drop a NaN, so the sum of all the ends puts it back.
@@ -75,7 +68,8 @@ void draw(const SubsampledPaths& paths, const Motion& motion, const double* coor
           const DrawnPoints& points) {
   const Grid grid = paths.grid;
   const auto cells = static_cast<double>(grid.cells());
-  for (std::size_t lane = 0; lane < grid.lanes; lane += width()) {
+  const VectorList vectors(motion.wanted, grid.lanes);
+  for (const std::size_t lane : vectors) {
     Real cell = all(1);
     Real mass = load(paths.root_mass + lane) * all(kFinestMass);
     Real correction = load(paths.correction + lane);
@@ -102,12 +96,20 @@ void draw(const SubsampledPaths& paths, const Motion& motion, const double* coor
     store(cell, points.cell + lane);
     store(correction, points.correction + lane);
     store(mass, points.mass + lane);
-    if (points.value == nullptr) continue;
-    const Real fraction = cell * all(1 / cells);
-    const Real from = load(paths.from + lane);
-    const Real line = hn::MulAdd(fraction, load(paths.to + lane) - from, from);
-    store(hn::MulAdd(load(paths.peak + lane), deviation_at(grid, motion, fraction, lane), line), points.value + lane);
   }
+  if (points.value == nullptr) return;
+  for (const std::size_t lane : vectors) {
+    const Real from = load(paths.from + lane);
+    store(hn::MulAdd(load(points.cell + lane) * all(1 / cells), load(paths.to + lane) - from, from),
+          points.value + lane);
+  }
+  for (std::size_t count = 1; count <= grid.pairs(); count *= 2) {
+    with_rows<1, 2, 4, 8>(count, [&](auto rows) HWY_ATTR { add_level<rows>(paths, motion, vectors, points, count); });
+  }
+}
+
+void products(const double* first, const double* second, double* result, std::size_t count) {
+  for (std::size_t i = 0; i < count; i += width()) store(load(first + i) * load(second + i), result + i);
 }
 
 void interpolate(Grid grid, const double* nodes, const double* cell, double* values) {
@@ -176,12 +178,17 @@ namespace bridgefit {
 
 HWY_EXPORT(draw);
 HWY_EXPORT(interpolate);
+HWY_EXPORT(products);
 HWY_EXPORT(join);
 HWY_EXPORT(fold);
 
 void draw_points(const SubsampledPaths& paths, const Motion& motion, const double* coordinate, const double* uniform,
                  const DrawnPoints& points) {
   HWY_DYNAMIC_DISPATCH(draw)(paths, motion, coordinate, uniform, points);
+}
+
+void multiply_each(const double* first, const double* second, double* result, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(products)(first, second, result, count);
 }
 
 void interpolate_nodes(Grid grid, const double* nodes, const double* cell, double* values) {

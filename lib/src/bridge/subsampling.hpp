@@ -27,6 +27,8 @@ struct DrawnPoints {
 void draw_points(const SubsampledPaths& paths, const Motion& motion, const double* coordinate, const double* uniform,
                  const DrawnPoints& points);
 
+void multiply_each(const double* first, const double* second, double* result, std::size_t count);
+
 // The piecewise linear path through the nodes, at a time in each lane.
 void interpolate_nodes(Grid grid, const double* nodes, const double* cell, double* values);
 

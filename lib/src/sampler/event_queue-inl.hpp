@@ -9,7 +9,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "sampler/lane_random-inl.hpp"
+#include "support/lane_choice-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace bridgefit::HWY_NAMESPACE {
@@ -28,12 +28,10 @@ class EventQueue {
   HWY_INLINE void set(std::size_t coordinate, std::size_t lane, Real time) {
     store(entry(time, all_words(coordinate)), row(leaves_ + coordinate) + lane);
   }
-  void order() {
-    std::fill(row(leaves_ + dimension_), row(2 * leaves_), 0x1p1000);
+  HWY_INLINE void order(std::size_t lane) {
+    for (std::size_t leaf = leaves_ + dimension_; leaf < 2 * leaves_; ++leaf) store(all(0x1p1000), row(leaf) + lane);
     for (std::size_t parent = leaves_; parent-- > scanned();) {
-      for (std::size_t lane = 0; lane < lanes_; lane += width()) {
-        store(hn::Min(load(row(2 * parent) + lane), load(row(2 * parent + 1) + lane)), row(parent) + lane);
-      }
+      store(hn::Min(load(row(2 * parent) + lane), load(row(2 * parent + 1) + lane)), row(parent) + lane);
     }
   }
 
@@ -51,9 +49,12 @@ class EventQueue {
     return to_real(hn::BitCast(Indices(), bits_of(time) & all_words(leaves_ - 1)));
   }
 
+  // kRows is the dimension or 0, as for Rows.
+  template <std::size_t kRows = 0>
   HWY_INLINE void replace(Real coordinate, std::size_t lane, Real time) {
     Word node = hn::BitCast(Words(), to_index(coordinate));
     Real least = entry(time, node);
+    if constexpr (kRows > 0) return Rows<kRows>(coordinate, lanes_, lane).write(least, row(leaves_));
     node = node + all_words(leaves_);
     const auto places = [&](Word at) { return places_of(to_real(hn::BitCast(Indices(), at)), lanes_, lane); };
     scatter(least, rows_, places(node));

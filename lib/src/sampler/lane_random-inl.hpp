@@ -49,7 +49,10 @@ class LaneRandom {
     return from_bits(hn::ShiftRight<12>(word(lane)) | bits_of(all(1))) - all(1 - 0x1p-53);
   }
   HWY_INLINE Real exponential(std::size_t lane) { return hn::Neg(hn::Log(Reals(), uniform(lane))); }
-  HWY_INLINE Real sign(std::size_t lane) { return hn::CopySign(all(1), from_bits(word(lane))); }
+  HWY_INLINE Real normal(std::size_t lane) {
+    const Real radius = hn::Sqrt(all(2) * exponential(lane));
+    return radius * quarter_wave(hn::MulSub(uniform(lane), all(2), all(1)));
+  }
 
   // Fills whole vectors with standard normals, for rows of `lanes`, by Box and Muller's method.
   void fill_normals(double* values, std::size_t rows, std::size_t lanes) {

@@ -33,9 +33,15 @@ Metric Metric::dense(std::span<const double> covariance) {
 }
 
 Metric Metric::diagonal(std::span<const double> variances) {
-  std::vector<double> factor(variances.size());
-  std::transform(variances.begin(), variances.end(), factor.begin(), checked_root);
-  return {variances.size(), std::move(factor)};
+  Metric metric(0, {});
+  metric.set_diagonal(variances);
+  return metric;
+}
+
+void Metric::set_diagonal(std::span<const double> variances) {
+  dimension_ = variances.size();
+  factor_.resize(dimension_);
+  std::transform(variances.begin(), variances.end(), factor_.begin(), checked_root);
 }
 
 void Metric::move(std::span<double> position, std::span<const double> momentum, double time) const {

@@ -16,6 +16,9 @@ class Metric {
   // Throws RunError unless every variance is positive and finite.
   static Metric diagonal(std::span<const double> variances);
 
+  // The same in place. Does not allocate unless the metric has never been so large.
+  void set_diagonal(std::span<const double> variances);
+
   std::size_t dimension() const { return dimension_; }
 
   // position += time * L * momentum

@@ -62,6 +62,20 @@ Nuts::Nuts(std::size_t dimension, int max_depth) {
   extensions_.assign(static_cast<std::size_t>(max_depth), trajectory_);
 }
 
+void Nuts::resize(std::size_t dimension) {
+  for (End* end : {&growing_, &resting_}) {
+    for (std::vector<double>* values : {&end->position, &end->momentum, &end->force}) values->resize(dimension);
+  }
+  const auto resize_tree = [&](Tree& tree) {
+    for (std::vector<double>* values : {&tree.first_momentum, &tree.last_momentum, &tree.momentum_sum,
+                                        &tree.candidate.position, &tree.candidate.gradient}) {
+      values->resize(dimension);
+    }
+  };
+  resize_tree(trajectory_);
+  std::for_each(extensions_.begin(), extensions_.end(), resize_tree);
+}
+
 NutsInfo Nuts::step(LogDensity& target, std::span<double> position, const Metric& metric, double step_size,
                     Random& random) {
   if (position.size() != growing_.position.size() || metric.dimension() != position.size()) {

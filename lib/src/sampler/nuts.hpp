@@ -26,6 +26,9 @@ class Nuts {
  public:
   explicit Nuts(std::size_t dimension, int max_depth = 10);
 
+  // To a dimension no larger than the first. Does not allocate.
+  void resize(std::size_t dimension);
+
   // Moves `position`, without allocating. A start outside the support stays put, as a divergence of no leapfrog steps.
   // The last point evaluated is in general not the accepted one.
   NutsInfo step(LogDensity& target, std::span<double> position, const Metric& metric, double step_size, Random& random);

@@ -6,8 +6,9 @@
 #include <string_view>
 #include <vector>
 
+#include "sampler/flips.hpp"
 #include "sampler/lane_hmc.hpp"
-#include "sampler/zigzag.hpp"
+#include "sampler/rivals.hpp"
 #include "support/spelling.hpp"
 
 namespace bridgefit {
@@ -23,9 +24,28 @@ struct NamedSampler {
   Knob knob = Knob::kNone;
 };
 
+template <FlipRules kRules>
+std::unique_ptr<Sampler> flips(const SamplerSettings& settings, std::size_t capacity) {
+  return make_flips(kRules, settings, capacity);
+}
+
+template <Slope kSlope, Redrawn kRedrawn>
+constexpr NamedSampler zigzag(std::string_view name) {
+  return {name, flips<FlipRules{kSlope, kRedrawn}>, Flow::kLines, Knob::kSpeeds};
+}
+
 constexpr std::array kSamplers{
     NamedSampler{"auto", make_lane_hmc},
-    NamedSampler{"zigzag", make_zigzag, Flow::kLines, Knob::kSpeeds},
+    zigzag<Slope::kOneEstimate, Redrawn::kOwn>("zigzag"),
+    zigzag<Slope::kExact, Redrawn::kAll>("zigzag-standard"),
+    zigzag<Slope::kOneEstimate, Redrawn::kAll>("zigzag-subsampled"),
+    zigzag<Slope::kExact, Redrawn::kNeighbours>("zigzag-local"),
+    zigzag<Slope::kAveraged, Redrawn::kOwn>("zigzag-averaged"),
+    zigzag<Slope::kStratified, Redrawn::kOwn>("zigzag-stratified"),
+    NamedSampler{"bouncy", make_bouncy, Flow::kLines, Knob::kRefreshment},
+    NamedSampler{"boomerang", flips<FlipRules{.flow = Flow::kCircles}>, Flow::kCircles, Knob::kRefreshment},
+    NamedSampler{"mala", make_mala},
+    NamedSampler{"hmc", make_batch_nuts},
 };
 
 const NamedSampler& sampler_named(const std::string& name) {

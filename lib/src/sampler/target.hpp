@@ -12,7 +12,7 @@ struct Motion {
   const double* velocity;                    // [coordinate][lane]
   const double* time;                        // [lane]
   const double* stretch = nullptr;           // [lane]; 1 where null
-  std::uint64_t wanted = ~std::uint64_t{0};  // a bit for each lane; results in the others may be anything
+  std::uint64_t wanted = ~std::uint64_t{0};  // a bit for each lane, not all 0; results in the others may be anything
 };
 
 // Independent densities of one dimension, side by side in lanes. Each is exp(-|position|^2 / 2 - S(position)), and
@@ -24,6 +24,8 @@ class Target {
   virtual std::size_t dimension() const = 0;
   // A multiple of kGroup, at most kMostLanes.
   virtual std::size_t lanes() const = 0;
+  // The others only pad, and a sampler need not move them.
+  virtual std::size_t used_lanes() const { return lanes(); }
 
   // `energy` takes S, and may be null. Outside the support the results are not finite.
   virtual void gradient(const double* position, double* gradient, double* energy) = 0;
