@@ -96,7 +96,7 @@ Json discretisation_json(const Discretisation& discretisation) {
 
 // Without the scores, which result.json holds.
 Json residuals_json(const FitResult& result) {
-  if (result.residuals.states.empty()) return {};
+  if (result.residuals.states.empty() || result.residuals.states.size() != result.model.states.size()) return {};
   Json states = Json::object();
   for (std::size_t index = 0; index < result.residuals.states.size(); ++index) {
     const StateResiduals& state = result.residuals.states[index];
