@@ -46,6 +46,7 @@ struct Command {
 // One file each. main.cpp lists them.
 Command fit_command();
 Command forecast_command();
+Command inspect_command();
 Command bridge_command();
 Command simulate_command();
 Command compare_command();

@@ -17,6 +17,7 @@ std::vector<Command> all_commands() {
   return {
       fit_command(),
       forecast_command(),
+      inspect_command(),
       simulate_command(),
       compare_command(),
       models_command(),

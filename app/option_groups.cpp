@@ -46,12 +46,17 @@ ModelOptions read_model_options(const Arguments& arguments) {
 
 OptionGroup data_group() {
   return {"Data",
-          {{"time", "COL", "the column of times, by name or by position from 1"},
+          {{"time", "COL", "the column of times, by name or by position from 1; or a date's parts, as in year,month"},
            {"value", "COL[,COL]", "the column of values, or one for each state"},
            {"group", "COL[,COL]", "columns that tell several series apart; the series share their parameters"},
            {"where", "COL=TEXT", "keep only the rows with this text in this column", true},
            {"dt", "H", "put the rows H apart; a missing value leaves a gap"},
-           {"time-unit", "UNIT", "the unit that dates become, such as day (default year)"}}};
+           {"time-unit", "UNIT", "the unit that dates become, such as day (default year)"},
+           {"missing", "TEXT", "a further word or number that stands for a missing value", true},
+           {"date-format", "F", "dmy, mdy, ymd, hh:mm, mm:ss, or a pattern such as '%d.%m.%Y' (found by default)"},
+           {"delimiter", "C", "the character between cells, or tab, space or none (found by default)"},
+           {"decimal", "C", "the decimal mark, . or , (found by default)"},
+           {"encoding", "E", "such as shift_jis (UTF-8, UTF-16 and Windows-1252 are found by default)"}}};
 }
 
 ReadOptions read_data_options(const Arguments& arguments) {
@@ -60,6 +65,11 @@ ReadOptions read_data_options(const Arguments& arguments) {
   options.value = arguments.list("value");
   options.group = arguments.list("group");
   options.where = arguments.texts("where");
+  options.missing = arguments.texts("missing");
+  options.date_format = arguments.text("date-format").value_or("");
+  options.delimiter = arguments.text("delimiter").value_or("");
+  options.decimal = arguments.text("decimal").value_or("");
+  options.encoding = arguments.text("encoding").value_or("");
   options.dt = arguments.number("dt");
   options.time_unit = arguments.text("time-unit").value_or("");
   return options;

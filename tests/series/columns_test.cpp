@@ -45,8 +45,7 @@ TEST_CASE("a column in an unknown form is not passed over") {
   check_refused("t;rate;count\n0;1,5;3\n1;2,5;4\n", {"rate, count"});
   check_refused("t,price,count\n0,$1.5,3\n1,$2.5,4\n", {"price, count"});
   check_refused("when,x\n03/01/2020,1\n02/01/2020,2\n", {"line 2", "03/01/2020"}, {.dt = 1});
-  check_refused("when,x\n1 Feb 20,1\n1 Jan 20,2\n", {"line 2", "1 Feb 20"}, {.dt = 1});
-  check_refused("when,x\n2020Q2,1\n2020Q1,2\n", {"line 2", "2020Q2"}, {.dt = 1});
+  check_refused("when,x\n30.31.2020,1\n31.31.2020,2\n32.31.2020,2\n", {"line 2"}, {.dt = 1});
 
   std::string late = "t,a,b\n";
   for (int row = 0; row < 1500; ++row) late += std::to_string(row) + (row < 1200 ? ",1,\n" : ",1,2\n");
@@ -56,6 +55,37 @@ TEST_CASE("a column in an unknown form is not passed over") {
 TEST_CASE("a measured column does not put the rows in order") {
   check_series("T,p\n300,1\n290,2\n295,3\n", {0, 1, 2}, {1, 2, 3}, {.value = {"p"}, .dt = 1});
   check_series("food,cells\n9,1\n8,2\n7,3\n", {0, 1, 2}, {1, 2, 3}, {.value = {"cells"}, .dt = 1});
+}
+
+TEST_CASE("a name may hold a comma, and stand in any row of the header") {
+  const std::string text = "t,\"Mass, wet\",Größe\nTime,M,Size\n0,1,2\n1,3,4\n";
+  const Data data = read_text(text, {.value = {"mass", "wet", "GRÖßE"}});
+  CHECK(data.series[0].values == std::vector<Numbers>{{1, 3}, {2, 4}});
+  check_series(text, {0, 1}, {2, 4}, {.time = "time", .value = {"size"}});
+}
+
+TEST_CASE("groups become series, on one clock") {
+  const std::string text = "site,kind,date,x\nb,1,2020-01-03,1\na,1,2020-01-01,2\nb,1,2020-01-02,3\na,2,2020-01-02,4\n";
+  const Data data = read_text(text, {.value = {"x"}, .time_unit = "day", .group = {"site"}});
+  REQUIRE(data.series.size() == 2);
+  CHECK(data.series[0].name == "b");
+  CHECK(data.series[0].times == Numbers{1, 2});
+  CHECK(data.series[0].values[0] == Numbers{3, 1});
+  CHECK(data.series[1].times == Numbers{0, 1});
+  CHECK(data.time_origin == 1577836800.0);
+  CHECK(read_text(text, {.group = {"site", "kind"}}).series.at(2).key == std::vector<std::string>{"a", "2"});
+  CHECK(read_text("g,x\na,1\nb,2\na,3\n", {.dt = 2, .group = {"g"}}).series[0].times == Numbers{0, 2});
+  check_refused(text, {"line 5", "line 4", "--group", "site"}, {.value = {"x"}});
+  check_refused("g,t,x\na,0,1\n,1,2\n", {"line 3", "group"}, {.group = {"g"}});
+  CHECK(read_text("g,t,x\na,0,1\n,1,2\n", {.group = {"g"}, .missing = {" "}}).skipped_rows == 1);
+}
+
+TEST_CASE("--where keeps the rows that have one of the texts in each column") {
+  const std::string text = "g,dose,t,x\na,1.0,0,1\nb,1.0,1,2\nc,1.0,2,oops\na,2.0,3,4\n";
+  check_series(text, {0, 1}, {1, 2}, {.where = {"g=a", "G = b", "dose=1"}});
+  CHECK(read_text(text, {.value = {"x"}, .where = {"g=a"}}).skipped_rows == 2);
+  check_refused(text, {"no row has \"d\"", "a, b, c"}, {.value = {"x"}, .where = {"g=a", "g=d"}});
+  check_refused(text, {"COL=TEXT"}, {.where = {"g"}});
 }
 
 }  // namespace bridgefit::testing

@@ -2,9 +2,11 @@
 #include <cmath>
 
 #include "bridgefit/compare.hpp"
+#include "bridgefit/inspection.hpp"
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
 #include "report/data_counts.hpp"
+#include "report/data_summary.hpp"
 #include "report/formats.hpp"
 #include "support/json.hpp"
 
@@ -61,6 +63,43 @@ Json data_json(const Data& data) {
           {"span", span},
           {"first_value", first_value},
           {"last_value", last_value}};
+}
+
+Json skipped_json(const std::vector<SkippedRows>& list) {
+  Json json = Json::array();
+  for (const SkippedRows& rows : list) {
+    json.push_back({{"reason", rows.reason}, {"count", rows.count}, {"first_line", rows.first_line}});
+  }
+  return json;
+}
+
+Json file_json(const Data& data) {
+  const FileLayout& layout = data.layout;
+  return {{"encoding", text_or_null(layout.encoding)},
+          {"delimiter", text_or_null(layout.delimiter)},
+          {"decimal", text_or_null(layout.decimal)},
+          {"header_line", layout.header_line == 0 ? Json() : Json(layout.header_line)},
+          {"columns", layout.columns},
+          {"time_column", text_or_null(data.time_column)},
+          {"time_format", text_or_null(layout.time_format)},
+          {"value_columns", data.value_columns},
+          {"group_columns", data.group_columns},
+          {"skipped", skipped_json(layout.skipped)},
+          {"ignored", skipped_json(layout.ignored)}};
+}
+
+Json range_json(const DataSummary& summary) {
+  const auto ends = [](const Interval& range) { return Json(std::vector<double>{range.lower, range.upper}); };
+  Json values = Json::array();
+  for (const Interval& range : summary.values) values.push_back(ends(range));
+  const std::vector<std::string> dates{summary.first_date, summary.last_date};
+  return {{"times", summary.times ? ends(*summary.times) : Json()},
+          {"dates", summary.first_date.empty() ? Json() : Json(dates)},
+          {"values", values}};
+}
+
+Json steps_json(const Steps& steps) {
+  return {{"least", steps.least}, {"median", steps.median}, {"greatest", steps.greatest}, {"gaps", steps.gaps}};
 }
 
 Json settings_json(const SamplingOptions& settings) {
@@ -171,6 +210,17 @@ std::string comparison_json(const Comparison& comparison) {
   report["transitions"] = comparison.runs.empty() ? 0 : comparison.runs.front().pointwise_elpd.size();
   report["runs"] = runs;
   report["warnings"] = warnings_json(comparison.warnings);
+  return serialise(report);
+}
+
+std::string inspection_json(const Data& data) {
+  const DataSummary summary = summarise_data(data);
+  Json report = new_document();
+  report["data"] = data_json(data);
+  report["file"] = file_json(data);
+  report["range"] = range_json(summary);
+  report["steps"] = summary.steps ? steps_json(*summary.steps) : Json();
+  report["warnings"] = warnings_json(data.warnings);
   return serialise(report);
 }
 

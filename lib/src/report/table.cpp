@@ -5,6 +5,7 @@
 
 #include "bridgefit/report.hpp"
 #include "report/data_counts.hpp"
+#include "report/data_summary.hpp"
 #include "report/layout.hpp"
 #include "support/printable.hpp"
 
@@ -110,9 +111,10 @@ std::vector<std::string> discretisation_lines(const FitResult& result) {
 
 std::string report_table(const FitResult& result) {
   const ModelDescription& model = result.model;
-  const std::vector<Row> above{{"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)},
-                               {"Data", data_line(result.data)},
-                               {"Time", time_line(result.data)}};
+  std::vector<Row> above{{"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)},
+                         {"Data", data_line(result.data)},
+                         {"Time", time_line(result.data)}};
+  if (const std::string reading = reading_line(result.data); !reading.empty()) above.push_back({"Read as", reading});
   std::vector<Row> below;
   add_lines(below, "Priors", prior_lines(model));
   add_lines(below, "Fixed", fixed_lines(model));

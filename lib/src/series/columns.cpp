@@ -3,18 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <iterator>
-#include <string>
 
 #include "series/text.hpp"
+#include "series/times.hpp"
 #include "support/spelling.hpp"
 
 namespace bridgefit::series {
 namespace {
-
-using Columns = std::vector<Column>;
 
 template <class Predicate>
 Columns those(const Columns& columns, Predicate wanted) {
@@ -27,28 +24,22 @@ bool holds(const Columns& columns, const Column& column) {
   return std::any_of(columns.begin(), columns.end(), [&](const Column& other) { return other.index == column.index; });
 }
 
-// What the user would type for a column.
-std::string option_text(const Column& column) {
-  return column.name.empty() ? std::to_string(column.index + 1) : column.label();
-}
-
-std::string listed(const Columns& columns) {
-  constexpr std::size_t kMostListed = 30;
-  std::string list;
-  for (std::size_t k = 0; k < std::min(columns.size(), kMostListed); ++k) {
-    list += (k == 0 ? "" : ", ") + option_text(columns[k]);
-  }
-  return columns.size() > kMostListed ? list + ", ..." : list;
+Columns columns_named(const Table& table, std::string_view wanted) {
+  const std::string key = folded(wanted);
+  const auto matches = [&](const std::string& name) { return folded(name) == key; };
+  Columns named = those(table.columns(), [&](const Column& column) { return column.name == trim(wanted); });
+  if (named.empty()) named = those(table.columns(), [&](const Column& column) { return matches(column.name); });
+  if (!named.empty()) return named;
+  return those(table.columns(), [&](const Column& column) {
+    return std::any_of(column.aliases.begin(), column.aliases.end(), matches);
+  });
 }
 
 Column find_column(const Table& table, std::string_view option, std::string_view wanted) {
   const Columns& columns = table.columns();
   wanted = trim(wanted);
   if (wanted.empty()) throw InputError(fmt::format("{} names no column", option), "the columns are " + listed(columns));
-  Columns named = those(columns, [&](const Column& column) { return column.name == wanted; });
-  if (named.empty()) {
-    named = those(columns, [&](const Column& column) { return lower_case(column.name) == lower_case(wanted); });
-  }
+  const Columns named = columns_named(table, wanted);
   if (named.size() == 1) return named[0];
   if (named.size() > 1) {
     throw InputError(fmt::format("{}: columns {} and {} are both named {}", table.source(), named[0].index + 1,
@@ -61,85 +52,161 @@ Column find_column(const Table& table, std::string_view option, std::string_view
     return columns[position - 1];
   }
   std::vector<std::string> known;
-  std::transform(columns.begin(), columns.end(), std::back_inserter(known), option_text);
+  for (const Column& column : columns) known.push_back(column.option_text());
   throw InputError(fmt::format("{} has no column {} for {}", table.source(), excerpt(wanted), option),
                    spelling_hint(wanted, known, "columns"));
 }
 
+// A comma parts two columns unless it is in a header's name. The longest name wins.
+void add_columns(const Table& table, std::string_view option, const std::vector<std::string>& items,
+                 Selection& selection, Columns& chosen) {
+  if (items.empty()) return;
+  const std::string list = joined(items, ",");
+  for (std::size_t start = 0; start <= list.size();) {
+    const std::string_view rest = std::string_view(list).substr(start);
+    const std::size_t shortest = std::min(rest.find(','), rest.size());
+    std::size_t length = rest.size();
+    while (length > shortest && columns_named(table, rest.substr(0, length)).empty())
+      length = rest.rfind(',', length - 1);
+    const Column column = find_column(table, option, rest.substr(0, length));
+    if (selection.uses(column)) {
+      throw InputError(fmt::format("{}: {} is chosen twice", table.source(), column.label()),
+                       "name different columns in --time, --value and --group");
+    }
+    chosen.push_back(column);
+    start += length + 1;
+  }
+}
+
+void add_filter(const Table& table, std::string_view condition, std::vector<Filter>& filters) {
+  std::size_t equals = condition.find('=');
+  if (equals == kNowhere) {
+    throw InputError(fmt::format("--where {} has no equals sign", excerpt(condition)), "write --where COL=TEXT");
+  }
+  for (std::size_t at = equals; (at = condition.find('=', at + 1)) != kNowhere;) {
+    if (!columns_named(table, condition.substr(0, at)).empty()) equals = at;
+  }
+  const Column column = find_column(table, "--where", condition.substr(0, equals));
+  auto filter = std::find_if(filters.begin(), filters.end(),
+                             [&](const Filter& other) { return other.column.index == column.index; });
+  if (filter == filters.end()) filter = filters.insert(filter, {column, {}});
+  filter->texts.emplace_back(trim(condition.substr(equals + 1)));
+}
+
 // R's row names and pandas' index.
 bool numbers_rows(const Column& column, const Columns& all) {
-  constexpr std::array<std::string_view, 5> kNames{"rownames", "row.names", "row", "index", "unnamed: 0"};
-  if (column.index != 0 || all.size() == 1 || column.kind != CellKind::number) return false;
-  if (column.name.empty()) return !all[1].name.empty();
-  return column.increasing && std::find(kNames.begin(), kNames.end(), lower_case(column.name)) != kNames.end();
-}
-
-bool holds_times(const Column& column) {
-  return column.kind == CellKind::date || column.kind == CellKind::elapsed || column.kind == CellKind::foreign_time ||
-         column.compact_dates;
-}
-
-// A word for time, alone or with a unit: "t", "Time (s)", "time_ps". Not "time_to_peak".
-bool named_as_time(const Column& column) {
-  constexpr std::array<std::string_view, 7> kSure{"t", "time", "times", "timestamp", "date", "datetime", "year"};
-  // These also name things that are measured, as T does a temperature.
-  constexpr std::array<std::string_view, 14> kLikely{"years", "quarter", "month",   "week", "day",   "days",   "hour",
-                                                     "hours", "minutes", "seconds", "step", "frame", "period", "age"};
-  if (column.kind == CellKind::missing) return false;
+  if (all.size() == 1 || column.kind != CellKind::number) return false;
   const std::string name = lower_case(column.name);
-  const auto end = std::find_if_not(name.begin(), name.end(), is_letter);
-  const std::string word(name.begin(), end);
-  const std::string_view rest = trim(std::string_view(name).substr(word.size()));
-  const bool bare = rest.empty() || rest.starts_with('(') || rest.starts_with('[');
-  if (!bare && (rest.size() > 4 || !column.increasing)) return false;
-  const bool sure = std::find(kSure.begin(), kSure.end(), word) != kSure.end();
-  if (sure && !(word == "t" && column.name[0] == 'T')) return true;
-  return column.increasing && (sure || std::find(kLikely.begin(), kLikely.end(), word) != kLikely.end());
+  if (column.index == 0 && name.empty()) return !all[1].name.empty();
+  const bool leading = column.index == 0 || (column.index == 1 && numbers_rows(all[0], all));
+  return leading && (column.increasing || column.decreasing || column.distinct) &&
+         is_one_of(name, {"rownames", "row.names", "row", "index", "unnamed: 0", "...1"}) &&
+         (column.even || name != "index");
 }
 
 bool may_hold_values(const Column& column, const Table& table) {
   // A named column that starts empty may fill further down.
-  if (column.kind == CellKind::missing) return !column.name.empty() && !table.studied_all_rows();
+  if (column.kind == CellKind::missing) return !column.name.empty() && !table.sample().complete;
   return (column.kind == CellKind::number || column.kind == CellKind::foreign_number) &&
          !numbers_rows(column, table.columns());
 }
 
-Columns time_candidates(const Table& table, const Columns& values, bool has_step) {
-  const Columns free = those(table.columns(), [&](const Column& column) { return !holds(values, column); });
-  if (free.size() == 1 && values.empty()) return {};
-  if (Columns dates = those(free, holds_times); !dates.empty()) return dates;
-  if (Columns named = those(free, named_as_time); !named.empty()) return named;
-  if (has_step) return {};
+// Columns named year, month, day and so on, or year and quarter.
+Columns date_in_parts(const Columns& free) {
+  const auto named = [&](DatePart part) {
+    return those(free, [&](const Column& column) { return date_part(column.name) == part; });
+  };
+  Columns parts = named(DatePart::year);
+  if (parts.size() != 1) return {};
+  for (const DatePart part : {DatePart::month, DatePart::day, DatePart::hour, DatePart::minute, DatePart::second}) {
+    const Columns found = named(part);
+    if (found.size() != 1) break;
+    parts.push_back(found[0]);
+  }
+  for (const DatePart part : {DatePart::day_of_year, DatePart::quarter}) {
+    if (const Columns found = named(part); parts.size() == 1 && found.size() == 1) parts.push_back(found[0]);
+  }
+  return parts.size() > 1 ? parts : Columns{};
+}
+
+// A column of days with one of clock times.
+Columns date_and_clock(const Columns& free) {
+  const Columns days =
+      those(free, [](const Column& column) { return column.kind == CellKind::date || column.compact_dates; });
+  const Columns clocks = those(free, [](const Column& column) { return column.kind == CellKind::elapsed; });
+  if (days.size() != 1 || clocks.size() != 1) return {};
+  const bool is_clock = clocks[0].name.empty() || days[0].name.empty() || as_time_name(clocks[0].name) != TimeName::no;
+  return is_clock ? Columns{days[0], clocks[0]} : Columns{};
+}
+
+bool named_as_time(const Column& column, bool has_step, bool has_groups) {
+  const TimeName name = as_time_name(column.name);
+  if (name == TimeName::no || column.kind == CellKind::missing) return false;
+  if (name == TimeName::sure || column.increasing) return true;
+  if (column.kind != CellKind::number || column.name == "T") return false;
+  return (column.decreasing && column.even) || (!has_step && (column.distinct || has_groups));
+}
+
+Columns time_candidates(const Table& table, const Columns& free, const Selection& selection, bool has_step) {
+  const bool several_rows = table.sample().rows.size() > 1;
+  const auto written_as = [&](auto is_kind) {
+    return those(free, [&](const Column& column) { return is_kind(column) && (column.varies || !several_rows); });
+  };
+  Columns found = written_as([](const Column& column) {
+    return column.kind == CellKind::date || column.kind == CellKind::elapsed || column.compact_dates;
+  });
+  if (found.empty()) found = written_as([](const Column& column) { return column.kind == CellKind::foreign_time; });
+  if (!found.empty()) return found;
+  const bool has_groups = !selection.groups.empty() || !selection.filters.empty();
+  found = those(free, [&](const Column& column) { return named_as_time(column, has_step, has_groups); });
+  if (!found.empty()) return found;
+  // Many series may share each date, so that all the first rows have the same.
+  found = those(free, [&](const Column& column) { return has_groups && column.kind == CellKind::date; });
+  if (!found.empty() || has_step) return found;
   // Nothing is marked as time. That leaves a first column of rising numbers, with nothing but the values beside it.
   const Columns numbers = those(free, [&](const Column& column) { return may_hold_values(column, table); });
-  if (numbers.empty() || !numbers[0].increasing) return {};
+  if (numbers.empty() || !(numbers[0].increasing || numbers[0].even)) return {};
+  const Columns& values = selection.values;
   const bool first_of_two = values.empty() && numbers.size() == 2;
   const bool before_values = !values.empty() && numbers.size() == 1 && numbers[0].index < values[0].index;
   return first_of_two || before_values ? Columns{numbers[0]} : Columns{};
 }
 
-std::optional<Column> choose_time(const Table& table, const Columns& values, bool has_step) {
-  const Columns candidates = time_candidates(table, values, has_step);
-  if (candidates.size() == 1) return candidates[0];
+Columns unused(const Table& table, const Selection& selection) {
+  return those(table.columns(), [&](const Column& column) { return !selection.uses(column); });
+}
+
+Columns choose_time(const Table& table, const Selection& selection, bool has_step) {
+  const Columns free = unused(table, selection);
+  Columns candidates;
+  if (free.size() > 1 || !selection.values.empty()) {
+    if (Columns parts = date_and_clock(free); !parts.empty()) return parts;
+    const bool has_date = std::any_of(free.begin(), free.end(), [](const Column& column) {
+      return column.kind == CellKind::date || column.compact_dates;
+    });
+    if (Columns parts = date_in_parts(free); !parts.empty() && !has_date) return parts;
+    candidates = time_candidates(table, free, selection, has_step);
+  }
   if (candidates.size() > 1) {
     throw InputError(table.source() + ": several columns could hold the times: " + listed(candidates),
                      "choose one with --time");
   }
-  if (has_step) return std::nullopt;
+  if (has_step || !candidates.empty()) return candidates;
   const std::string step = "give the time between rows with --dt";
   throw InputError(
       table.source() + ": no column is clearly one of times",
       table.columns().size() == 1 ? step : step + ", or choose with --time among " + listed(table.columns()));
 }
 
-Column choose_value(const Table& table, const std::optional<Column>& time) {
-  const Columns free =
-      those(table.columns(), [&](const Column& column) { return !time || time->index != column.index; });
+Column choose_value(const Table& table, const Selection& selection) {
+  const Columns free = unused(table, selection);
   const Columns candidates = those(free, [&](const Column& column) { return may_hold_values(column, table); });
   if (candidates.size() == 1) return candidates[0];
   if (candidates.size() > 1) {
-    throw InputError(table.source() + ": several columns could hold the values: " + listed(candidates),
-                     "choose one with --value");
+    const bool may_be_one = table.delimiter() == ',' && table.columns().size() == 2 && candidates[0].name.empty();
+    throw InputError(
+        table.source() + ": several columns could hold the values: " + listed(candidates),
+        std::string("choose one with --value") + (may_be_one ? ", or give --decimal , if they are one" : ""));
   }
   if (free.size() == 1) return free[0];  // reading it will name the first cell that is no number
   throw InputError(table.source() + ": found no column of numbers for the values",
@@ -148,35 +215,38 @@ Column choose_value(const Table& table, const std::optional<Column>& time) {
 
 }  // namespace
 
+bool Selection::uses(const Column& column) const {
+  return holds(time, column) || holds(values, column) || holds(groups, column) ||
+         std::any_of(filters.begin(), filters.end(),
+                     [&](const Filter& filter) { return filter.column.index == column.index; });
+}
+
+std::string listed(const Columns& columns) {
+  constexpr std::size_t kMostListed = 30;
+  std::vector<std::string> names;
+  for (std::size_t k = 0; k < std::min(columns.size(), kMostListed); ++k) names.push_back(columns[k].option_text());
+  return joined(names, ", ") + (columns.size() > kMostListed ? ", ..." : "");
+}
+
 Selection select_columns(const Table& table, const ReadOptions& options) {
   const auto is_empty = [](const Column& column) { return column.kind == CellKind::missing; };
-  if (table.studied_all_rows() && std::all_of(table.columns().begin(), table.columns().end(), is_empty)) {
+  if (table.sample().complete && std::all_of(table.columns().begin(), table.columns().end(), is_empty)) {
     throw InputError(table.source() + " holds no observations", "give a table with one observation a row");
   }
   Selection selection;
-  if (!options.time.empty()) selection.time = find_column(table, "--time", options.time);
-  for (const std::string& wanted : options.value) {
-    const Column column = find_column(table, "--value", wanted);
-    if (holds(selection.values, column) || (selection.time && selection.time->index == column.index)) {
-      throw InputError(fmt::format("{}: {} is chosen twice", table.source(), column.label()),
-                       "name different columns in --time and --value");
-    }
-    selection.values.push_back(column);
+  if (!options.time.empty()) add_columns(table, "--time", {options.time}, selection, selection.time);
+  add_columns(table, "--value", options.value, selection, selection.values);
+  add_columns(table, "--group", options.group, selection, selection.groups);
+  for (const std::string& condition : options.where) add_filter(table, condition, selection.filters);
+  if (selection.time.empty()) {
+    // A filter on a part of the date leaves it a part of the date.
+    Selection taken = selection;
+    std::erase_if(taken.filters, [](const Filter& filter) {
+      return date_part(filter.column.name) != DatePart::none || filter.column.kind == CellKind::date;
+    });
+    selection.time = choose_time(table, taken, options.dt.has_value());
   }
-  for (const std::string& wanted : options.group) selection.groups.push_back(find_column(table, "--group", wanted));
-  for (const std::string& condition : options.where) {
-    const std::size_t equals = condition.find('=');
-    if (equals == std::string::npos) {
-      throw InputError(fmt::format("--where {} has no equals sign", excerpt(condition)), "write --where COL=TEXT");
-    }
-    const Column column = find_column(table, "--where", condition.substr(0, equals));
-    auto filter = std::find_if(selection.filters.begin(), selection.filters.end(),
-                               [&](const Filter& other) { return other.column.index == column.index; });
-    if (filter == selection.filters.end()) filter = selection.filters.insert(filter, {column, {}});
-    filter->texts.emplace_back(trim(std::string_view(condition).substr(equals + 1)));
-  }
-  if (!selection.time) selection.time = choose_time(table, selection.values, options.dt.has_value());
-  if (selection.values.empty()) selection.values.push_back(choose_value(table, selection.time));
+  if (selection.values.empty()) selection.values.push_back(choose_value(table, selection));
   return selection;
 }
 

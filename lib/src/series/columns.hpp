@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <string>
 #include <vector>
 
 #include "bridgefit/data.hpp"
@@ -8,20 +8,27 @@
 
 namespace bridgefit::series {
 
+using Columns = std::vector<Column>;
+
 struct Filter {
   Column column;
   std::vector<std::string> texts;  // a row stays if it has one of them
 };
 
 struct Selection {
-  std::optional<Column> time;  // none only under --dt
-  std::vector<Column> values;
-  std::vector<Column> groups;
+  Columns time;  // several for a date in parts; none only under --dt
+  Columns values;
+  Columns groups;
   std::vector<Filter> filters;
+
+  bool uses(const Column& column) const;
 };
 
 // Takes the columns that the options name, and the others where only one reading makes sense. Otherwise throws
 // InputError with the candidates.
 Selection select_columns(const Table& table, const ReadOptions& options);
+
+// As the user would type them.
+std::string listed(const Columns& columns);
 
 }  // namespace bridgefit::series

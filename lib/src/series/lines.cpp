@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <array>
-#include <istream>
 #include <utility>
 
 #include "bridgefit/error.hpp"
@@ -14,40 +12,7 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::size_t kBlockSize = std::size_t{1} << 16U;
-constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
 constexpr std::string_view kLongestLineEnd = "\r\r\n";
-
-struct Signature {
-  std::string_view start;
-  std::string_view kind;
-  std::string_view cure;
-};
-
-constexpr std::string_view kSaveAsText = "save the table as CSV, in UTF-8";
-constexpr std::string_view kUnpack = "unpack it first, or pipe it in and give - as the file";
-constexpr std::array<Signature, 11> kSignatures{{
-    {"\xFF\xFE", "UTF-16 or UTF-32 text", kSaveAsText},
-    {"\xFE\xFF", "UTF-16 text", kSaveAsText},
-    {"PK\x03\x04", "a spreadsheet or a zip archive", "unpack an archive; save a spreadsheet as CSV"},
-    {"\xD0\xCF\x11\xE0", "an Excel workbook or another Office file", kSaveAsText},
-    {"\x1F\x8B", "a gzip archive", kUnpack},
-    {"\xFD\x37zXZ", "an xz archive", kUnpack},
-    {"\x28\xB5\x2F\xFD", "a Zstandard archive", kUnpack},
-    {"\x89HDF", "an HDF5 file", kSaveAsText},
-    {"\x93NUMPY", "a NumPy array", kSaveAsText},
-    {"PAR1\x15", "a Parquet file", kSaveAsText},
-    {"%PDF-", "a PDF document", kSaveAsText},
-}};
-
-void require_text(std::string_view start, const std::string& source) {
-  for (const Signature& signature : kSignatures) {
-    if (start.starts_with(signature.start)) {
-      throw InputError(fmt::format("{} is {}, which bridgefit does not read", source, signature.kind),
-                       std::string(signature.cure));
-    }
-  }
-}
 
 // Characters from CR down are rare, so one comparison passes nearly all.
 bool stops_line(char letter) {
@@ -56,20 +21,13 @@ bool stops_line(char letter) {
 
 }  // namespace
 
-LineReader::LineReader(std::istream& input, std::string source) : input_(input), source_(std::move(source)) {
-  read_block();
-  require_text(buffer_, source_);
-  while (buffer_.starts_with(kByteOrderMark)) buffer_.erase(0, kByteOrderMark.size());
-}
+LineReader::LineReader(std::istream& input, std::string source, const std::string& encoding)
+    : source_(std::move(source)), decoder_(input, source_, encoding) {}
 
 void LineReader::read_block() {
   if (!keeping_) buffer_.erase(0, std::exchange(position_, 0));
-  const std::size_t held = buffer_.size();
-  buffer_.resize(held + kBlockSize);
-  input_.read(&buffer_[held], kBlockSize);
-  if (input_.bad()) throw InputError(fmt::format("{} could not be read past line {}", source_, line_));
-  buffer_.resize(held + static_cast<std::size_t>(input_.gcount()));
-  exhausted_ = buffer_.size() < held + kBlockSize;
+  state_ = decoder_.append_block(buffer_);
+  if (state_ == Decoder::State::finished && buffer_.ends_with('\x1A')) buffer_.pop_back();  // DOS ends files so
 }
 
 std::optional<std::string_view> LineReader::next() {
@@ -82,15 +40,19 @@ std::optional<std::string_view> LineReader::next() {
       throw InputError(fmt::format("{}: the line is longer than {} bytes", place(source_, line_ + 1), kLongestLine),
                        "put each observation on a line of its own");
     }
-    if (exhausted_ || length + kLongestLineEnd.size() <= rest.size()) break;
+    if (state_ != Decoder::State::more || length + kLongestLineEnd.size() <= rest.size()) break;
     read_block();
+  }
+  if (state_ == Decoder::State::invalid && length == rest.size()) {
+    throw InputError(fmt::format("{}: the text is not valid {}", place(source_, line_ + 1), excerpt(encoding())),
+                     "give the file's true encoding with --encoding");
   }
   if (rest.empty()) return std::nullopt;
   ++line_;
   const std::string_view end = rest.substr(length);
   if (end.starts_with('\0')) {
-    throw InputError(place(source_, line_) + ": a zero byte, so this is a binary file or UTF-16 text",
-                     std::string(kSaveAsText));
+    throw InputError(place(source_, line_) + ": a zero byte, so this is a binary file or a damaged one",
+                     "save the table as CSV; for text in a wide encoding, give --encoding");
   }
   position_ += length;
   for (const std::string_view known : {"\n"sv, "\r\n"sv, kLongestLineEnd, "\r"sv}) {
@@ -99,7 +61,9 @@ std::optional<std::string_view> LineReader::next() {
       break;
     }
   }
-  return rest.substr(0, length);
+  std::string_view line = rest.substr(0, length);
+  while (line.starts_with("\uFEFF")) line.remove_prefix(3);  // files that were joined keep their marks
+  return line;
 }
 
 void LineReader::rewind() {

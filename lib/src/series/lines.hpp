@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "series/decoder.hpp"
+
 namespace bridgefit::series {
 
 inline constexpr std::size_t kLongestLine = std::size_t{1} << 20U;  // bytes
@@ -15,7 +17,7 @@ inline constexpr std::size_t kLongestLine = std::size_t{1} << 20U;  // bytes
 class LineReader {
  public:
   // Throws InputError for what is not text in a known encoding.
-  LineReader(std::istream& input, std::string source);
+  LineReader(std::istream& input, std::string source, const std::string& encoding);
 
   // The view lasts until the next call.
   std::optional<std::string_view> next();
@@ -26,17 +28,18 @@ class LineReader {
   std::size_t line() const { return line_; }  // of the last line given, from 1
   std::size_t bytes_kept() const { return position_; }
   const std::string& source() const { return source_; }
+  const std::string& encoding() const { return decoder_.encoding(); }
 
  private:
   void read_block();
 
-  std::istream& input_;
   std::string source_;
+  Decoder decoder_;
   std::string buffer_;
   std::size_t position_ = 0;
   std::size_t line_ = 0;
   bool keeping_ = true;
-  bool exhausted_ = false;
+  Decoder::State state_ = Decoder::State::more;
 };
 
 }  // namespace bridgefit::series

@@ -3,162 +3,111 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 
-#include "bridgefit/error.hpp"
+#include "series/delimiter.hpp"
+#include "series/numbers.hpp"
 #include "series/text.hpp"
 
 namespace bridgefit::series {
-namespace {
 
-constexpr std::size_t kRowsStudied = 1000;
-constexpr std::size_t kBytesStudied = 4 * kLongestLine;
-
-// Gathers what a column's cells have in common.
-class Tally {
- public:
-  void add(std::string_view cell) {
-    const CellKind kind = classify(cell);
-    if (kind == CellKind::missing) return;
-    if (filled_++ == 0) first_ = cell;
-    varies_ = varies_ || cell != first_;
-    ++counts_[static_cast<std::size_t>(kind)];
-    if (kind != CellKind::number) return;
-    const double value = *parse_number(cell);
-    increasing_ = increasing_ && (!last_ || *last_ < value);
-    compact_dates_ = compact_dates_ && parse_date(cell);
-    last_ = value;
-  }
-
-  // One number among words makes a column of numbers: better a refusal that names the words than another column.
-  CellKind kind() const {
-    if (filled_ == 0) return CellKind::missing;
-    const auto commonest = static_cast<CellKind>(std::max_element(counts_.begin(), counts_.end()) - counts_.begin());
-    const bool is_label = commonest == CellKind::foreign_number && filled_ > 1 && !varies_;  // such as 3m
-    if (commonest != CellKind::text && !is_label) return commonest;
-    return last_ ? CellKind::number : CellKind::text;
-  }
-
-  Column column(std::size_t index) const {
-    const bool numbers = kind() == CellKind::number;
-    return {index, {}, kind(), numbers && increasing_, numbers && compact_dates_};
-  }
-
- private:
-  std::array<std::size_t, kCellKinds> counts_{};
-  std::size_t filled_ = 0;
-  std::string first_;
-  std::optional<double> last_;
-  bool varies_ = false;
-  bool increasing_ = true;
-  bool compact_dates_ = true;
-};
-
-// pandas heads a table that has no names with ",0,1,2".
-bool counts_columns(const std::vector<std::string>& cells) {
-  for (std::size_t k = 1; k < cells.size(); ++k) {
-    if (cells[k] != std::to_string(k - 1)) return false;
-  }
-  return cells.size() > 1 && cells[0].empty();
+void count_skipped(std::vector<SkippedRows>& list, std::string_view reason, std::size_t line, std::size_t count) {
+  auto entry = std::find_if(list.begin(), list.end(), [&](const SkippedRows& rows) { return rows.reason == reason; });
+  if (entry == list.end()) entry = list.insert(entry, {std::string(reason), 0, line});
+  entry->count += count;
+  entry->first_line = std::min(entry->first_line, line);
 }
 
-// A header has a word above a column that is not of words, or holds no datum at all.
-bool is_header(const std::vector<std::string>& cells, const std::vector<Tally>& below) {
-  bool has_word = false;
-  bool has_datum = false;
-  for (std::size_t k = 0; k < cells.size(); ++k) {
-    const CellKind kind = classify(cells[k]);
-    const CellKind column = below[k].kind();
-    const bool is_word =
-        kind == CellKind::text ||
-        (kind != column && kind != CellKind::missing && std::any_of(cells[k].begin(), cells[k].end(), is_letter) &&
-         (kind == CellKind::foreign_number || kind == CellKind::foreign_time));
-    if (is_word && column != CellKind::text && column != CellKind::missing) return true;
-    has_word = has_word || is_word;
-    has_datum = has_datum || (!is_word && kind != CellKind::missing);
+Table::Table(LineReader& lines, const ReadOptions& options)
+    : lines_(lines),
+      conventions_(options),
+      delimiter_(choose_delimiter(options.delimiter, lines, conventions_)),
+      sample_(take_sample(lines, delimiter_, conventions_)),
+      records_(lines, delimiter_) {
+  if (sample_.rows.empty()) throw InputError(source() + " holds no data", "give a table with one observation a row");
+  header_ = find_header(sample_, delimiter_, source());
+  first_line_ = sample_.rows[header_.titles].line;
+  if (header_.titles > 0) count_skipped(ignored_, "above the table", sample_.rows[0].line, header_.titles);
+
+  // From here on the sample holds data alone, so that notes below them do not describe a column.
+  std::vector<SampleRow>& rows = sample_.rows;
+  rows.erase(rows.begin(), rows.begin() + static_cast<std::ptrdiff_t>(header_.first_data));
+  if (!rows.empty() && rows[0].data_cells() > 0) {
+    const std::size_t key = std::find_if(rows[0].kinds.begin(), rows[0].kinds.end(), is_datum) - rows[0].kinds.begin();
+    while (rows.back().kind(key) == CellKind::text || rows.back().data_cells() == 0) rows.pop_back();
   }
-  return (has_word && !has_datum) || counts_columns(cells);
-}
-
-// NumPy and others write the header as a comment.
-std::vector<std::string> names_in_comment(std::string_view comment, const Dialect& dialect, std::size_t width) {
-  std::vector<std::string_view> cells;
-  if (!split_cells(comment, dialect, cells) || cells.size() != width) return {};
-  const auto is_number = [](std::string_view cell) { return parse_number(cell).has_value(); };
-  if (std::any_of(cells.begin(), cells.end(), is_number)) return {};
-  return {cells.begin(), cells.end()};
-}
-
-std::string without_doubled_quotes(std::string name) {
-  for (std::size_t at = 0; (at = name.find("\"\"", at)) != std::string::npos; ++at) name.erase(at, 1);
-  return name;
-}
-
-}  // namespace
-
-std::string Column::label() const { return name.empty() ? fmt::format("column {}", index + 1) : excerpt(name); }
-
-Table::Table(LineReader& lines) : lines_(lines), dialect_(detect_dialect(lines)), records_(lines, dialect_) {
-  study();
+  describe_columns();
+  least_width_ = find_least_width();
   lines_.stream_from_start();
 }
 
-void Table::study() {
-  Record row;
-  do {
-    if (!records_.next(row)) throw InputError(source() + " holds no data", "give a table with one observation a row");
-  } while (row.empty());
-  first_line_ = row.line;
-  const std::vector<std::string> first(row.cells.begin(), row.cells.end());
-  const std::string comment = records_.comment();
-  columns_.resize(first.size());
-  least_width_ = first.size();
-  while (first[least_width_ - 1].empty()) --least_width_;
-
-  std::vector<Tally> tallies(first.size());
-  const auto tally_rows = [&] {
-    for (std::size_t rows = 0; rows < kRowsStudied && lines_.bytes_kept() < kBytesStudied;
-         rows += row.empty() ? 0 : 1) {
-      studied_all_rows_ = !next(row);
-      if (studied_all_rows_) return;
-      for (std::size_t k = 0; k < tallies.size() && !row.blank; ++k) tallies[k].add(row.cells[k]);
+void Table::describe_columns() {
+  for (std::size_t k = 0; k < header_.width; ++k) {
+    Column& column = columns_.emplace_back(describe_column(sample_, 0, k));
+    for (const std::vector<std::string>& names : header_.names) {
+      if (k >= names.size() || names[k].empty()) continue;
+      if (&names == header_.names.data()) {
+        column.name = names[k];
+      } else if (!is_number(names[k])) {  // a number would hide a position
+        column.aliases.push_back(names[k]);
+      }
     }
-  };
-  tally_rows();
-  if (is_header(first, tallies)) {
-    header_line_ = first_line_;
-  } else {
-    tallies.assign(first.size(), {});
-    lines_.rewind();
-    tally_rows();
   }
-  for (std::size_t k = 0; k < tallies.size(); ++k) columns_[k] = tallies[k].column(k);
-  name_columns(header_line_ ? first : names_in_comment(comment, dialect_, first.size()));
 }
 
-void Table::name_columns(const std::vector<std::string>& names) {
-  for (std::size_t k = 0; k < names.size(); ++k) columns_[k].name = without_doubled_quotes(names[k]);
+// A row may end before columns that hold no data. It may end before others where the file makes a habit of it, unless
+// blanks part the cells: then any cell could be the one left out.
+std::size_t Table::find_least_width() const {
+  constexpr std::ptrdiff_t kHabit = 3;
+  std::size_t width = columns_.size();
+  while (width > 1 && (columns_[width - 1].kind == CellKind::text || columns_[width - 1].kind == CellKind::missing)) {
+    --width;
+  }
+  if (delimiter_ == ' ') return width;
+  const auto is_short = [&](const SampleRow& row) { return row.cells.size() < width && row.data_cells() > 0; };
+  const bool only_time_is_left = width == 2 && columns_[0].kind == CellKind::date;
+  return only_time_is_left || std::count_if(sample_.rows.begin(), sample_.rows.end(), is_short) >= kHabit ? 1 : width;
 }
 
 bool Table::next(Record& row) {
-  do {
-    if (!records_.next(row)) return false;
-  } while (row.line < first_line_ || row.line == header_line_);
-  if (!row.blank && row.cells.size() != columns_.size()) fit_width(row);
+  while (true) {
+    const std::size_t previous = lines_.line();
+    const bool found = records_.next(row);
+    if (records_.comment_count() > 0) count_skipped(ignored_, "comments", previous + 1, records_.comment_count());
+    if (!found) return false;
+    if (row.line >= first_line_ && row.line != header_.line) return true;
+  }
+}
+
+bool Table::fit_width(Record& row) const {
+  if (row.cells.size() == columns_.size()) return true;
+  if (row.cells.size() < least_width_) return false;
+  for (std::size_t k = columns_.size(); k < row.cells.size(); ++k) {
+    if (!row.cells[k].empty()) return false;
+  }
+  row.cells.resize(columns_.size());
   return true;
 }
 
-// Only empty cells at the end may come and go. Any other difference could have moved a cell to another column.
-void Table::fit_width(Record& row) const {
+InputError Table::width_error(const Record& row) const {
   const std::size_t width = row.cells.size();
-  while (row.cells.size() > columns_.size() && row.cells.back().empty()) row.cells.pop_back();
-  if (!row.empty() && (width < least_width_ || row.cells.size() > columns_.size())) {
-    throw InputError(fmt::format("{}: {} {}, but line {} has {}", place(source(), row.line), width,
-                                 width == 1 ? "cell" : "cells", first_line_, columns_.size()),
-                     "give each row a cell for each column, write decimals with a point, and start titles and notes "
-                     "with #");
-  }
-  row.cells.resize(columns_.size());
+  return InputError(fmt::format("{}: {} {}, but the table from line {} has {}", place(source(), row.line), width,
+                                width == 1 ? "cell" : "cells", first_line_, columns_.size()),
+                    "give each row a cell for each column, and start a note with #; if the cells were parted at the "
+                    "wrong character, give --delimiter");
+}
+
+bool Table::repeats_header(const Record& row) const {
+  const auto same = [](std::string_view cell, const std::string& name) { return unescaped(cell) == name; };
+  return std::any_of(header_.names.begin(), header_.names.end(), [&](const std::vector<std::string>& names) {
+    return std::equal(row.cells.begin(), row.cells.end(), names.begin(), names.end(), same);
+  });
+}
+
+FileLayout Table::layout() const {
+  FileLayout layout{.encoding = lines_.encoding(), .header_line = header_.line, .ignored = ignored_};
+  if (delimiter_) layout.delimiter = *delimiter_;
+  for (const Column& column : columns_) layout.columns.push_back(column.name);
+  return layout;
 }
 
 }  // namespace bridgefit::series

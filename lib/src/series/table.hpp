@@ -1,54 +1,58 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
-#include "series/cells.hpp"
-#include "series/lines.hpp"
+#include "bridgefit/data.hpp"
+#include "series/header.hpp"
 #include "series/records.hpp"
+#include "series/sample.hpp"
 
 namespace bridgefit::series {
 
-// What the first rows say of a column.
-struct Column {
-  std::size_t index = 0;
-  std::string name;  // empty where there is none
-  CellKind kind = CellKind::missing;
-  bool increasing = false;     // numbers, each above the last
-  bool compact_dates = false;  // numbers, each of them also a date such as 20200331
-
-  // The name or else the position, for messages.
-  std::string label() const;
-};
+// Counts lines under their reason.
+void count_skipped(std::vector<SkippedRows>& list, std::string_view reason, std::size_t line, std::size_t count = 1);
 
 // Records to a table: finds the header, describes the columns by the first rows, and then gives each row once.
 class Table {
  public:
-  explicit Table(LineReader& lines);
+  // Throws InputError.
+  Table(LineReader& lines, const ReadOptions& options);
 
-  // A row that is not blank has a cell for each column. Throws InputError for a row of another width.
+  // The rows below the header, which may yet be notes.
   bool next(Record& row);
 
+  // Gives the row a cell for each column. Returns false, and leaves it alone, if a cell could be in the wrong column.
+  bool fit_width(Record& row) const;
+  InputError width_error(const Record& row) const;
+
+  bool repeats_header(const Record& row) const;
+
   const std::vector<Column>& columns() const { return columns_; }
+  const Conventions& conventions() const { return conventions_; }
+  const Sample& sample() const { return sample_; }
+  Delimiter delimiter() const { return delimiter_; }
   const std::string& source() const { return lines_.source(); }
-  std::optional<std::size_t> header_line() const { return header_line_; }
-  bool studied_all_rows() const { return studied_all_rows_; }
+
+  // As far as the table has been read, and without what depends on the columns chosen.
+  FileLayout layout() const;
 
  private:
-  void study();
-  void name_columns(const std::vector<std::string>& names);
-  void fit_width(Record& row) const;
+  void describe_columns();
+  std::size_t find_least_width() const;
 
   LineReader& lines_;
-  Dialect dialect_;
+  Conventions conventions_;
+  Delimiter delimiter_;
+  Sample sample_;
+  Header header_;
   RecordReader records_;
   std::vector<Column> columns_;
   std::size_t least_width_ = 0;
-  std::size_t first_line_ = 0;
-  std::optional<std::size_t> header_line_;
-  bool studied_all_rows_ = false;
+  std::size_t first_line_ = 0;  // of the header, or else of the data
+  std::vector<SkippedRows> ignored_;
 };
 
 }  // namespace bridgefit::series

@@ -36,11 +36,50 @@ constexpr std::array<KnownUnit, 12> kUnits{{
     {{"picosecond", 1e-12}, "ps"},
 }};
 
-CellKind form_of(const Column& column) {
-  if (column.compact_dates || column.kind == CellKind::date || column.kind == CellKind::foreign_time) {
+using Kind = DateFormat::Kind;
+
+DateFormat format_of(const std::vector<Column>& columns, const DateFormat& given) {
+  const bool counts_days = columns.size() == 2 && (date_part(columns[1].name) == DatePart::day_of_year ||
+                                                   date_part(columns[1].name) == DatePart::day);
+  return given.pattern.empty() && counts_days ? DateFormat::from_option("%Y %j") : given;
+}
+
+CellKind form_of(const std::vector<Column>& columns, const DateFormat& format) {
+  const Column& column = columns.front();
+  if (format.kind == Kind::elapsed || format.kind == Kind::elapsed_pattern) return CellKind::elapsed;
+  if (format.kind == Kind::number && columns.size() == 1) return CellKind::number;
+  if (format.kind != Kind::any || columns.size() > 1 || column.compact_dates || column.kind == CellKind::date ||
+      column.kind == CellKind::foreign_time) {
     return CellKind::date;
   }
   return column.kind == CellKind::elapsed ? CellKind::elapsed : CellKind::number;
+}
+
+std::string label_of(const std::vector<Column>& columns) {
+  std::vector<std::string> labels;
+  for (const Column& column : columns) labels.push_back(column.label());
+  return joined(labels, ", ");
+}
+
+// Parts are joined by their order, so names in another order would be misread.
+void require_order(const std::vector<Column>& columns) {
+  constexpr std::size_t kMostParts = 6;
+  DatePart last = DatePart::none;
+  bool in_order = columns.size() <= kMostParts;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const DatePart part = date_part(columns[k].name);
+    if (part == DatePart::none) continue;
+    const bool after_date = columns[0].kind == CellKind::date || columns[0].compact_dates;
+    const bool in_place =
+        after_date || (k == 0   ? part == DatePart::year
+                       : k == 1 ? part < DatePart::hour && (part == DatePart::month || columns.size() == 2)
+                                : static_cast<std::size_t>(part) == static_cast<std::size_t>(DatePart::day) + k - 2);
+    in_order = in_order && part > last && in_place;
+    last = part;
+  }
+  if (in_order) return;
+  throw InputError("--time " + label_of(columns) + " does not make a date",
+                   "name a date and a time of day, or year, month, day, hour, minute and second in this order");
 }
 
 }  // namespace
@@ -55,44 +94,103 @@ TimeUnit find_time_unit(std::string_view name) {
   throw InputError(fmt::format("--time-unit {} is no known unit", excerpt(name)), spelling_hint(name, names, "units"));
 }
 
-TimeParser::TimeParser(const Column& column, std::string source)
-    : label_(column.label()), source_(std::move(source)), kind_(form_of(column)) {}
-
-double TimeParser::parse(std::string_view cell, std::size_t line) {
-  if (kind_ == CellKind::date) {
-    if (const auto instant = parse_date(cell)) return seconds_after_epoch(*instant, cell, line);
-  } else if (const auto time = kind_ == CellKind::elapsed ? parse_elapsed(cell) : parse_number(cell)) {
-    return *time;
-  }
-  refuse(cell, line);
+DatePart date_part(std::string_view name) {
+  const std::string word = folded(name);
+  if (is_one_of(word, {"year", "yr", "yyyy", "jahr", "année", "año"})) return DatePart::year;
+  if (is_one_of(word, {"quarter", "qtr", "quartal"})) return DatePart::quarter;
+  if (is_one_of(word, {"month", "mo", "mon", "monat", "mois", "mes"})) return DatePart::month;
+  if (is_one_of(word, {"doy", "yday", "day of year", "day_of_year"})) return DatePart::day_of_year;
+  if (is_one_of(word, {"day", "dy", "tag", "jour", "día"})) return DatePart::day;
+  if (is_one_of(word, {"hour", "hr", "stunde"})) return DatePart::hour;
+  if (word == "minute") return DatePart::minute;
+  return is_one_of(word, {"second", "sec"}) ? DatePart::second : DatePart::none;
 }
 
-double TimeParser::seconds_after_epoch(const Instant& instant, std::string_view cell, std::size_t line) {
-  if (!first_date_line_) {
-    first_date_ = instant;
-    first_date_line_ = line;
-  }
-  if (instant.zoned != first_date_.zoned) {
-    throw InputError(fmt::format("{}: {} has {} offset from UTC, unlike the time on line {}", place(source_, line),
-                                 excerpt(cell), instant.zoned ? "an" : "no", *first_date_line_),
-                     "give an offset with every time, or with none");
-  }
-  return static_cast<double>(instant.seconds - first_date_.seconds) + instant.fraction;
+TimeColumn::TimeColumn(const Table& table, const std::vector<Column>& columns)
+    : table_(table),
+      columns_(columns),
+      label_(label_of(columns)),
+      format_(format_of(columns, table.conventions().date_format)),
+      kind_(form_of(columns, format_)),
+      numbers_(table, columns.front()),
+      dates_(table.source(), label_, format_),
+      in_quarters_(columns.size() == 2 && date_part(columns[1].name) == DatePart::quarter) {
+  if (columns.size() > 1 && table.conventions().date_format.pattern.empty()) require_order(columns);
 }
 
-void TimeParser::refuse(std::string_view cell, std::size_t line) const {
-  if (is_missing(cell)) {
-    throw InputError(
-        fmt::format("{}: the row has a value, but its time in {} is missing", place(source_, line), label_),
-        "fill in the time, or start the line with #");
+// The parts of a date become one text: for a pattern with spaces between them, and otherwise in the manner of ISO.
+std::string_view TimeColumn::text_of(const Record& row) {
+  const std::string_view first = row.cells[columns_[0].index];
+  if (columns_.size() == 1) return first;
+  constexpr std::string_view kBeforePart = " -- ::";
+  constexpr std::size_t kHour = 3;
+  const bool after_date = columns_[0].kind == CellKind::date || columns_[0].compact_dates;
+  std::size_t part = after_date ? kHour : 1;
+  joined_ = first;
+  std::string_view cell;
+  for (std::size_t k = 1; k < columns_.size(); ++k, ++part) {
+    cell = row.cells[columns_[k].index];
+    if (cell.ends_with(".0") && cell.size() <= 4) cell.remove_suffix(2);
+    joined_ += format_.pattern.empty() && part < kBeforePart.size() ? kBeforePart[part] : ' ';
+    if (in_quarters_ && cell.size() == 1) joined_ += 'Q';
+    if (part > kHour && cell.size() == 1) joined_ += '0';
+    joined_ += cell;
   }
-  const char* expected = "number";
-  if (kind_ == CellKind::date) expected = "valid ISO date";
+  if (format_.pattern.empty() && part == kHour + 1 && cell.size() <= 2) joined_ += ":00";
+  return joined_;
+}
+
+bool TimeColumn::add(const Record& row) {
+  const std::string_view text = text_of(row);
+  if (kind_ == CellKind::number) return numbers_.add(text, row.line);
+  return kind_ == CellKind::date ? dates_.add(text, row.line) : add_elapsed(text, row.line);
+}
+
+bool TimeColumn::add_elapsed(std::string_view cell, std::size_t line) {
+  if (!format_.pattern.empty()) {
+    const auto stamp = parse_by_pattern(cell, format_.pattern);
+    if (stamp) elapsed_.push_back(static_cast<double>(stamp->nanoseconds) / 1e9);
+    return stamp.has_value();
+  }
+  const auto elapsed = parse_elapsed(cell);
+  if (!elapsed) return false;
+  if (elapsed->ambiguous) {
+    throw InputError(fmt::format("{}: {} is \"{}\", which could be hours and minutes, or minutes and seconds",
+                                 place(table_.source(), line), label_, excerpt(cell)),
+                     "give --date-format hh:mm or --date-format mm:ss");
+  }
+  elapsed_.push_back(elapsed->seconds);
+  return true;
+}
+
+InputError TimeColumn::error(const Record& row) {
+  const std::string where = place(table_.source(), row.line);
+  if (table_.conventions().is_missing(row.cells[columns_[0].index])) {
+    return InputError(fmt::format("{}: the row has a value, but its time in {} is missing", where, label_),
+                      "fill in the time, or start the line with #");
+  }
+  std::string expected = "number";
+  if (kind_ == CellKind::date) expected = format_.kind == Kind::order ? "valid date in that order" : "valid date";
   if (kind_ == CellKind::elapsed) expected = "time of the form hh:mm:ss";
-  throw InputError(
-      fmt::format("{}: {} is \"{}\", which is no {}", place(source_, line), label_, excerpt(cell), expected),
-      "write all times in one form: numbers such as 1.5, dates such as 2020-03-31 or "
-      "2020-03-31T12:30:00, or hh:mm:ss. Start a line that holds no data with #");
+  if (!format_.pattern.empty()) expected = "time of the form " + excerpt(format_.pattern);
+  return InputError(fmt::format("{}: {} is \"{}\", which is no {}", where, label_, excerpt(text_of(row)), expected),
+                    "write all times in one form, and give an unusual one as in --date-format '%d/%m/%Y %H:%M'. Start "
+                    "a line that holds no data with #");
+}
+
+Times TimeColumn::finish() {
+  if (kind_ == CellKind::number) {
+    std::vector<double> values = numbers_.finish();
+    return {.values = std::move(values), .format = "numbers", .decimal = numbers_.decimal()};
+  }
+  if (kind_ == CellKind::elapsed) {
+    return {.values = std::move(elapsed_),
+            .kind = kind_,
+            .format = "elapsed times",
+            .may_be_clock = format_.kind != Kind::elapsed};
+  }
+  Dates dates = dates_.finish();
+  return {std::move(dates.seconds), kind_, dates.epoch, std::move(dates.format)};
 }
 
 }  // namespace bridgefit::series

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
-#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
-#include "series/cells.hpp"
+#include "series/date_column.hpp"
+#include "series/number_column.hpp"
 #include "series/table.hpp"
 
 namespace bridgefit::series {
@@ -19,26 +19,47 @@ struct TimeUnit {
 // By name, plural or abbreviation. A year has 365.25 days. Throws InputError.
 TimeUnit find_time_unit(std::string_view name);
 
-// Reads the cells of a time column, all in the one form that its first rows have.
-class TimeParser {
+enum class DatePart { none, year, quarter, month, day_of_year, day, hour, minute, second };
+// By a column's name.
+DatePart date_part(std::string_view name);
+
+struct Times {
+  std::vector<double> values;        // numbers as they are, elapsed times in seconds, dates in seconds after the epoch
+  CellKind kind = CellKind::number;  // number, date or elapsed
+  double epoch = 0;                  // in seconds since 1970 UTC
+  std::string format;                // for people
+  bool may_be_clock = false;         // elapsed times that could also be times of day
+  char decimal = 0;
+};
+
+// Gathers the times, from one column or from the parts of a date, all in the one form that the first rows have.
+class TimeColumn {
  public:
-  TimeParser(const Column& column, std::string source);
+  // Throws InputError.
+  TimeColumn(const Table& table, const std::vector<Column>& columns);
 
-  // Numbers as they are, elapsed times in seconds, and dates in seconds after epoch(). Throws InputError.
-  double parse(std::string_view cell, std::size_t line);
+  // Returns false if the row has no time in that form. Throws InputError if it is at odds with an earlier row.
+  bool add(const Record& row);
+  // Why add() returned false.
+  InputError error(const Record& row);
 
-  CellKind kind() const { return kind_; }                     // number, date or elapsed
-  std::int64_t epoch() const { return first_date_.seconds; }  // in seconds since 1970 UTC
+  // Throws InputError where two readings remain.
+  Times finish();
 
  private:
-  double seconds_after_epoch(const Instant& instant, std::string_view cell, std::size_t line);
-  [[noreturn]] void refuse(std::string_view cell, std::size_t line) const;
+  std::string_view text_of(const Record& row);
+  bool add_elapsed(std::string_view cell, std::size_t line);
 
+  const Table& table_;
+  std::vector<Column> columns_;
   std::string label_;
-  std::string source_;
+  DateFormat format_;
   CellKind kind_;
-  Instant first_date_;
-  std::optional<std::size_t> first_date_line_;
+  NumberColumn numbers_;
+  DateColumn dates_;
+  std::vector<double> elapsed_;
+  std::string joined_;
+  bool in_quarters_ = false;
 };
 
 }  // namespace bridgefit::series

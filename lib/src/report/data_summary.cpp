@@ -1,0 +1,195 @@
+#include "report/data_summary.hpp"
+
+#include <date/date.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "bridgefit/inspection.hpp"
+#include "report/data_counts.hpp"
+#include "report/layout.hpp"
+#include "series/text.hpp"
+#include "series/times.hpp"
+
+namespace bridgefit {
+namespace {
+
+using series::joined;
+
+// To the second.
+std::string date_of(const Data& data, double time) {
+  const double seconds = *data.time_origin + time * series::find_time_unit(data.time_unit).seconds;
+  const date::sys_seconds instant{std::chrono::seconds(std::llround(seconds))};
+  const auto day = date::floor<date::days>(instant);
+  const date::year_month_day calendar(day);
+  const auto clock = (instant - day).count();
+  return fmt::format("{:04}-{:02}-{:02}", static_cast<int>(calendar.year()), static_cast<unsigned>(calendar.month()),
+                     static_cast<unsigned>(calendar.day())) +
+         (clock == 0 ? "" : fmt::format("T{:02}:{:02}:{:02}", clock / 3600, clock / 60 % 60, clock % 60));
+}
+
+std::optional<Steps> steps_of(const Data& data) {
+  Steps steps;
+  std::vector<double> all;
+  for (const Series& series : data.series) {
+    for (std::size_t row = 1; row < series.times.size(); ++row) {
+      all.push_back(series.times[row] - series.times[row - 1]);
+      if (all.back() <= steps.greatest) continue;
+      steps.greatest = all.back();
+      steps.greatest_line = series.lines.empty() ? 0 : series.lines[row];
+    }
+  }
+  if (all.empty()) return std::nullopt;
+  const auto middle = all.begin() + static_cast<std::ptrdiff_t>((all.size() - 1) / 2);
+  std::nth_element(all.begin(), middle, all.end());
+  steps.median = *middle;
+  steps.least = *std::min_element(all.begin(), middle + 1);
+  steps.gaps = std::count_if(middle, all.end(), [&](double step) { return step > 1.5 * steps.median; });
+  return steps;
+}
+
+std::string dialect_of(const FileLayout& layout) {
+  const std::string& delimiter = layout.delimiter;
+  const std::string cells = delimiter.empty()   ? "one column"
+                            : delimiter == " "  ? "space-separated"
+                            : delimiter == "\t" ? "tab-separated"
+                            : delimiter == ","  ? "comma-separated"
+                            : delimiter == ";"  ? "semicolon-separated"
+                                                : "separated by " + delimiter;
+  const std::string header =
+      layout.header_line == 0 ? "no header row" : fmt::format("header on line {}", layout.header_line);
+  return fmt::format("{}, {}, decimal {}, {}", layout.encoding, cells, layout.decimal == "," ? "comma" : "point",
+                     header);
+}
+
+// Steps between dates are easier to judge in days than in years.
+std::string steps_line(const Data& data, const Steps& steps) {
+  double scale = 1;
+  std::string_view unit = data.time_unit;
+  if (data.time_origin && unit == "year") {
+    const double year = series::find_time_unit(unit).seconds;
+    for (const char* name : {"day", "hour", "minute", "second"}) {
+      unit = name;
+      scale = year / series::find_time_unit(name).seconds;
+      if (steps.median * scale > 0.999) break;
+    }
+  }
+  const std::string least = fmt::format("{:.6g}", steps.least * scale);
+  const std::string greatest = fmt::format("{:.6g}", steps.greatest * scale);
+  const std::string units = unit.empty() ? "" : fmt::format(" {}{}", unit, greatest == "1" ? "" : "s");
+  if (least == greatest) return "all " + least + units;
+  return fmt::format("{} to {}{}, median {:.6g}", least, greatest, units, steps.median * scale);
+}
+
+std::string first_few(std::vector<std::string> items) {
+  constexpr std::size_t kMostShown = 12;
+  const std::size_t count = items.size();
+  items.resize(std::min(count, kMostShown));
+  return joined(items, ", ") + (count > kMostShown ? fmt::format(" and {} more", count - kMostShown) : "");
+}
+
+std::string columns_line(const FileLayout& layout) {
+  std::vector<std::string> names;
+  for (const std::string& name : layout.columns) {
+    names.push_back(fmt::format("{} {}", names.size() + 1,
+                                name.empty() ? "(no name)" : fmt::format("'{}'", series::excerpt(name))));
+  }
+  return first_few(names);
+}
+
+std::string series_line(const Data& data) {
+  std::vector<std::string> names;
+  for (const Series& one : data.series)
+    names.push_back(fmt::format("'{}' ({})", series::excerpt(one.name), one.times.size()));
+  return fmt::format("by '{}': {}", joined(data.group_columns, "', '"), first_few(names));
+}
+
+void add_time_rows(const Data& data, const DataSummary& summary, std::vector<Row>& rows) {
+  const std::string& format = data.layout.time_format;
+  rows.push_back({"Time", data.time_column.empty()
+                              ? "by the order of the rows"
+                              : fmt::format("'{}'{}", data.time_column, format.empty() ? "" : ": " + format)});
+  rows.push_back({"Unit", data.time_unit.empty() ? "as the times are given" : data.time_unit});
+  if (!summary.times) return;
+  const auto [first, last] = *summary.times;
+  const std::string range = summary.first_date.empty() ? fmt::format("{:.15g} to {:.15g}", first, last)
+                                                       : summary.first_date + " to " + summary.last_date;
+  rows.push_back({"Range", fmt::format("{}, a span of {:.6g}", range, last - first)});
+  if (!summary.steps) return;
+  const Steps& steps = *summary.steps;
+  rows.push_back({"Steps", steps_line(data, steps)});
+  std::string gaps = steps.gaps == 0 ? "none" : counted(steps.gaps, "step") + " of over 1.5 times the median";
+  if (steps.gaps > 0 && steps.greatest_line > 0)
+    gaps += fmt::format("; the longest ends at line {}", steps.greatest_line);
+  rows.push_back({"Gaps", gaps});
+}
+
+void add_skipped_rows(const std::string& label, const std::vector<SkippedRows>& list, std::string_view noun,
+                      std::vector<Row>& rows) {
+  for (const SkippedRows& skipped : list) {
+    rows.push_back({&skipped == list.data() ? label : "",
+                    fmt::format("{}: {} ({}line {})", counted(skipped.count, noun), skipped.reason,
+                                skipped.count == 1 ? "" : "first at ", skipped.first_line)});
+  }
+}
+
+}  // namespace
+
+DataSummary summarise_data(const Data& data) {
+  const auto widen = [](Interval& range, double value) {
+    range = {std::min(range.lower, value), std::max(range.upper, value)};
+  };
+  DataSummary summary{.steps = steps_of(data)};
+  for (const Series& series : data.series) {
+    if (series.times.empty()) continue;
+    if (!summary.times) {
+      summary.times = {series.times.front(), series.times.back()};
+      for (const std::vector<double>& values : series.values)
+        summary.values.push_back({values.front(), values.front()});
+    }
+    for (const double time : {series.times.front(), series.times.back()}) widen(*summary.times, time);
+    for (std::size_t state = 0; state < series.values.size(); ++state) {
+      for (const double value : series.values[state]) widen(summary.values.at(state), value);
+    }
+  }
+  if (summary.times && data.time_origin && !data.time_unit.empty()) {
+    summary.first_date = date_of(data, summary.times->lower);
+    summary.last_date = date_of(data, summary.times->upper);
+  }
+  return summary;
+}
+
+std::string reading_line(const Data& data) {
+  const FileLayout& layout = data.layout;
+  if (layout.encoding.empty()) return {};
+  std::string line = dialect_of(layout);
+  if (!layout.time_format.empty() && layout.time_format != "numbers") line += "; " + layout.time_format;
+  std::size_t ignored = 0;
+  for (const SkippedRows& lines : layout.ignored) ignored += lines.count;
+  return ignored == 0 ? line : line + fmt::format("; {} of notes ignored", counted(ignored, "line"));
+}
+
+std::string inspection_table(const Data& data) {
+  const DataSummary summary = summarise_data(data);
+  std::vector<Row> rows{{"File", data.source}};
+  if (!data.layout.encoding.empty()) {
+    rows.push_back({"Dialect", dialect_of(data.layout)});
+    rows.push_back({"Columns", columns_line(data.layout)});
+  }
+  rows.push_back({"Data", fmt::format("{} in {} series", counted(count_data(data).observations, "observation"),
+                                      data.series.size())});
+  if (!data.group_columns.empty()) rows.push_back({"Series", series_line(data)});
+  for (std::size_t state = 0; state < summary.values.size(); ++state) {
+    const std::string name = state < data.value_columns.size() ? fmt::format("'{}': ", data.value_columns[state]) : "";
+    rows.push_back({state == 0 ? "Values" : "",
+                    fmt::format("{}{} to {}", name, summary.values[state].lower, summary.values[state].upper)});
+  }
+  add_time_rows(data, summary, rows);
+  if (data.layout.skipped.empty()) rows.push_back({"Skipped", "no rows"});
+  add_skipped_rows("Skipped", data.layout.skipped, "row", rows);
+  add_skipped_rows("Ignored", data.layout.ignored, "line", rows);
+  return lay_out(rows, "ll");
+}
+
+}  // namespace bridgefit
