@@ -76,6 +76,8 @@ TEST_CASE("a table that could be misread is refused") {
   check_refused("t,x\n0,1\n1,2\nTotal,3\n2,5\n", {"line 4", "Total"});
   check_refused("t,x\n0,1\n1,2\n\nt,y\n2,5\n", {"line 5"});
   check_refused("t,x\n0,1\n1,2\n2.o,3\n", {"line 4", "2.o"});
+  check_refused("t,x\nabout 0,1\n1,2\n2,3\n", {"line 2", "about 0"});
+  check_refused("t,x\n０,1\n1,2\n2,3\n", {"line 2"});
   check_refused("x\n1\n2\n1.2o\n", {"line 4", "1.2o"}, {.dt = 1});
   check_refused("#! FIELDS time x\n0 1\n#! FIELDS time y\n1 2\n", {"line 3", "fields"});
   check_refused("t,x\n0,1\n1,2\n,3\n", {"line 4", "missing"});
@@ -93,7 +95,7 @@ TEST_CASE("what holds no table is named") {
   check_refused("PK\x03\x04", {"spreadsheet"});
   check_refused("\x1F\x8B\x08", {"gzip"});
   check_refused(std::string(series::kLongestLine + 1, '1'), {"line 1", "longer"});
-  check_refused(std::string(20000, ',') + "1\n" + std::string(20000, ',') + "2\n", {"line 1", "limit"});
+  check_refused(fmt::format("{0}1\n{0}2\n", std::string(20000, ',')), {"line 1", "limit"});
   CHECK_THROWS_WITH_AS(read_data("data/absent.csv"), doctest::Contains("cannot read data/absent.csv"), InputError);
   CHECK_THROWS_WITH_AS(read_data("data"), doctest::Contains("cannot read data"), InputError);
 }
@@ -103,6 +105,12 @@ TEST_CASE("a code for a missing value draws a warning") {
   REQUIRE(data.warnings.size() == 1);
   CHECK(data.warnings[0].message.find("line 3: x is -999") != std::string::npos);
   CHECK(read_text("t,x\n0,-900\n1,-999\n2,-700\n").warnings.empty());
+}
+
+TEST_CASE("a spreadsheet's day numbers draw a warning") {
+  const std::string text = "Date,x\n43831,1\n43832,2\n";
+  CHECK(read_text(text).warnings.at(0).code == "serial_dates");
+  CHECK(read_text(text, {.time_unit = "day"}).warnings.empty());
 }
 
 TEST_CASE("--missing names further words and numbers") {
@@ -145,10 +153,12 @@ TEST_CASE("what is left out is counted by its reason") {
 
 TEST_CASE("numbers are read as people write them") {
   const std::vector<std::pair<std::string, double>> cases{
-      {"1,234.5", 1234.5},     {"1.234,5", 1234.5},    {"1 234,5", 1234.5},    {"1'234.5", 1234.5},
-      {"1\u202F234", 1234},    {"12,34,567", 1234567}, {"1.234.567", 1234567}, {"1.5D+03", 1500},
-      {"0.5-100", 0.5e-100},   {"1,5E-2", 0.015},      {"\u22121.5", -1.5},    {"4.5 %", 4.5},
-      {"-$1,200.50", -1200.5}, {"3,5 €", 3.5},         {"(2.5)", -2.5},        {".5", 0.5}};
+      {"1,234.5", 1234.5},     {"1.234,5", 1234.5},  {"1 234,5", 1234.5},
+      {"1'234.5", 1234.5},     {"1\u202F234", 1234}, {"12,34,567", 1234567},
+      {"1.234.567", 1234567},  {"1.5D+03", 1500},    {"0.5-100", 0.5e-100},
+      {"1,5E-2", 0.015},       {"\u22121.5", -1.5},  {"4.5 %", 4.5},
+      {"-$1,200.50", -1200.5}, {"3,5 €", 3.5},       {"(2.5)", -2.5},
+      {"2.5-", -2.5},          {".5", 0.5}};
   for (const auto& [cell, value] : cases)
     check_series(fmt::format("t\tx\n0\t{0}\n1\t{0}\n", cell), {0, 1}, {value, value});
 }

@@ -47,6 +47,8 @@ TEST_CASE("the whole column decides the order of day, month and year") {
   CHECK(days("Nov-20,1\nDec-20,2\nJan-21,3\n") == Numbers{0, 30, 61});
   check_refused("date,x\n01/02/2021,1\n01/03/2021,2\n", {"line 2", "--date-format dmy"});
   check_refused("date,x\n21-01-14,1\n21-01-15,2\n", {"line 2", "--date-format ymd"});
+  CHECK(days("2001-02,1\n2002-03,2\n", "%Y-%*") == Numbers{0, 365});
+  check_refused("year,x\n2001-02,1\n2002-03,2\n", {"line 2", "season"});
   check_refused("date,x\nJan-20,1\nJan-21,2\n", {"line 2", "a year or a day"});
   check_refused("date,x\n13/02/2021,1\n02/14/2021,2\n", {"line 3", "line 2"});
   check_refused("date,x\n13/02/2021,1\n", {"line 2", "order"}, {.date_format = "mdy"});

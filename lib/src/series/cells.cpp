@@ -27,6 +27,8 @@ CellKind kind_of_unreadable(std::string_view cell) {
   if (spreadsheet_error || is_one_of(lower, {"inf", "+inf", "-inf", "infinity", "-infinity"})) {
     return CellKind::foreign_number;
   }
+  const bool starts_with_wide_digit = cell >= "０" && cell < "：";
+  if (starts_with_wide_digit) return CellKind::foreign_number;
   const std::size_t digit = lower.find_first_of("0123456789");
   if (digit == kNowhere) return CellKind::text;
   std::size_t months = 0;

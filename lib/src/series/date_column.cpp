@@ -157,6 +157,13 @@ Dates DateColumn::finish() const {
   const Reading reading = read_as(order);
   if (reading.days.empty()) refuse("the years do not fit in one century", "write the years with four digits");
   require_years(reading);
+  const auto ends_in_next_year = [](const Stamp& stamp) { return stamp.fields[1] == (stamp.fields[0] + 1) % kCentury; };
+  constexpr std::string_view kSeason = "2001-02";
+  if (format_.pattern.empty() && first_.size() == kSeason.size() && (first_[4] == '-' || first_[4] == '/') &&
+      reading.span() > 0 && std::all_of(stamps_.begin(), stamps_.end(), ends_in_next_year)) {
+    refuse("that could be a month, or a season over two years",
+           fmt::format("give --date-format '%Y{0}%*' for seasons, or '%Y{0}%m' for months", first_[4]));
+  }
 
   // Differences are taken in whole numbers, so that no digit is lost.
   Dates dates;

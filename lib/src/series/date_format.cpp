@@ -24,7 +24,7 @@ DateFormat from_pattern(std::string_view text) {
     }
     if (text.substr(at + 1).starts_with('-')) ++at;  // %-d, for a day without its leading zero
     const char field = ++at < text.size() ? text[at] : ' ';
-    if (std::string_view("YymbBdejaAHIpMSfzZFT%").find(field) == kNowhere) refuse_format(text, "has an unknown field");
+    if (std::string_view("YymbBdejaAHIpMSfzZFT%*").find(field) == kNowhere) refuse_format(text, "has an unknown field");
     format.pattern += field == 'F' ? "%Y-%m-%d" : field == 'T' ? "%H:%M:%S" : std::string{'%', field};
     fields += field;
   }
@@ -88,6 +88,8 @@ void take_field(Scanner& scanner, char field, bool unbounded, std::string_view a
     case 'f':
       pieces.nanoseconds += scanner.nanoseconds();
       return;
+    case '*':
+      return scanner.skip(scanner.digits_ahead());
     case 'z':
     case 'Z': {
       const std::optional<int> offset = take_offset(scanner);

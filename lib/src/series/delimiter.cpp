@@ -54,6 +54,7 @@ struct Cut {
   long debris = 0;  // cells such as 1;2, which another delimiter would cut into numbers
   long lines = 0;   // with several cells, and a datum among them
   long filled = 0;  // lines with several cells that are not empty
+  long commas = 0;  // data with a comma in them
 
   long score() const { return data - debris; }
 };
@@ -68,6 +69,7 @@ Cut cut_by(Delimiter delimiter, const Lines& lines, const Conventions& conventio
     for (const std::string_view cell : cells) {
       if (is_datum(conventions.classify(cell))) {
         ++cut.data;
+        cut.commas += cell.find(',') != kNowhere ? 1 : 0;
       } else if (cell.find_first_of("\t;|, ") != kNowhere && std::none_of(cell.begin(), cell.end(), is_word_letter)) {
         ++cut.debris;
       }
@@ -126,7 +128,8 @@ Delimiter choose_delimiter(std::string_view option, LineReader& lines, const Con
   // Spaces stand in any text, so they win only where the others leave lines whole or cut them badly.
   const Cut spaces = cut_by(' ', first, conventions);
   const bool clean = 2 * best.lines > spaces.lines && 2 * best.debris < best.lines && best.filled > 0;
-  if (!clean && spaces.score() > best.score()) best = spaces;
+  const bool cuts_numbers = best.delimiter == ',' && 2 * spaces.commas > best.lines;
+  if ((!clean || cuts_numbers) && spaces.score() > best.score()) best = spaces;
   const Cut whole = cut_by(std::nullopt, first, conventions);
   if (whole.data > best.data && best.delimiter != ',') return std::nullopt;
   const bool within_numbers = best.delimiter == ',' || best.delimiter == ' ';

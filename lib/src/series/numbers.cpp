@@ -74,6 +74,7 @@ std::optional<Number> parse_number(std::string_view cell, char decimal) {
     if (number.symbol.empty()) number.symbol = take_symbol(cell);
   }
   if (sign == 0) sign = take_sign(cell);
+  if (sign == 0 && !take_suffix(cell, {"-"}).empty()) sign = '-';
 
   std::string plain = sign == '-' ? "-" : "";
   if (!take_whole_part(cell, decimal, plain, number)) return std::nullopt;

@@ -55,6 +55,18 @@ std::optional<Warning> sentinel_warning(const Data& data, std::size_t state) {
   return std::nullopt;
 }
 
+// A spreadsheet keeps a date as the number of days since 1900.
+std::optional<Warning> serial_warning(const Data& data) {
+  const std::vector<double>& times = data.series.front().times;
+  const bool named_date = is_one_of(folded(data.time_column), {"date", "datum", "fecha", "datetime"}) ||
+                          folded(data.time_column).ends_with("_date");
+  if (!named_date || !data.time_unit.empty() || times.front() < 10'000 || times.back() > 80'000) return std::nullopt;
+  return Warning{"serial_dates",
+                 fmt::format("{}: {} holds numbers such as {}, which look like a spreadsheet's days, so rates "
+                             "would be per day, not per year; if so, give --time-unit day",
+                             data.source, excerpt(data.time_column), times.front())};
+}
+
 std::vector<std::string> names_of(const Columns& columns) {
   std::vector<std::string> names;
   for (const Column& column : columns) names.push_back(column.name.empty() ? column.label() : column.name);
@@ -88,6 +100,7 @@ Data read_data(std::istream& input, const std::string& source, const ReadOptions
   for (std::size_t state = 0; state < selection.values.size(); ++state) {
     if (auto warning = sentinel_warning(data, state)) data.warnings.push_back(*warning);
   }
+  if (auto warning = serial_warning(data)) data.warnings.push_back(*warning);
   return data;
 }
 

@@ -48,7 +48,8 @@ class RowReader {
     std::optional<InputError> error;  // what is wrong with the first, if data follow
     std::size_t first_line = 0;
     std::size_t count = 0;
-    std::optional<Warning> doubt;  // about the one next to the data
+    std::optional<Warning> doubt;     // about the one next to the data
+    std::optional<InputError> fault;  // if that one is more likely a row with a faulty time
   };
 
   void take(Record& row) {
@@ -88,6 +89,7 @@ class RowReader {
 
   void take_unreadable(const Record& row) {
     if (times_ && conventions_.is_missing(row.cells[key_.index]) && lacks_values(row)) {
+      if (rows_.lines.empty()) return count_skipped(ignored_, "below the header", row.line);
       return count_skipped(skipped_, "no time and no value", row.line);
     }
     const InputError error = times_            ? times_->error(row)
@@ -107,16 +109,19 @@ class RowReader {
     if (notes_.count > kMostNotes) throw *notes_.error;
     if (!rows_.lines.empty() && notes_.count > 1) return;
     notes_.doubt.reset();
+    notes_.fault.reset();
     const bool has_values = row.cells.size() == table_.columns().size() &&
                             std::all_of(selection_.values.begin(), selection_.values.end(),
                                         [&](const Column& column) { return is_number(row.cells[column.index]); });
     if (!has_values || is_summary(row)) return;
+    if (row.cells[key_.index].find_first_of("0123456789") != kNowhere) notes_.fault = error;
     notes_.doubt =
         Warning{"ignored_row", fmt::format("{}: the row has a value but no time, and was taken for a note: {}",
                                            place(table_.source(), row.line), excerpt(row.text))};
   }
 
   void close_notes(std::string_view reason) {
+    if (notes_.fault) throw *notes_.fault;
     if (notes_.count > 0) count_skipped(ignored_, reason, notes_.first_line, notes_.count);
     if (notes_.doubt) rows_.warnings.push_back(*notes_.doubt);
     notes_ = {};
