@@ -36,7 +36,7 @@ class RowReader {
 
   Rows read() {
     for (Record row; table_.next(row);) take(row);
-    if (notes_.error && rows_.lines.empty()) throw *notes_.error;
+    if (notes_.error && rows_.lines.empty()) throw InputError(*notes_.error);
     close_notes("below the table");
     for (const RowFilter& filter : filters_) filter.require_all_found();
     return finish();
@@ -65,7 +65,7 @@ class RowReader {
     if (!selection_.groups.empty() && has_missing_group(row)) return count_skipped(skipped_, "no group", row.line);
     if (times_ ? !times_->add(row) : is_summary(row) || !add_value(row, 0)) return take_unreadable(row);
 
-    if (notes_.error && !rows_.lines.empty()) throw *notes_.error;
+    if (notes_.error && !rows_.lines.empty()) throw InputError(*notes_.error);
     if (notes_.error) close_notes("below the header");
     if (empty_line_ != 0) refuse_empty_row();
     for (std::size_t state = times_ ? 0 : 1; state < values_.size(); ++state) {
@@ -95,7 +95,7 @@ class RowReader {
     const InputError error = times_            ? times_->error(row)
                              : is_summary(row) ? summary_error(row)
                                                : value_error(row, key_);
-    if (!is_note(row) && !is_summary(row) && !table_.repeats_header(row)) throw error;
+    if (!is_note(row) && !is_summary(row) && !table_.repeats_header(row)) throw InputError(error);
     take_note(row, error);
   }
 
@@ -106,7 +106,7 @@ class RowReader {
       notes_.error = error;
       notes_.first_line = row.line;
     }
-    if (notes_.count > kMostNotes) throw *notes_.error;
+    if (notes_.count > kMostNotes) throw InputError(*notes_.error);
     if (!rows_.lines.empty() && notes_.count > 1) return;
     notes_.doubt.reset();
     notes_.fault.reset();
@@ -121,7 +121,7 @@ class RowReader {
   }
 
   void close_notes(std::string_view reason) {
-    if (notes_.fault) throw *notes_.fault;
+    if (notes_.fault) throw InputError(*notes_.fault);
     if (notes_.count > 0) count_skipped(ignored_, reason, notes_.first_line, notes_.count);
     if (notes_.doubt) rows_.warnings.push_back(*notes_.doubt);
     notes_ = {};
