@@ -132,7 +132,7 @@ Names names_in_comments(const Names& comments, Delimiter delimiter, std::size_t 
     std::vector<std::string_view> cells;
     Names names;
     if (split_cells(text, delimiter, cells) && cells.size() == width) names.assign(cells.begin(), cells.end());
-    if (names.empty() && (delimiter == ' ' || delimiter == '\t')) names = split_spaced_names(text, width);
+    if (names.empty() && is_blank(delimiter.value_or(','))) names = split_spaced_names(text, width);
     return std::any_of(names.begin(), names.end(), is_number) ? Names{} : names;
   }
   return {};

@@ -115,6 +115,19 @@ Stamp day_stamp(const Token& first, const Token& second, const Token& third) {
   return stamp;
 }
 
+// A short cut for the commonest form, 2020-03-31.
+std::optional<Stamp> take_iso_day(Scanner& scanner) {
+  Scanner ahead = scanner;
+  const int year = ahead.digits(4, 4);
+  ahead.require(ahead.accept('-'));
+  const int month = ahead.digits(2, 2);
+  ahead.require(ahead.accept('-'));
+  const int day = ahead.digits(2, 2);
+  if (!ahead.good() || is_digit(ahead.peek()) || ahead.peek() == ':') return std::nullopt;
+  scanner = ahead;
+  return stamp_of(year, month, day);
+}
+
 // 12:30, 12:30:15.25 or 1:30 PM, or after a date without separators 123015. Then an offset.
 void add_time_of_day(Scanner& scanner, Stamp& stamp, bool compact) {
   int hour = scanner.digits(1, 2, 24);
@@ -239,6 +252,9 @@ std::optional<Stamp> parse_date(std::string_view cell) {
     const int month = scanner.digits(2, 2);
     stamp = stamp_of(year, month, has_day ? scanner.digits(2, 2) : 1);
     scanner.require(year >= 1700);  // else more likely a count
+  } else if (const auto iso = take_iso_day(scanner)) {
+    stamp = *iso;
+    has_day = true;
   } else {
     const auto [items, count] = take_tokens(scanner);
     has_day = count == 3;
