@@ -269,6 +269,7 @@ Forecast forecast(const FitResult& result, const ForecastOptions& options, const
     throw InputError("the result holds no draws", "forecast from the result of fit or load_run");
   }
   Forecast outlook{result.model, result.data.time_unit, settled(options, result.data), {}, result.warnings};
+  for (Warning& warning : outlook.warnings) warning.message = "in the fit: " + warning.message;
   const ForecastOptions& settings = outlook.settings;
   FittedModel fitted = fitted_model(result);
   const ForwardModel model(std::move(fitted.sde), std::move(fitted.anchor));
