@@ -69,6 +69,14 @@ TEST_CASE("a run that the library saved is repeated by the program") {
   CHECK(draws_csv(saved_fit(scratch.path("b"), {"--config", scratch.path("a/config.json")}), 0) == draws_csv(first, 0));
 }
 
+TEST_CASE("a configuration that format version 1 stored still runs") {
+  const ScratchFolder scratch;
+  const FitResult result = saved_fit(scratch.path("a"), {"--config", "tests/report/run-v1/config.json"});
+  CHECK(result.settings.seed == 1);
+  CHECK(result.model.fixed.at("mu") == 5.5);
+  CHECK(result.data.series.size() == 2);
+}
+
 TEST_CASE("flags override a configuration, parameter by parameter") {
   const ScratchFolder scratch;
   std::filesystem::copy_file(kSeries, scratch.path("series.csv"));

@@ -4,8 +4,10 @@
 
 #include <bit>
 #include <limits>
+#include <typeinfo>
 
 #include "report/example_result.hpp"
+#include "report/stored_fields.hpp"
 #include "says.hpp"
 #include "scratch_folder.hpp"
 #include "support/random.hpp"
@@ -38,6 +40,65 @@ std::string refusal_after(const std::string& name, const std::string& before, co
   std::string& text = files.at(name);
   text.replace(text.find(before), before.size(), after);
   return refusal([&] { read_files(files); });
+}
+
+struct Anything {
+  template <class Value>
+  operator Value() const;
+};
+
+template <class Record, class... Initialisers>
+constexpr std::size_t member_count() {
+  if constexpr (requires { Record{Initialisers{}..., Anything{}}; }) {
+    return member_count<Record, Initialisers..., Anything>();
+  }
+  return sizeof...(Initialisers);
+}
+
+// Compares each list of fields with its struct, and goes on into the members.
+struct ListChecker {
+  std::size_t listed = 0;
+
+  template <class Member>
+  void operator()(const char* /*key*/, Member& /*member*/) {
+    ++listed;
+    check<Member>();
+  }
+  void elsewhere(const auto& /*member*/) { ++listed; }
+
+  template <class Value>
+  static void check() {
+    if constexpr (requires { typename Value::value_type; }) {
+      check<typename Value::value_type>();
+    } else if constexpr (std::is_aggregate_v<Value>) {
+      ListChecker checker;
+      Value record;
+      list_fields(checker, record);
+      INFO("stored_fields.hpp must list each member of ", std::string(typeid(Value).name()));
+      CHECK(checker.listed == member_count<Value>());
+    }
+  }
+};
+
+TEST_CASE("no member of a result is left out of its folder") { ListChecker::check<FitResult>(); }
+
+// The folder stands for those that users keep. Never make it anew; add another for a new format version.
+TEST_CASE("a run that format version 1 stored still opens") {
+  const FitResult result = load_run("tests/report/run-v1");
+  CHECK(result.model.name == "cir");
+  CHECK(result.model.fixed.at("mu") == 5.5);
+  CHECK(result.settings.seed == 1);
+  CHECK(result.options.priors == std::vector<std::string>{"kappa ~ lognormal(0, 1)"});
+  CHECK(result.data.time_origin == 1577836800);
+  CHECK(result.data.series.at(1).name == "south");
+  CHECK(result.data.series[1].times == std::vector<double>{0, 31, 60, 91});
+  CHECK(result.data.series[1].values.at(0) == std::vector<double>{6.1, 5.8, 6.3, 5.9});
+  CHECK(result.residuals.states.at(0).scores.size() == 6);
+  for (const ParameterResult& parameter : result.parameters) {
+    double sum = 0;
+    for (const std::vector<double>& chain : parameter.draws) sum = std::accumulate(chain.begin(), chain.end(), sum);
+    CHECK(sum / 20 == doctest::Approx(parameter.summary.mean).epsilon(1e-13));
+  }
 }
 
 TEST_CASE("a saved run comes back whole") {
