@@ -55,19 +55,21 @@ TEST_CASE("a sweep allocates nothing") {
 
 TEST_CASE("a sweep allocates nothing with any sampler") {
   const Data data = OrnsteinUhlenbeck{1, 5, 0.7}.sample(0.7, 100, 1);
-  for (const std::string sampler : kSamplerNames) {
-    for (const char* model : {"ou", "cir"}) {
-      const Problem problem(data, {.model = {.name = model}, .sampling = {.seed = 1, .sampler = sampler}});
-      Gibbs chain(problem, 0);
-      std::vector<std::uint8_t> levels(problem.segments.size(), 0);
-      std::fill_n(levels.begin(), 20, 3);
-      chain.set_levels(levels);
-      const std::size_t before = allocations;
-      for (int sweep = 0; sweep < 10; ++sweep) chain.sweep(sweep < 5);
-      const std::size_t after = allocations;
-      CHECK_MESSAGE(after == before, sampler);
-    }
+  const auto check = [&](const std::string& sampler, const ModelOptions& model) {
+    const Problem problem(data, {.model = model, .sampling = {.seed = 1, .sampler = sampler}});
+    Gibbs chain(problem, 0);
+    std::vector<std::uint8_t> levels(problem.segments.size(), 0);
+    std::fill_n(levels.begin(), 20, 3);
+    chain.set_levels(levels);
+    const std::size_t before = allocations;
+    for (int sweep = 0; sweep < 10; ++sweep) chain.sweep(sweep < 5);
+    const std::size_t after = allocations;
+    CHECK_MESSAGE(after == before, sampler);
+  };
+  for (const char* sampler : kSamplerNames) {
+    for (const char* model : {"ou", "cir"}) check(sampler, {.name = model});
   }
+  check("zigzag-joint", {.name = "linear", .fix = {{"sigma", 0.7}}});
 }
 
 }  // namespace bridgefit::testing

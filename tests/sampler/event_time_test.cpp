@@ -12,6 +12,7 @@
 #include <hwy/highway.h>
 
 #include "sampler/event_queue-inl.hpp"
+#include "sampler/lane_random-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace bridgefit::HWY_NAMESPACE {
@@ -33,7 +34,7 @@ void pop_all(const double* times, std::size_t count, double* order) {
   Column memory(4 * count * kGroup);
   EventQueue queue(memory.data(), count, kGroup);
   for (std::size_t i = 0; i < count; ++i) queue.set(i, 0, all(times[i]));
-  queue.order();
+  queue.order(0);
   for (std::size_t i = 0; i < count; ++i) {
     const Real coordinate = queue.coordinate_of(queue.earliest(0));
     order[i] = hn::GetLane(coordinate);

@@ -51,19 +51,32 @@ Gibbs::Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vecto
       key_(key),
       paths_(problem.action, problem.segments, sampler_settings(problem.settings), problem.space().constrained(start)),
       likelihood_(problem.likelihood, paths_),
-      parameter_step_(problem.space(), mode, std::move(start), likelihood_) {}
+      parameter_step_(problem.space(), mode, std::move(start), likelihood_) {
+  if (problem.joint) joint_.emplace(*problem.joint, paths_);
+}
 
 SweepInfo Gibbs::sweep(bool adapting) {
+  if (joint_ && !adapting) return sweep_jointly();
   const SamplerCounts bridges = update_bridges(adapting);
   return {bridges, update_parameters()};
 }
 
 void Gibbs::overrelaxed_sweep() {
+  if (joint_) return void(sweep_jointly());
   update_bridges(false);
   likelihood_.take_coefficients();
   Random random(next_stream());
   parameter_step_.overrelax(random);
   paths_.set_parameters(parameters());
+}
+
+SweepInfo Gibbs::sweep_jointly() {
+  const SamplerCounts counts = joint_->run(next_stream());
+  set_parameters(joint_->parameters());
+  likelihood_.take_coefficients();
+  const double log_density = parameter_step_.log_density();
+  const double accepted = static_cast<double>(counts.accepted) / std::max(1.0, static_cast<double>(counts.proposals));
+  return {counts, {.log_density = log_density, .accept_stat = accepted, .energy = -log_density}};
 }
 
 SamplerCounts Gibbs::update_bridges(bool adapting) { return paths_.resample({next_stream(), adapting}); }
@@ -82,7 +95,9 @@ NutsInfo Gibbs::update_parameters() {
 }
 
 void Gibbs::set_levels(const std::vector<std::uint8_t>& levels) {
-  if (paths_.set_levels(levels)) likelihood_.lay_out();
+  if (!paths_.set_levels(levels)) return;
+  likelihood_.lay_out();
+  if (joint_) joint_->lay_out();
 }
 
 void Gibbs::set_parameters(std::span<const double> parameters) {

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
+#include "inference/joint_zigzag.hpp"
 #include "inference/parameter_step.hpp"
 #include "inference/problem.hpp"
 
@@ -19,7 +21,7 @@ class Gibbs {
   // Starts near one of the problem's modes, apart from the other chains. The problem must outlive the object.
   Gibbs(const Problem& problem, std::size_t chain);
 
-  // Does not allocate. Throws RunError.
+  // Does not allocate. Throws RunError. The joint Zig-Zag, if it is the sampler, takes over when adapting ends.
   SweepInfo sweep(bool adapting);
   // A sweep that over-relaxes the parameters. Use it between plain ones.
   void overrelaxed_sweep();
@@ -37,6 +39,7 @@ class Gibbs {
 
  private:
   Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vector<double> start);
+  SweepInfo sweep_jointly();
   StreamKey next_stream() { return key_.child(++updates_); }
 
   const Problem& problem_;
@@ -45,6 +48,7 @@ class Gibbs {
   Paths paths_;
   Likelihood likelihood_;
   ParameterStep parameter_step_;
+  std::optional<JointZigZag> joint_;
 };
 
 }  // namespace bridgefit

@@ -27,6 +27,8 @@ class ParameterStep final : private LogDensity {
   // Moves to other parameters, which lie in the priors' support.
   void move_to(std::span<const double> parameters);
 
+  // At the present parameters. Does not allocate.
+  double log_density() { return evaluate(position_, free_); }
   std::span<const double> parameters() const { return parameters_; }
   std::span<const double> position() const { return position_; }
   std::span<const double> gradient() const { return nuts_.gradient(); }

@@ -5,7 +5,9 @@
 #include <random>
 
 #include "inference/default_priors.hpp"
+#include "inference/joint_plan.hpp"
 #include "model/range.hpp"
+#include "sampler/names.hpp"
 
 namespace bridgefit {
 namespace {
@@ -65,20 +67,7 @@ Anchor anchor_at_mode(const Segments& segments, const Preparation& prepared, boo
   return anchor;
 }
 
-SamplingOptions settled_for_fit(SamplingOptions options) {
-  if (!options.warmup) options.warmup = kDefaultWarmup;
-  return settled(std::move(options));
-}
-
-}  // namespace
-
-void check_within(const char* option, int value, int least, int most) {
-  if (value >= least && value <= most) return;
-  throw InputError(fmt::format("{} is {}", option, value),
-                   fmt::format("give a whole number from {} to {}", least, most));
-}
-
-SamplingOptions settled(SamplingOptions options) {
+SamplingOptions checked(SamplingOptions options) {
   check_within("--chains", options.chains, 1, 1000);
   check_within("--draws", options.draws, 1, 100'000'000);
   check_within("--warmup", options.warmup.value_or(0), 0, 100'000'000);
@@ -92,6 +81,24 @@ SamplingOptions settled(SamplingOptions options) {
   return options;
 }
 
+SamplingOptions settled_for_fit(SamplingOptions options) {
+  if (!options.warmup) options.warmup = kDefaultWarmup;
+  return checked(std::move(options));
+}
+
+}  // namespace
+
+void check_within(const char* option, int value, int least, int most) {
+  if (value >= least && value <= most) return;
+  throw InputError(fmt::format("{} is {}", option, value),
+                   fmt::format("give a whole number from {} to {}", least, most));
+}
+
+SamplingOptions settled(SamplingOptions options) {
+  refuse_joint(options.sampler);
+  return checked(std::move(options));
+}
+
 Problem::Problem(const Data& data, const FitOptions& options, bool tabulate)
     : settings(settled_for_fit(options.sampling)),
       segments(data),
@@ -100,6 +107,8 @@ Problem::Problem(const Data& data, const FitOptions& options, bool tabulate)
       likelihood(action, segments),
       roughness(roughness_program(action)),
       touches(touches_program(action)),
-      step_error(action) {}
+      step_error(action) {
+  if (settings.sampler == kJointSampler) joint = std::make_shared<JointPlan>(*this);
+}
 
 }  // namespace bridgefit

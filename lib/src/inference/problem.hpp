@@ -12,6 +12,8 @@
 
 namespace bridgefit {
 
+struct JointPlan;
+
 // The model made to suit the data: its range, its priors, and where the posterior roughly is.
 struct Preparation {
   Sde sde;
@@ -33,6 +35,7 @@ struct Problem {
   PairProgram roughness;
   PairProgram touches;
   StepError step_error;
+  std::shared_ptr<const JointPlan> joint;  // for the joint Zig-Zag only
 
   const ParameterSpace& space() const { return prepared.space; }
 };
@@ -40,7 +43,7 @@ struct Problem {
 // Throws InputError, which names the option.
 void check_within(const char* option, int value, int least, int most);
 
-// Checks the options' ranges, and fills in the seed. Throws InputError.
+// For a run that fits nothing: checks the options' ranges, and fills in the seed. Throws InputError.
 SamplingOptions settled(SamplingOptions options);
 
 }  // namespace bridgefit

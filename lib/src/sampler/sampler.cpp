@@ -8,6 +8,7 @@
 
 #include "sampler/flips.hpp"
 #include "sampler/lane_hmc.hpp"
+#include "sampler/names.hpp"
 #include "sampler/rivals.hpp"
 #include "support/spelling.hpp"
 
@@ -42,6 +43,7 @@ constexpr std::array kSamplers{
     zigzag<Slope::kExact, Redrawn::kNeighbours>("zigzag-local"),
     zigzag<Slope::kAveraged, Redrawn::kOwn>("zigzag-averaged"),
     zigzag<Slope::kStratified, Redrawn::kOwn>("zigzag-stratified"),
+    zigzag<Slope::kOneEstimate, Redrawn::kOwn>(kJointSampler),
     NamedSampler{"bouncy", make_bouncy, Flow::kLines, Knob::kRefreshment},
     NamedSampler{"boomerang", flips<FlipRules{.flow = Flow::kCircles}>, Flow::kCircles, Knob::kRefreshment},
     NamedSampler{"mala", make_mala},
@@ -83,6 +85,20 @@ SamplerSettings sampler_settings(const SamplingOptions& options) {
 }
 
 Flow flow_of(const std::string& sampler) { return sampler_named(sampler).flow; }
+
+void refuse_joint(const std::string& sampler) {
+  if (sampler != kJointSampler) return;
+  throw InputError(sampler + " moves a model's parameters, so only fit can use it", "use the sampler zigzag");
+}
+
+Trace empty_trace(const std::string& sampler, std::size_t dimension, double clock) {
+  const Flow flow = flow_of(sampler);
+  if (flow == Flow::kNone) {
+    throw InputError("the sampler " + sampler + " has no trace of events",
+                     "use a Zig-Zag sampler, bouncy or boomerang");
+  }
+  return {.dimension = dimension, .clock = clock, .on_circles = flow == Flow::kCircles};
+}
 
 std::unique_ptr<Sampler> make_sampler(const SamplerSettings& settings, std::size_t capacity) {
   const NamedSampler& sampler = sampler_named(settings.name);
