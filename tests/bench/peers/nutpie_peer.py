@@ -23,13 +23,8 @@ def sample(job: Job) -> dict[str, Any]:
         pm.Potential("posterior", log_posterior(job, variables["unit"], variables.get("z"), pt))
     compiled = nutpie.compile_pymc_model(model, initial_points=start, jitter_rvs=set(), var_names=["unit"])
     ready = time.process_time()
-    sampler = nutpie.sample(
-        compiled, draws=job["draws"], chains=1, cores=1, seed=job["seed"], progress_bar=False, blocking=False
-    )
-    while not sampler.is_finished:  # so that converting the trace is not timed as sampling
-        time.sleep(0.02)
+    trace = nutpie.sample(compiled, draws=job["draws"], chains=1, cores=1, seed=job["seed"], progress_bar=False)
     both_phases = time.process_time() - ready
-    trace = sampler.wait()
     # nutpie does not time its phases, so they share the time as they share the gradients.
     warming, sampling = (float(stats["n_steps"].sum()) for stats in (trace.warmup_sample_stats, trace.sample_stats))
     return {

@@ -8,7 +8,8 @@ if (file.exists(saved)) {
   model <- readRDS(saved)
 } else {
   makevars <- file.path(job$compiled, "Makevars")
-  writeLines(paste(c("CXXFLAGS", "CXX14FLAGS", "CXX17FLAGS"), "= -O3 -march=native -w"), makevars)
+  # -march=native changes how Eigen allocates, and crashes against the parts of RStan that Debian compiled.
+  writeLines(paste(c("CXXFLAGS", "CXX14FLAGS", "CXX17FLAGS"), "= -O3 -w"), makevars)
   Sys.setenv(R_MAKEVARS_USER = makevars)
   # Debian's BH package holds no headers of its own.
   boost <- if (nzchar(system.file("include", package = "BH"))) NULL else "/usr/include"

@@ -152,7 +152,7 @@ def notes(runner: Runner) -> str:
         "Noise alone makes it about 1.3 such errors. *Peak MiB* is resident memory, without Stan's C++ compiler.",
         f"† Wall and CPU time differed by over {CLOCK_TOLERANCE:.0%} in a run, so its CPU time is used. "
         f"A process may take {runner.limit} s of CPU time, and NumPyro stops sampling after {SAMPLING_LIMIT} s.",
-        "The peers use float64, and Stan `-O3 -march=native`. They are given their start and their parameters' scales "
+        "The peers use float64, and Stan `-O3`. They are given their start and their parameters' scales "
         "from the exact posterior; bridgefit finds its own. Their paths are non-centred, in the Lamperti scale and a "
         "sine basis. No contestant reduces the data to sufficient statistics.",
         "`treasury-cir` is simulated, with the size and parameters of the daily 10-year Treasury yield.",
