@@ -3,7 +3,9 @@
 #include <doctest/doctest.h>
 
 #include <bit>
+#include <cmath>
 #include <limits>
+#include <numeric>
 #include <typeinfo>
 
 #include "report/example_result.hpp"
