@@ -31,7 +31,7 @@ def parse_options() -> argparse.Namespace:
     add("--workloads", nargs="+", choices=workloads.NAMES, help="run only these, and leave the page as it is")
     add("--tools", nargs="+", choices=TOOLS, help="run only these, and leave the page as it is")
     add("--seeds", type=positive, default=5, help="the most seeds for a row (default 5)")
-    add("--budget", type=positive, default=50, help="CPU seconds within which a peer gets more seeds (default 50)")
+    add("--budget", type=positive, default=30, help="CPU seconds within which a peer gets more seeds (default 30)")
     add("--limit", type=positive, default=300, help="CPU seconds after which a run is ended (default 300)")
     cores = sorted(os.sched_getaffinity(0))
     add("--core", type=int, choices=cores, default=cores[-1], metavar="N", help="the core to run on (default the last)")
@@ -49,8 +49,9 @@ def run_row(runner: Runner, contestant: Contestant, workload: workloads.Workload
         outcome = f"{run.ess_per_second:.1f} ESS/s" if run.finished else "did not finish"
         times = f"{run.wall:.1f} s wall, {run.cpu:.1f} s CPU"
         print(f"{workload.name}: {contestant.label}, seed {seed}: {outcome}; {times}", file=sys.stderr)
-        # The next seed will cost about as much as this one, less any compilation.
-        expected = sum(each.cpu for each in runs) + run.cpu - (run.startup if seed == 1 else 0)
+        # The next seed will cost about as much as this one, and compilation is outside the budget.
+        costs = [runs[0].cpu - runs[0].startup, *(each.cpu for each in runs[1:])]
+        expected = sum(costs) + costs[-1]
         if not run.finished or (contestant.tool in PEERS and expected > budget):
             break
     return runs
