@@ -125,17 +125,7 @@ TEST_CASE("a bad configuration is refused with its place and a cure") {
 }
 
 TEST_CASE("a shell reads a repeating command back word for word") {
-  const Words values{"it's",
-                     "a b",
-                     "$HOME `pwd` \\ \"!",
-                     "*",
-                     "~",
-                     "=ls",
-                     "κ ~ f(1)",
-                     "a\nb'\\\x1b\xff"
-                     "0",
-                     "#",
-                     "-pi"};
+  const Words values{"it's", "a b", "$HOME `pwd` \\ \"!", "*", "~", "=ls", "κ ~ f(1)", "a\nb'\\\033\3770", "#", "-pi"};
   Words expected{"fit", "./-x.csv", "--drift=--x", "--flag"};
   for (const std::string& value : values) expected.insert(expected.end(), {"--where", value});
   const std::string command =
