@@ -16,6 +16,8 @@ FitOptions read_fit_options(const Arguments& arguments) {
   options.priors = arguments.texts("prior");
   options.init = arguments.assignments("init");
   options.sampling = read_sampling_options(arguments);
+  options.paths = read_path_count(arguments).value_or(0);
+  options.sketch = arguments.has("out");
   return options;
 }
 
@@ -70,7 +72,13 @@ Command fit_command() {
               "FILE, which is delimited text. FILE may be - for standard input, or a run's folder for its data. A "
               "number in an option may be a formula such as 1/252.",
           .operands = {"FILE", "write bridgefit fit series.csv --model ou, or - for standard input"},
-          .groups = {model_group(), parameter_group(), data_group(), sampling_group(), run_group()},
+          .groups = {model_group(),
+                     parameter_group(),
+                     data_group(),
+                     sampling_group(),
+                     {"Paths",
+                      {{"paths", "N", "with --out, save this many imputed paths, spread over the chains and draws"}}},
+                     run_group()},
           .examples = {{"Fit a built-in model", "bridgefit fit data/treasury_bill.csv --model cir"},
                        {"Type a model", "bridgefit fit series.csv --drift '-a*x^3' --diffusion sigma"},
                        {"Set one prior and fix another parameter",

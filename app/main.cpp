@@ -15,12 +15,8 @@ using Words = std::vector<std::string>;
 
 std::vector<Command> all_commands() {
   return {
-      fit_command(),
-      forecast_command(),
-      inspect_command(),
-      simulate_command(),
-      compare_command(),
-      models_command(),
+      fit_command(),      forecast_command(), inspect_command(), bridge_command(),
+      simulate_command(), compare_command(),  models_command(),
   };
 }
 

@@ -131,6 +131,13 @@ RunOptions read_run_options(const Arguments& arguments) {
           .strict = arguments.has("strict")};
 }
 
+std::optional<int> read_path_count(const Arguments& arguments) {
+  const std::optional<int> count = arguments.integer("paths", 0);
+  if (count > 0 && !arguments.has("out"))
+    throw InputError("--paths has no folder to save the paths in", "add --out DIR");
+  return count;
+}
+
 ExitStatus deliver(const RunOptions& run, const std::function<void()>& save, const std::string& result,
                    const std::vector<Warning>& warnings) {
   // Saved first, since a closed pipe ends the program; printed even if it cannot be saved.
@@ -149,7 +156,7 @@ ExitStatus deliver(const RunOptions& run, const std::function<void()>& save, con
 std::map<std::string, std::vector<std::string>> deciding_options(const Arguments& arguments) {
   std::map<std::string, std::vector<std::string>> options = arguments.options;
   for (const Option& option : run_group().options) options.erase(option.name);
-  for (const char* name : {"config", "threads"}) options.erase(name);
+  for (const char* name : {"config", "threads", "paths"}) options.erase(name);
   if (!arguments.operands.empty()) options[kInputKey] = arguments.operands;
   return options;
 }

@@ -34,6 +34,8 @@ struct RunOptions {
 OptionGroup run_group();
 Option json_option();  // for a command that runs nothing
 RunOptions read_run_options(const Arguments& arguments);
+// --paths, which needs --out.
+std::optional<int> read_path_count(const Arguments& arguments);
 
 // Ends a run: saves it, prints its result and warnings, and gives the exit status.
 ExitStatus deliver(const RunOptions& run, const std::function<void()>& save, const std::string& result,

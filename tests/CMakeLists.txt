@@ -33,6 +33,10 @@ add_dependencies(test_app bridgefit_program)
 set_source_files_properties(app/program.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
                             COMPILE_DEFINITIONS BRIDGEFIT_PROGRAM="$<TARGET_FILE:bridgefit_program>")
 
+add_executable(bridgefit_paper bench/paper/measure.cpp)
+set_target_properties(bridgefit_paper PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_link_libraries(bridgefit_paper PRIVATE bridgefit::bridgefit fmt::fmt)
+
 file(GLOB sources CONFIGURE_DEPENDS bench/*.cpp)
 add_executable(bridgefit_bench ${sources})
 set_target_properties(bridgefit_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

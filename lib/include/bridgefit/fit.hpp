@@ -6,6 +6,7 @@
 
 #include "bridgefit/data.hpp"
 #include "bridgefit/error.hpp"
+#include "bridgefit/imputed.hpp"
 #include "bridgefit/model.hpp"
 #include "bridgefit/residuals.hpp"
 #include "bridgefit/sampling.hpp"
@@ -17,6 +18,8 @@ struct FitOptions {
   std::vector<std::string> priors;  // such as "kappa ~ lognormal(0, 1)"
   std::map<std::string, double> init;
   SamplingOptions sampling;
+  int paths = 0;       // how many imputed paths to keep, spread over the chains and draws
+  bool sketch = true;  // whether to make FitResult::sketches
 };
 
 // What the parameter step did for one draw, under Stan's meanings.
@@ -46,7 +49,9 @@ struct FitResult {
   std::vector<Warning> warnings;
   Timing timing;
   Residuals residuals;
-  FitOptions options;  // as given, with the seed that was used: they give the same draws again
+  std::vector<ImputedPath> paths;
+  std::vector<PathSketch> sketches;  // of the first eight series, and about 1000 segments in all
+  FitOptions options;                // as given, with the seed that was used: they give the same draws again
   // The program's options as they were typed, by name; empty where the library was called.
   std::map<std::string, std::vector<std::string>> typed_options;
 };

@@ -143,7 +143,8 @@ std::string describe(const std::string& rule, const std::vector<std::string>& fa
   return fmt::format("{}", fmt::join(clauses, ", and "));
 }
 
-void warn_of_rhat(const std::vector<std::pair<std::string, Summary>>& summaries, std::vector<Warning>& warnings) {
+void warn_of_rhat(const std::vector<std::pair<std::string, Summary>>& summaries, std::string cure,
+                  std::vector<Warning>& warnings) {
   std::vector<std::string> failed;
   std::vector<std::string> undefined;
   for (const auto& [name, summary] : summaries) {
@@ -153,12 +154,12 @@ void warn_of_rhat(const std::vector<std::pair<std::string, Summary>>& summaries,
     }
   }
   if (failed.empty() && undefined.empty()) return;
-  warnings.push_back({"rhat", fmt::format("R-hat {}, so the chains may not have converged. Raise --warmup and --draws; "
-                                          "if that does not help, try tighter priors or --fix a parameter",
-                                          describe(fmt::format("over {}", kLargestRhat), failed, undefined))});
+  if (cure.empty()) cure = "Raise --warmup and --draws; if that does not help, try tighter priors or --fix a parameter";
+  warnings.push_back({"rhat", fmt::format("R-hat {}, so the chains may not have converged. {}",
+                                          describe(fmt::format("over {}", kLargestRhat), failed, undefined), cure)});
 }
 
-void warn_of_ess(const std::vector<std::pair<std::string, Summary>>& summaries, double needed,
+void warn_of_ess(const std::vector<std::pair<std::string, Summary>>& summaries, double needed, std::string cure,
                  std::vector<Warning>& warnings) {
   std::vector<std::string> failed;
   std::vector<std::string> undefined;
@@ -172,9 +173,10 @@ void warn_of_ess(const std::vector<std::pair<std::string, Summary>>& summaries, 
     }
   }
   if (failed.empty() && undefined.empty()) return;
-  const std::string cure = undefined.empty()
-                               ? fmt::format("Try {:.0f} times as many --draws", std::ceil(1.5 * needed / worst))
-                               : "Raise --draws";
+  if (cure.empty()) {
+    cure = undefined.empty() ? fmt::format("Try {:.0f} times as many --draws", std::ceil(1.5 * needed / worst))
+                             : "Raise --draws";
+  }
   warnings.push_back({"low_ess", fmt::format("the effective sample size {}, so the estimates are rough. {}",
                                              describe(fmt::format("under {}", needed), failed, undefined), cure)});
 }
@@ -220,10 +222,11 @@ double ess_bulk(const Chains& chains) {
   return sorted.draws().empty() ? kUndefined : effective_sample_size(sorted.normal_scores());
 }
 
-std::vector<Warning> convergence_warnings(const std::vector<std::pair<std::string, Summary>>& summaries, int chains) {
+std::vector<Warning> convergence_warnings(const std::vector<std::pair<std::string, Summary>>& summaries, int chains,
+                                          const std::string& cure) {
   std::vector<Warning> warnings;
-  warn_of_rhat(summaries, warnings);
-  warn_of_ess(summaries, kLeastEssPerChain * chains, warnings);
+  warn_of_rhat(summaries, cure, warnings);
+  warn_of_ess(summaries, kLeastEssPerChain * chains, cure, warnings);
   return warnings;
 }
 

@@ -15,6 +15,8 @@ Summary summarise(const std::vector<std::vector<double>>& chains);
 double ess_bulk(const std::vector<std::vector<double>>& chains);
 
 // At most one `rhat` and one `low_ess`. A diagnostic that is undefined counts as failed.
-std::vector<Warning> convergence_warnings(const std::vector<std::pair<std::string, Summary>>& summaries, int chains);
+// A `cure` takes the place of the advice for a fit.
+std::vector<Warning> convergence_warnings(const std::vector<std::pair<std::string, Summary>>& summaries, int chains,
+                                          const std::string& cure = {});
 
 }  // namespace bridgefit

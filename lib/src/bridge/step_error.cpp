@@ -94,24 +94,28 @@ StepError::StepError(const Action& action) : action_(action) {
 }
 
 double StepError::log_ratio(const Paths& paths) const {
-  if (wiggle_) {
-    const std::vector<double> ratios = (*wiggle_)(paths).front();
-    return std::accumulate(ratios.begin(), ratios.end(), 0.0);
-  }
-  double sum = 0;
+  const std::vector<double> ratios = log_ratios(paths);
+  return std::accumulate(ratios.begin(), ratios.end(), 0.0);
+}
+
+std::vector<double> StepError::log_ratios(const Paths& paths) const {
+  if (wiggle_) return (*wiggle_)(paths).front();
+  std::vector<double> ratios(paths.segments().size());
   for (std::size_t state = 0; state < states_.size(); ++state) {
-    sum += refinement_gain(paths, state) * (action_.nodes[state].neighbours.empty() ? 1 : kCouplingFactor);
+    const double factor = kRichardson * (action_.nodes[state].neighbours.empty() ? 1 : kCouplingFactor);
+    const std::vector<double> gains = refinement_gains(paths, state);
+    for (std::size_t segment = 0; segment < gains.size(); ++segment) ratios[segment] += factor * gains[segment];
   }
-  return kRichardson * sum;
+  return ratios;
 }
 
 // The sum over the pairs of cells of log(their kernel in four cells / their kernel in two), inner nodes integrated out.
-double StepError::refinement_gain(const Paths& paths, std::size_t state) const {
+std::vector<double> StepError::refinement_gains(const Paths& paths, std::size_t state) const {
   const Evaluator energy = paths.action().evaluator(states_[state].energy);
   const Evaluator pair = paths.action().evaluator(states_[state].pair);
   const std::vector<QuadraturePoint> rule = gauss_hermite(kOuterPoints);
-  std::vector<double> gains(paths.batches().size());
-  for_each_batch(paths, [&](std::size_t index, const Pairs& pairs) {
+  std::vector<double> gains(paths.segments().size());
+  for_each_batch(paths, [&](std::size_t /*index*/, const Pairs& pairs) {
     const std::size_t size = pairs.size();
     const std::array<const double*, 2> ends{pairs.left(state), pairs.right(state)};
     Along along(pairs, action_.states(), state);
@@ -147,9 +151,9 @@ double StepError::refinement_gain(const Paths& paths, std::size_t state) const {
       gain[i] = std::log(ratio);
     }
     const std::vector<double> sums = pairs.segment_sums(gain.data());
-    gains[index] = std::accumulate(sums.begin(), sums.end(), 0.0);
+    for (std::size_t lane = 0; lane < sums.size(); ++lane) gains[pairs.batch().segments[lane]] = sums[lane];
   });
-  return std::accumulate(gains.begin(), gains.end(), 0.0);
+  return gains;
 }
 
 }  // namespace bridgefit

@@ -13,6 +13,7 @@ class StepError {
  public:
   explicit StepError(const Action& action);
   double log_ratio(const Paths& paths) const;
+  std::vector<double> log_ratios(const Paths& paths) const;  // for each segment
 
  private:
   // Both take the nodes and a cell width.
@@ -21,7 +22,7 @@ class StepError {
     Program pair;  // the log mean of exp(-an odd node's energy) about the nodes, and its peak's place in sd
   };
 
-  double refinement_gain(const Paths& paths, std::size_t state) const;
+  std::vector<double> refinement_gains(const Paths& paths, std::size_t state) const;
 
   const Action& action_;
   std::vector<AlongState> states_;

@@ -11,12 +11,15 @@ constexpr std::size_t kFirstGap = 18;
 
 }  // namespace
 
-ChainRun::ChainRun(const Problem& problem, std::size_t chain) : chain_(problem, chain), warmup_(chain_) {}
+ChainRun::ChainRun(const Problem& problem, std::size_t chain)
+    : index_(static_cast<int>(chain)), chain_(problem, chain), warmup_(chain_) {}
 
 void ChainRun::advance() {
   if (warming_up()) return warmup_.advance();
   if (record_.statistics.empty()) begin_sampling();
   draw();
+  if (!imputer_) imputer_.emplace(chain_.problem().imputation, chain_.paths(), index_);
+  imputer_->after_draw(static_cast<int>(record_.statistics.size()) - 1, record_.imputed);
   const auto looks = static_cast<std::size_t>(record_.looks);
   // The first few come at once, so that a short run has an estimate too.
   const std::size_t due = looks < 4 ? 3 * looks : (looks - 3) * (looks - 3 + kFirstGap);

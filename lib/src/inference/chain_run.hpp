@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "inference/warmup.hpp"
@@ -11,6 +12,7 @@ struct ChainRecord {
   std::vector<std::vector<double>> draws;  // [parameter][draw]
   std::vector<DrawStatistics> statistics;
   BiasEstimate bias;
+  ImputationRecord imputed;
   std::vector<double> touches;  // of a boundary, for each segment: the sum over the looks
   int looks = 0;
   int sweeps_per_draw = 1;
@@ -36,9 +38,11 @@ class ChainRun {
   void draw();
   void look();
 
+  int index_;
   Gibbs chain_;
   Warmup warmup_;
   ChainRecord record_;
+  std::optional<Imputer> imputer_;
 };
 
 }  // namespace bridgefit

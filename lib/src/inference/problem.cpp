@@ -107,7 +107,8 @@ Problem::Problem(const Data& data, const FitOptions& options, bool tabulate)
       likelihood(action, segments),
       roughness(roughness_program(action)),
       touches(touches_program(action)),
-      step_error(action) {
+      step_error(action),
+      imputation(action, options, settings) {
   if (settings.sampler == kJointSampler) joint = std::make_shared<JointPlan>(*this);
 }
 

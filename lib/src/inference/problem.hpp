@@ -7,6 +7,7 @@
 #include "bridge/levels.hpp"
 #include "bridge/step_error.hpp"
 #include "bridgefit/fit.hpp"
+#include "inference/imputation.hpp"
 #include "inference/likelihood.hpp"
 #include "inference/modes.hpp"
 
@@ -35,6 +36,7 @@ struct Problem {
   PairProgram roughness;
   PairProgram touches;
   StepError step_error;
+  ImputationPlan imputation;
   std::shared_ptr<const JointPlan> joint;  // for the joint Zig-Zag only
 
   const ParameterSpace& space() const { return prepared.space; }

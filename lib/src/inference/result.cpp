@@ -134,17 +134,20 @@ FitResult result_of(const Problem& problem, const Records& chains) {
       .model = problem.action.sde.description, .data = problem.segments.data(), .settings = problem.settings};
   for (const std::string& name : problem.action.sde.names) result.parameters.push_back({name});
   std::vector<const BiasEstimate*> biases;
+  std::vector<const ImputationRecord*> imputed;
   Discretisation& discretisation = result.discretisation;
   for (const ChainRecord* chain : chains) {
     for (std::size_t i = 0; i < result.parameters.size(); ++i) result.parameters[i].draws.push_back(chain->draws[i]);
     result.statistics.push_back(chain->statistics);
     result.settings.sweeps = std::max(result.settings.sweeps.value_or(1), chain->sweeps_per_draw);
     biases.push_back(&chain->bias);
+    imputed.push_back(&chain->imputed);
     discretisation.mean_cells += static_cast<double>(chain->cells);
     discretisation.max_level = std::max(discretisation.max_level, chain->max_level);
   }
   discretisation.mean_cells /= static_cast<double>(chains.size() * problem.segments.size());
   discretisation.estimated_bias_sd = BiasEstimate::shift(biases).size;
+  add_imputations(imputed, result);
 
   std::vector<std::pair<std::string, Summary>> summaries(result.parameters.size());
   for_each_index(summaries.size(), [&](std::size_t index) {

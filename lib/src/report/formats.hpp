@@ -18,6 +18,8 @@ inline constexpr Format kForecastFormat{"forecast.json", "schema_version", 1};
 inline constexpr Format kResultFormat{"result.json", "format_version", 1};
 inline constexpr Format kDataFormat{"data.csv", "format_version", 1};
 inline constexpr Format kDrawsFormat{"draws-N.csv", "format_version", 1};
+inline constexpr Format kPathsFormat{"paths.csv", "format_version", 1};
+inline constexpr Format kCoefficientsFormat{"coefficients.csv", "format_version", 1};
 inline constexpr Format kConfigurationFormat{"config.json", "format_version", 1};
 
 // Chains are counted from 0.

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bridgefit/bridge.hpp"
 #include "bridgefit/compare.hpp"
 #include "bridgefit/inspection.hpp"
 #include "bridgefit/report.hpp"
@@ -221,6 +222,27 @@ std::string inspection_json(const Data& data) {
   report["range"] = range_json(summary);
   report["steps"] = summary.steps ? steps_json(*summary.steps) : Json();
   report["warnings"] = warnings_json(data.warnings);
+  return serialise(report);
+}
+
+std::string report_json(const BridgeResult& result) {
+  Json marginals = Json::array();
+  for (const Marginal& marginal : result.marginals) {
+    Json entry = {{"time", marginal.time}, {"state", result.model.states[marginal.state]}};
+    const Json summary = summary_json(marginal.summary);
+    for (const Json::Member& member : summary.members()) entry[member.key] = member.value;
+    marginals.push_back(entry);
+  }
+  Json report = new_document();
+  report["model"] = model_json(result.model);
+  report["bridge"] = {{"from", result.options.from}, {"to", result.options.to}, {"duration", result.options.duration}};
+  report["settings"] = settings_json(result.settings);
+  report["settings"]["clock_per_draw"] = result.clock_per_draw;
+  report["marginals"] = marginals;
+  report["events"] = {{"proposed", result.proposed}, {"accepted", result.accepted}};
+  report["discretisation"] = discretisation_json(result.discretisation);
+  report["warnings"] = warnings_json(result.warnings);
+  report["timing"] = timing_json(result.timing);
   return serialise(report);
 }
 

@@ -21,9 +21,9 @@ constexpr std::string_view kStagedPrefix = ".bridgefit-new-";
 
 // Every file that a run may leave, or that is computed from one, so that a new run leaves none of them stale.
 std::vector<std::string> names_of_run() {
-  return {kReportFormat.file, kResultFormat.file, kDataFormat.file, kDrawsFormat.file, kConfigurationFormat.file,
-          "report.html",      "paths.csv",        "forecast.json",  "forecast.csv",    "forecast-paths.csv",
-          "forecast.html"};
+  return {kReportFormat.file,        kResultFormat.file, kDataFormat.file,     kDrawsFormat.file,
+          kConfigurationFormat.file, "report.html",      kPathsFormat.file,    kCoefficientsFormat.file,
+          "forecast.json",           "forecast.csv",     "forecast-paths.csv", "forecast.html"};
 }
 
 bool is_draws_name(std::string_view name) {

@@ -95,6 +95,8 @@ void list_fields(auto& field, FitOptions& options) {
   field("priors", options.priors);
   field("init", options.init);
   field("sampling", options.sampling);
+  field("paths", options.paths);
+  field("sketch", options.sketch);
 }
 
 void list_fields(auto& field, Summary& summary) {
@@ -154,6 +156,21 @@ void list_fields(auto& field, Residuals& residuals) {
   field("surprises", residuals.surprises);
 }
 
+void list_fields(auto& field, ImputedPath& path) {
+  field("chain", path.chain);
+  field("draw", path.draw);
+  field.elsewhere(path.series);
+}
+
+void list_fields(auto& field, PathSketch& sketch) {
+  field("series", sketch.series);
+  field("times", sketch.times);
+  field("q5", sketch.q5);
+  field("q50", sketch.q50);
+  field("q95", sketch.q95);
+  field("paths", sketch.paths);
+}
+
 void list_fields(auto& field, FitResult& result) {
   field("model", result.model);
   field("data", result.data);
@@ -166,6 +183,8 @@ void list_fields(auto& field, FitResult& result) {
   field("warnings", result.warnings);
   field("timing", result.timing);
   field("residuals", result.residuals);
+  field("paths", result.paths);
+  field("sketches", result.sketches);
 }
 
 }  // namespace bridgefit

@@ -55,6 +55,9 @@ class RunReader {
     for (int chain = 0; chain < result.settings.chains; ++chain) {
       read_table(kDrawsFormat, draws_file(chain), [&](std::string_view csv) { read_draws_csv(csv, result); });
     }
+    if (!result.paths.empty()) {
+      read_table(kPathsFormat, kPathsFormat.file, [&](std::string_view csv) { read_paths_csv(csv, result); });
+    }
     return result;
   }
 
@@ -154,6 +157,7 @@ RunFiles run_files(const FitResult& result) {
   for (std::size_t chain = 0; chain < result.statistics.size(); ++chain) {
     files[draws_file(chain)] = draws_csv(result, chain);
   }
+  if (!result.paths.empty()) files[kPathsFormat.file] = paths_csv(result);
   files.emplace(kResultFormat.file, result_json(result, files));
   files[kConfigurationFormat.file] = configuration_json(stored_configuration(result));
   files[kReportFormat.file] = report_json(result);

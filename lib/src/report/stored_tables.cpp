@@ -134,6 +134,27 @@ void read_data_csv(std::string_view csv, Data& data) {
   }
 }
 
+void read_paths_csv(std::string_view csv, FitResult& result) {
+  constexpr std::size_t kLeadingColumns = 5;
+  const std::size_t states = result.model.states.size();
+  NumberRows rows(csv);
+  if (rows.columns() != kLeadingColumns + states) rows.refuse("does not name the run's states");
+  for (ImputedPath& path : result.paths) {
+    path.series.assign(result.data.series.size(), {.values = std::vector<std::vector<double>>(states)});
+  }
+  while (rows.next()) {
+    const std::size_t path = rows.take<std::size_t>() - 1;
+    rows.take<int>();  // the chain and the draw
+    rows.take<int>();
+    const std::size_t number = rows.take<std::size_t>() - 1;
+    if (path >= result.paths.size() || number >= result.data.series.size())
+      rows.refuse("belongs to no path of the run");
+    Series& series = result.paths[path].series[number];
+    series.times.push_back(rows.take<double>());
+    for (std::vector<double>& values : series.values) values.push_back(rows.take<double>());
+  }
+}
+
 void read_draws_csv(std::string_view csv, FitResult& result) {
   constexpr std::size_t kStatistics = 7;
   NumberRows rows(csv);

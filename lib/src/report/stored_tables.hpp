@@ -16,6 +16,11 @@ std::string data_csv(const Data& data);
 // Into data whose series are there, and empty.
 void read_data_csv(std::string_view csv, Data& data);
 
+// The imputed paths. Series are numbered as in the data's file.
+std::string paths_csv(const FitResult& result);
+// Into a result whose data are there, and whose paths have their chains and draws.
+void read_paths_csv(std::string_view csv, FitResult& result);
+
 // Appends a chain to a result whose parameters are there.
 void read_draws_csv(std::string_view csv, FitResult& result);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bridgefit/bridge.hpp"
 #include "bridgefit/report.hpp"
 #include "report/data_counts.hpp"
 #include "report/data_summary.hpp"
@@ -88,14 +89,13 @@ std::vector<std::string> fixed_lines(const ModelDescription& model) {
   return lines;
 }
 
-std::string sampling_line(const FitResult& result) {
-  const SamplingOptions& settings = result.settings;
+std::string sampling_line(const SamplingOptions& settings, const Timing& timing) {
   std::string line =
       fmt::format("{}, {} of {}", settings.sampler, counted(settings.chains, "chain"), counted(settings.draws, "draw"));
   if (settings.sweeps > 1) line += fmt::format(" (up to {} sweeps each)", *settings.sweeps);
   if (settings.warmup) line += " after " + counted(*settings.warmup, "warm-up sweep");
   if (settings.seed) line += fmt::format(", seed {}", *settings.seed);
-  return line + fmt::format(", {} s", significant(result.timing.warmup_seconds + result.timing.sampling_seconds, 2));
+  return line + fmt::format(", {} s", significant(timing.warmup_seconds + timing.sampling_seconds, 2));
 }
 
 std::vector<std::string> discretisation_lines(const FitResult& result) {
@@ -118,9 +118,34 @@ std::string report_table(const FitResult& result) {
   std::vector<Row> below;
   add_lines(below, "Priors", prior_lines(model));
   add_lines(below, "Fixed", fixed_lines(model));
-  add_lines(below, "Sampling", {sampling_line(result)});
+  add_lines(below, "Sampling", {sampling_line(result.settings, result.timing)});
   add_lines(below, "Discretisation", discretisation_lines(result));
   return lay_out(above, "ll") + '\n' + posterior_table(result) + '\n' + lay_out(below, "ll");
+}
+
+std::string report_table(const BridgeResult& result) {
+  const ModelDescription& model = result.model;
+  const BridgeOptions& options = result.options;
+  const std::vector<Row> above{
+      {"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)},
+      {"Bridge", fmt::format("from {:.12g} at time 0 to {:.12g} at time {:.12g}", fmt::join(options.from, ", "),
+                             fmt::join(options.to, ", "), options.duration)}};
+  std::vector<Row> rows{summary_header()};
+  const std::string alignment = "rl" + std::string(rows.front().size(), 'r');
+  rows.front().insert(rows.front().begin(), {"time", "state"});
+  for (const Marginal& marginal : result.marginals) {
+    Row& row = rows.emplace_back(summary_cells(marginal.summary));
+    row.insert(row.begin(), {fmt::format("{:.6g}", marginal.time), model.states[marginal.state]});
+  }
+  const auto& [cells, level, bias] = result.discretisation;
+  std::vector<Row> below;
+  add_lines(below, "Fixed", fixed_lines(model));
+  add_lines(below, "Sampling", {sampling_line(result.settings, result.timing)});
+  add_lines(
+      below, "Discretisation",
+      {fmt::format("{} action, {:.0f} cells, level {}", result.settings.action, cells, level),
+       bias < 0.001 ? "estimated bias under 0.001 sd" : fmt::format("estimated bias {} sd", significant(bias, 2))});
+  return lay_out(above, "ll") + '\n' + lay_out(rows, alignment) + '\n' + lay_out(below, "ll");
 }
 
 std::string models_table(const std::vector<ModelDescription>& models, const std::string& legend) {
