@@ -46,7 +46,10 @@ TEST_CASE("a sweep allocates nothing") {
     Gibbs chain(problem, 0);
     for (Warmup warmup(chain); !warmup.done();) warmup.advance();
     const std::size_t before = allocations;
-    for (int sweep = 0; sweep < 20; ++sweep) chain.sweep(false);
+    for (int sweep = 0; sweep < 20; ++sweep) {
+      chain.overrelaxed_sweep();
+      chain.sweep(false);
+    }
     const std::size_t after = allocations;
     CHECK(before > at_first);
     CHECK(after == before);

@@ -1,8 +1,10 @@
 #include <doctest/doctest.h>
 
 #include <cmath>
+#include <numbers>
 
 #include "inference/gibbs.hpp"
+#include "model/range.hpp"
 #include "simulated.hpp"
 #include "targets.hpp"
 
@@ -28,6 +30,8 @@ std::vector<ModelOptions> models() {
   for (const ModelDescription& model : builtin_models()) all.push_back({.name = model.name});
   all.push_back({.drift = "a*(b - x)", .diffusion = "s*sqrt(x*(1 - x))"});
   all.push_back({.drift = "a*(b - x)", .diffusion = "s + c*x"});
+  all.push_back({.drift = "a*(b - x)", .diffusion = "s*sqrt(x - x^2)"});
+  all.push_back({.drift = "a*(b - x)", .diffusion = "sqrt(s + c*x^2)"});
   all.push_back({.drift = "a/x - b", .diffusion = "s"});
   all.push_back({.diffusion = "s", .potential = "a*(x - y)^2 + b*(x - 0.5)^4", .states = {"x", "y"}});
   return all;
@@ -67,6 +71,32 @@ TEST_CASE("the gradient in the parameters matches finite differences") {
       const Problem problem(data, {.model = model, .sampling = {.action = action}});
       for_each_target([&] { check_gradient(problem); });
     }
+  }
+}
+
+TEST_CASE("a short transition's density integrates to 1, and has the drift as its mean") {
+  constexpr double kDuration = 1e-3;
+  const std::vector<double> parameters{2, 0.7};
+  for (const char* diffusion : {"x^c", "sqrt(c + x^2)", "1 + c*x"}) {
+    INFO(std::string(diffusion));
+    Sde sde = make_sde({.drift = "-a*x", .diffusion = diffusion});
+    confine(sde, {{1.0}});
+    const Action action(sde, {{1}, {{0.5, 1.5}}, kDuration, parameters}, ActionKind::kFourthOrder);
+    double total = 0;
+    double mean = 0;
+    for (int step = -20; step <= 20; ++step) {
+      const Data data = data_of({0, kDuration}, {{1, 1 + 0.02 * step}});
+      const Segments segments(data);
+      const LikelihoodPlan plan(action, segments);
+      Paths paths(action, segments, {}, parameters);
+      std::vector<double> gradient(2);
+      const double density = std::exp(Likelihood(plan, paths).evaluate(parameters, gradient)) /
+                             std::sqrt(2 * std::numbers::pi * kDuration);
+      total += 0.02 * density;
+      mean += 0.02 * density * 0.02 * step;
+    }
+    CHECK(total == doctest::Approx(1).epsilon(1e-5));
+    CHECK(mean / kDuration == doctest::Approx(-2).epsilon(2e-3));
   }
 }
 

@@ -49,12 +49,16 @@ TEST_CASE("the posterior matches that of the closed-form likelihood") {
   FitOptions options = ou_options();
   options.sampling.draws = 3000;
   options.sampling.level = 1;
-  const FitResult result = fit(data, options);
-  CHECK(result.warnings.empty());
-  for (std::size_t i = 0; i < 3; ++i) {  // within 4 Monte Carlo errors
-    const Summary& summary = result.parameters[i].summary;
-    CHECK(std::abs(summary.mean - exact[i].mean) < 4 * summary.mcse_mean);
-    CHECK(std::abs(summary.sd / exact[i].sd - 1) < 4 / std::sqrt(summary.ess_tail));
+  for (const auto& [sampler, sweeps] : {std::pair("zigzag", 1), std::pair("auto", 1), std::pair("auto", 3)}) {
+    options.sampling.sampler = sampler;
+    options.sampling.sweeps = sweeps;
+    const FitResult result = fit(data, options);
+    CHECK(result.warnings.empty());
+    for (std::size_t i = 0; i < 3; ++i) {  // within 4 Monte Carlo errors
+      const Summary& summary = result.parameters[i].summary;
+      CHECK(std::abs(summary.mean - exact[i].mean) < 4 * summary.mcse_mean);
+      CHECK(std::abs(summary.sd / exact[i].sd - 1) < 4 / std::sqrt(summary.ess_tail));
+    }
   }
 }
 

@@ -11,7 +11,15 @@ constexpr double kFourthOrderTolerance = 0.1;
 constexpr double kTruncatedTolerance = 1e-6;
 // Roughness has no bound near a boundary, so it is taken no nearer than this times the root of the duration.
 constexpr double kSurveyMargin = 0.25;
+// The false mode opens at about 150 tolerances.
+constexpr double kUrgentStrain = 20;
 constexpr double kHugeRoughness = 1e300;
+
+// Errors add up over the segments, while the posterior's sd falls only as the root of their number. A few segments
+// leave a wide posterior, whose tails need finer cells than its centre.
+double share_for(double segments) {
+  return std::min({1000 / segments, 1.0, std::pow(std::max(segments, 10.0) / 60, 4)});
+}
 
 }  // namespace
 
@@ -43,11 +51,10 @@ PairProgram touches_program(const Action& action) {
           }};
 }
 
-// Errors add up over the segments and states, while the posterior's sd falls only as the root of their number.
 LevelChooser::LevelChooser(const Action& action, std::size_t segments)
     : order_(action.kind == ActionKind::kFourthOrder ? 4 : 1),
       tolerance_((order_ == 4 ? kFourthOrderTolerance : kTruncatedTolerance) *
-                 std::sqrt(static_cast<double>(action.states()) * std::min(1.0, 1000 / static_cast<double>(segments)))),
+                 std::sqrt(static_cast<double>(action.states()) * share_for(static_cast<double>(segments)))),
       fourth_(segments),
       fifth_(segments) {}
 
@@ -88,6 +95,13 @@ double LevelChooser::strain(const Paths& paths) const {
     sum += level < kHighestChosenLevel ? error(paths, segment, level) / tolerance_ : 1;
   }
   return sum / static_cast<double>(fourth_.size());
+}
+
+std::optional<std::vector<std::uint8_t>> LevelChooser::urgent_levels(const PairProgram& roughness, const Paths& paths) {
+  LevelChooser now(paths.action().action(), paths.segments().size());
+  now.look(roughness, paths);
+  if (now.strain(paths) < kUrgentStrain) return std::nullopt;
+  return now.levels(paths, false);
 }
 
 // A segment's part in the bias goes as its error to the power order / 4.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "bridge/pairs.hpp"
@@ -28,6 +29,9 @@ class LevelChooser {
   std::vector<std::uint8_t> levels(const Paths& paths, bool may_coarsen) const;
   // The mean error at the present levels, over the tolerance.
   double strain(const Paths& paths) const;
+  // The levels that the paths need as they are now, if they are so far past the tolerance that the action's false mode
+  // at strong drift is near. It starts afresh, and takes no notice of earlier looks.
+  static std::optional<std::vector<std::uint8_t>> urgent_levels(const PairProgram& roughness, const Paths& paths);
   // Sets the tolerance so that the bias should fall to `share` of what it is at the present levels.
   void tighten(const Paths& paths, double share);
 

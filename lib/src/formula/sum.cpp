@@ -71,12 +71,10 @@ SumPlan::SumPlan(const std::vector<Expr>& parameters, const SumTerm& term) : mov
 bool SumPlan::try_to_separate(const std::vector<Expr>& parameters, Expr formula, const SumTerm& term,
                               double direct_cost) {
   Graph& graph = formula.graph();
-  if (!term.definitions.empty()) {
-    const std::optional<Polynomial> collected = expand(formula);
-    if (!collected) return false;
-    formula = substitute(horner_form(*collected, graph), term.definitions);
-  }
-  const Hoisted hoisted = hoist({formula}, term.moving);
+  // Collected before it is hoisted, or an input plus a large constant would become an atom, and cancel.
+  const std::optional<Polynomial> collected = expand(formula);
+  if (!collected) return false;
+  const Hoisted hoisted = hoist({substitute(horner_form(*collected, graph), term.definitions)}, term.moving);
   const std::optional<Polynomial> polynomial = expand(hoisted.formulas.front());
   if (!polynomial) return false;
   std::vector<Expr> factors;

@@ -15,20 +15,28 @@ constexpr double kHugeShift = 1000;
 }  // namespace
 
 void BiasEstimate::look(const Gibbs& chain) {
-  if (looks_.size() == kFirstLooks) {
-    const auto [least, most] = std::minmax_element(looks_.begin(), looks_.end());
+  if (looks_.size() == starts_.back() + kFirstLooks) {
+    const auto [least, most] = std::minmax_element(looks_.end() - kFirstLooks, looks_.end());
     if (most->front() - least->front() < kNegligibleRange) return;
   }
   std::vector<double>& look = looks_.emplace_back(1, chain.problem().step_error.log_ratio(chain.paths()));
   look.insert(look.end(), chain.parameters().begin(), chain.parameters().end());
 }
 
+void BiasEstimate::start_again() { starts_.push_back(looks_.size()); }
+
 BiasEstimate::Shift BiasEstimate::shift(std::span<const BiasEstimate* const> chains) {
   std::vector<double> squares;
   std::vector<double> products;
   double freedom = 0;
+  std::vector<std::span<const std::vector<double>>> stretches;
   for (const BiasEstimate* chain : chains) {
-    const std::vector<std::vector<double>>& looks = chain->looks_;
+    std::size_t end = chain->looks_.size();
+    for (auto start = chain->starts_.rbegin(); start != chain->starts_.rend(); end = *start++) {
+      stretches.push_back(std::span(chain->looks_).subspan(*start, end - *start));
+    }
+  }
+  for (const auto looks : stretches) {
     if (looks.size() < 2) continue;
     freedom += static_cast<double>(looks.size() - 1);
     std::vector<double> mean(looks.front().size());

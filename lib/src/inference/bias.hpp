@@ -19,12 +19,15 @@ class BiasEstimate {
 
   // Does nothing once the first looks have shown the bias to be negligible.
   void look(const Gibbs& chain);
+  // Call when the levels change. Keeps what the looks so far have shown.
+  void start_again();
   // Pools the looks of several chains, each about its own mean, since their levels differ.
   static Shift shift(std::span<const BiasEstimate* const> chains);
   Shift shift() const;
 
  private:
   std::vector<std::vector<double>> looks_;  // the log ratio, then the parameters
+  std::vector<std::size_t> starts_{0};      // of the stretches of looks at the same levels
 };
 
 }  // namespace bridgefit

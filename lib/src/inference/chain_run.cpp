@@ -27,12 +27,16 @@ void ChainRun::advance() {
 }
 
 void ChainRun::begin_sampling() {
-  const Paths& paths = chain_.paths();
   const auto draws = static_cast<std::size_t>(chain_.problem().settings.draws);
   record_.draws.resize(chain_.parameters().size());
   for (std::vector<double>& column : record_.draws) column.reserve(draws);
   record_.statistics.reserve(draws);
   record_.sweeps_per_draw = warmup_.sweeps_per_draw();
+  note_levels();
+}
+
+void ChainRun::note_levels() {
+  const Paths& paths = chain_.paths();
   record_.cells = paths.cells();
   record_.max_level = *std::max_element(paths.levels().begin(), paths.levels().end());
 }
@@ -43,10 +47,13 @@ void ChainRun::draw() {
   for (int sweep = 0; sweep < record_.sweeps_per_draw; ++sweep) {
     if (sweep + 1 < record_.sweeps_per_draw && chain_.parameter_step().suits_overrelaxation()) {
       chain_.overrelaxed_sweep();
-      continue;
+    } else {
+      last = chain_.sweep(false).parameters;
+      divergent |= last.divergent;
     }
-    last = chain_.sweep(false).parameters;
-    divergent |= last.divergent;
+    if (!chain_.guard_levels()) continue;
+    record_.bias.start_again();
+    note_levels();
   }
   for (std::size_t i = 0; i < record_.draws.size(); ++i) record_.draws[i].push_back(chain_.parameters()[i]);
   record_.statistics.push_back({last.log_density, last.accept_stat, chain_.parameter_step().step_size, last.tree_depth,

@@ -35,6 +35,7 @@ class ChainRun {
 
  private:
   void begin_sampling();
+  void note_levels();
   void draw();
   void look();
 

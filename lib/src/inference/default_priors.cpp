@@ -25,12 +25,14 @@ double rounded(double value, double scale) {
   return evaluate_constant(fmt::format("{:.{}e}", value, static_cast<int>(std::min(digits, 16.0))));
 }
 
-Prior rounded_prior(std::string_view family, double location, double scale) {
-  if (!std::isfinite(location) || !std::isnormal(scale)) {
+// The last argument is a scale or a rate.
+Prior rounded_prior(std::string_view family, std::vector<double> arguments) {
+  if (!std::isfinite(arguments.front()) || !std::isnormal(arguments.back())) {
     throw InputError("the data's scales are too extreme for default priors",
                      "give each parameter a --prior, or change the units of time and value");
   }
-  return {family, {rounded(location, scale), rounded(scale, scale)}};
+  for (double& argument : arguments) argument = rounded(argument, arguments.back());
+  return {family, std::move(arguments)};
 }
 
 void adopt(ParameterPrior& prior, const Prior& law) {
@@ -48,19 +50,30 @@ bool is_location(const Sde& sde, Expr parameter) {
   return false;
 }
 
-// Whether the parameter divides, or multiplies others: its zero is then a wall or a funnel, to be kept out.
-bool is_scale(const Sde& sde, Expr parameter) {
-  const auto is_parameter = [&](const Factor& factor) { return factor.base == parameter; };
-  for (const Guard& guard : guards_of(sde.drift)) {
-    const std::vector<Factor> factors = factorise(guard.formula);
-    if (std::any_of(factors.begin(), factors.end(), is_parameter)) return true;
-  }
-  const std::vector<Factor> factors = factorise(sde.potential.value_or(sde.drift.front()));
-  const auto has_others = [&](const Factor& factor) {
-    return factor.base.node().has_parameter && !is_parameter(factor);
-  };
-  return std::any_of(factors.begin(), factors.end(), is_parameter) &&
-         std::any_of(factors.begin(), factors.end(), has_others);
+bool has_factor(Expr formula, Expr parameter) {
+  const std::vector<Factor> factors = factorise(formula);
+  return std::any_of(factors.begin(), factors.end(), [&](const Factor& factor) { return factor.base == parameter; });
+}
+
+bool divides(const Sde& sde, Expr parameter) {
+  const std::vector<Guard> guards = guards_of(sde.drift);
+  return std::any_of(guards.begin(), guards.end(),
+                     [&](const Guard& guard) { return has_factor(guard.formula, parameter); });
+}
+
+// Whether the parameter multiplies the whole drift. Near zero it would leave the others unsettled, and far out the
+// likelihood is flat, since the observations are then independent.
+bool is_rate(const Sde& sde, Expr parameter) {
+  const Expr formula = sde.potential.value_or(sde.drift.front());
+  return has_factor(formula, parameter) && derivative(formula, parameter).node().has_parameter;
+}
+
+// At the values' mean. An estimate above 1 is mostly noise.
+double relaxation_in_a_step(const Sde& sde, const Scales& scales, std::vector<double> estimates) {
+  std::vector<Expr> symbols = sde.parameters;
+  symbols.insert(symbols.end(), sde.states.begin(), sde.states.end());
+  estimates.resize(symbols.size(), scales.at("mean"));
+  return -scales.at("step") * value_of(derivative(sde.drift.front(), sde.states.front()), symbols, estimates);
 }
 
 }  // namespace
@@ -78,14 +91,16 @@ void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<Parame
     if (prior.law) continue;
     const std::string_view text = parameter.prior;
     const std::size_t open = text.find('(');
-    const std::size_t comma = text.find(',');
-    const Expr location =
-        parse_formula(text.substr(open + 1, comma - open - 1), "a default prior", *sde.graph, resolve);
-    const Expr scale =
-        parse_formula(text.substr(comma + 1, text.size() - comma - 2), "a default prior", *sde.graph, resolve);
-    adopt(prior, rounded_prior(text.substr(0, open), value_of(location, sde.parameters, zeros), scale.node().value));
+    std::vector<Expr> formulas;
+    std::vector<double> arguments;
+    for (std::size_t start = open + 1, end = 0; start < text.size(); start = end + 1) {
+      end = std::min(text.find(',', start), text.size() - 1);
+      formulas.push_back(parse_formula(text.substr(start, end - start), "a default prior", *sde.graph, resolve));
+      arguments.push_back(value_of(formulas.back(), sde.parameters, zeros));
+    }
+    adopt(prior, rounded_prior(text.substr(0, open), arguments));
     for (std::size_t other = 0; other < priors.size(); ++other) {
-      const double slope = rounded(derivative(location, sde.parameters[other]).node().value, 1);
+      const double slope = rounded(derivative(formulas.front(), sde.parameters[other]).node().value, 1);
       if (slope != 0) prior.tilt = {other, slope};
     }
   }
@@ -103,15 +118,18 @@ void add_fitted_priors(const Sde& sde, const Scales& scales, std::size_t segment
     const double distance = std::abs(estimate - scales.at("mean"));
     const bool location = is_location(sde, sde.parameters[i]);
     if (location && distance < 3 * scales.at("sd") + 2 * error) {
-      adopt(priors[i], rounded_prior("normal", scales.at("mean"), 3 * scales.at("sd")));
-    } else if (space.is_bounded(i) || (estimate > 0 && !location && is_scale(sde, sde.parameters[i]))) {
-      adopt(priors[i], rounded_prior("lognormal", std::log(estimate), space.is_bounded(i) ? 2 : 1.5));
+      adopt(priors[i], rounded_prior("normal", {scales.at("mean"), 3 * scales.at("sd")}));
+    } else if (space.is_bounded(i) || (estimate > 0 && !location && divides(sde, sde.parameters[i]))) {
+      adopt(priors[i], rounded_prior("lognormal", {std::log(estimate), space.is_bounded(i) ? 2 : 1.5}));
+    } else if (estimate > 0 && is_rate(sde, sde.parameters[i])) {
+      adopt(priors[i], rounded_prior("exponential",
+                                     {std::max(1.0, relaxation_in_a_step(sde, scales, estimates)) / (3 * estimate)}));
     } else {
       // As much as one segment would tell, but a parameter that the data hardly settle keeps to its own size.
       const double one_segment = error * std::max(10.0, std::sqrt(static_cast<double>(segments)));
       const double scale = std::min(one_segment, 10 * std::max(std::abs(estimate), error));
       const bool sure = std::abs(estimate) > kSureSign * error;
-      adopt(priors[i], rounded_prior("normal", sure ? estimate : 0, scale));
+      adopt(priors[i], rounded_prior("normal", {sure ? estimate : 0, scale}));
     }
   }
 }

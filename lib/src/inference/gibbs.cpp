@@ -1,5 +1,6 @@
 #include "inference/gibbs.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace bridgefit {
@@ -98,6 +99,22 @@ void Gibbs::set_levels(const std::vector<std::uint8_t>& levels) {
   if (!paths_.set_levels(levels)) return;
   likelihood_.lay_out();
   if (joint_) joint_->lay_out();
+}
+
+bool Gibbs::guard_levels() {
+  if (problem_.settings.level) return false;
+  visited_.resize(parameters().size(), {kInfinity, -kInfinity});
+  bool record = false;
+  for (std::size_t i = 0; i < visited_.size(); ++i) {
+    const double value = parameters()[i];
+    record |= value < visited_[i].lower || value > visited_[i].upper;
+    visited_[i] = {std::min(visited_[i].lower, value), std::max(visited_[i].upper, value)};
+  }
+  const auto levels = record ? LevelChooser::urgent_levels(problem_.roughness, paths_) : std::nullopt;
+  if (!levels) return false;
+  set_levels(*levels);
+  update_bridges(false);
+  return true;
 }
 
 void Gibbs::set_parameters(std::span<const double> parameters) {

@@ -30,6 +30,9 @@ class Gibbs {
   NutsInfo update_parameters();
 
   void set_levels(const std::vector<std::uint8_t>& levels);
+  // Whenever a parameter goes beyond all its values so far, checks that the levels still hold, and otherwise refines
+  // them. True if it did. Such records soon become rare, so the levels settle.
+  bool guard_levels();
   void set_parameters(std::span<const double> parameters);
 
   const Problem& problem() const { return problem_; }
@@ -45,6 +48,7 @@ class Gibbs {
   const Problem& problem_;
   StreamKey key_;
   std::uint64_t updates_ = 0;
+  std::vector<Interval> visited_;  // by each parameter, as guard_levels() has seen it
   Paths paths_;
   Likelihood likelihood_;
   ParameterStep parameter_step_;

@@ -1,6 +1,7 @@
 #include "inference/modes.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -28,6 +29,23 @@ class Climber {
     std::vector<double> gradient(size_);
     const double prior = space_.log_prior(parameters, gradient);
     return std::isfinite(prior) ? prior + likelihood_.value(parameters, sample_) : -kInfinity;
+  }
+
+  // Takes the best of each coordinate's choices in turn, twice over.
+  void choose(const std::vector<std::size_t>& indices, const std::vector<std::vector<double>>& choices,
+              std::vector<double>& point) const {
+    double best = height(point);
+    for (std::size_t turn = 0; turn < (indices.size() > 1 ? 2 : 1) * indices.size(); ++turn) {
+      const std::size_t index = indices[turn % indices.size()];
+      std::vector<double> tried = point;
+      for (const double value : choices[index]) {
+        tried[index] = value;
+        const double reached = height(tried);
+        if (!(reached > best + 0.1)) continue;
+        best = reached;
+        point[index] = value;
+      }
+    }
   }
 
   std::optional<Mode> climb(const std::vector<double>& start) const {
@@ -183,6 +201,7 @@ std::vector<double> ModeSearch::values_to_try(const ParameterSpace& space, std::
 
 std::vector<Mode> ModeSearch::find(const ParameterSpace& space, const std::map<std::size_t, double>& hints) const {
   const Climber climber(likelihood_, space, few_);
+  const Climber driftless(likelihood_, space, {few_.stride, few_.length, true});
   std::vector<std::vector<double>> choices;
   for (std::size_t index = 0; index < space.size(); ++index) choices.push_back(values_to_try(space, index));
   Random random(0);
@@ -196,22 +215,15 @@ std::vector<Mode> ModeSearch::find(const ParameterSpace& space, const std::map<s
       if (attempt < 2 && hints.contains(index)) start.back() = space.unconstrained(index, hints.at(index));
     }
     if (attempt == 0) first = start;
-    // Each try takes the best values for the diffusion, one at a time; every other try does so for the drift too.
-    double best = climber.height(start);
-    for (std::size_t index = space.size(); index-- > 0;) {
-      const bool in_diffusion = depends_on(sde_.diffusion, sde_.parameters[index]);
-      if ((attempt < 2 && hints.contains(index)) || (attempt % 2 == 1 && !in_diffusion && std::isfinite(best)))
-        continue;
-      for (const double value : choices[index]) {
-        const double kept = std::exchange(start[index], value);
-        const double height = climber.height(start);
-        if (height > best + 0.1) {
-          best = height;
-        } else {
-          start[index] = kept;
-        }
-      }
+    // Each try takes the best values for the diffusion, as if there were no drift. Every other try does so for the
+    // drift.
+    std::array<std::vector<std::size_t>, 2> indices;
+    for (std::size_t index = 0; index < space.size(); ++index) {
+      if (attempt < 2 && hints.contains(index)) continue;
+      indices[depends_on(sde_.diffusion, sde_.parameters[index]) ? 0 : 1].push_back(index);
     }
+    driftless.choose(indices[0], choices, start);
+    if (attempt % 2 == 0 || !std::isfinite(climber.height(start))) climber.choose(indices[1], choices, start);
     if (const std::optional<Mode> mode = climber.climb(start)) tries.push_back(*mode);
   }
 

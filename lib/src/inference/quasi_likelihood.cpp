@@ -33,6 +33,9 @@ QuasiLikelihood::QuasiLikelihood(const Sde& sde, const Segments& segments) : sde
   // A step out of a corner where the diffusion nearly vanishes would otherwise outweigh all others.
   const Expr after = substitute(sde.diffusion, {{sde.states.front(), next.front()}});
   const Expr diffusion = sde.diffusion.is_uniform() ? sde.diffusion : max(sde.diffusion, after / 2);
+  // NaN where the diffusion is negative at either end, and otherwise nothing.
+  const Expr sign_check =
+      sde.diffusion.is_uniform() ? sde.graph->constant(0) : 1e-300 * sqrt(min(sde.diffusion, after));
   for (std::size_t state = 0; state < next.size(); ++state) {
     const Expr growth =
         off_zero(min(derivative(sde.drift[state], sde.states[state]) * duration, sde.graph->constant(2)), 1e-6);
@@ -40,10 +43,11 @@ QuasiLikelihood::QuasiLikelihood(const Sde& sde, const Segments& segments) : sde
     const Expr mean = sde.drift[state] * duration * (change / growth);
     const Expr sd = diffusion * sqrt(duration * (change / growth) * (0.5 * change + 1));
     const Expr residual = (next[state] - sde.states[state] - mean) / sd;
-    Expr value = -0.5 * square(residual) - log(sd);
-    if (!sde.diffusion.is_uniform())
-      value = value + 1e-300 * sqrt(min(sde.diffusion, after));  // NaN if either is negative
-    OneState one{Program(sde.parameters, inputs, {}, {weight * value})};
+    const auto log_density = [&](Expr error, Expr spread) {
+      return Program(sde.parameters, inputs, {}, {weight * (sign_check - 0.5 * square(error / spread) - log(spread))});
+    };
+    const Expr step = next[state] - sde.states[state];
+    OneState one{log_density(step - mean, sd), log_density(step, diffusion * sqrt(duration))};
     std::vector<Expr> outputs{weight * residual};
     for (std::size_t index = 0; index < sde.parameters.size(); ++index) {
       if (!depends_on(residual, sde.parameters[index])) continue;
@@ -82,7 +86,8 @@ void QuasiLikelihood::for_each_chunk(Sample sample, Visit visit) const {
 double QuasiLikelihood::value(std::span<const double> parameters, Sample sample) const {
   std::vector<Evaluator> evaluators;
   evaluators.reserve(states_.size());
-  for (const OneState& state : states_) evaluators.emplace_back(state.value, parameters);
+  for (const OneState& state : states_)
+    evaluators.emplace_back(sample.driftless ? state.driftless_value : state.value, parameters);
   double total = 0;
   for_each_chunk(sample, [&](const double* const* inputs, std::size_t count) {
     for (const Evaluator& evaluator : evaluators) {

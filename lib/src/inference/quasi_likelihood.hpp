@@ -18,6 +18,7 @@ class QuasiLikelihood {
   struct Sample {
     std::size_t stride = 1;
     std::size_t length = 1;
+    bool driftless = false;  // for value() alone
   };
   struct Expansion {
     std::vector<double> gradient;
@@ -36,6 +37,7 @@ class QuasiLikelihood {
  private:
   struct OneState {
     Program value;
+    Program driftless_value;
     Program derivatives;  // the residual, then for each of `parameters` the slopes of the mean in sd and of log sd
     std::vector<std::size_t> parameters;
   };

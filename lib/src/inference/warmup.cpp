@@ -18,6 +18,8 @@ constexpr double kAimedBias = 0.05;
 // Sweeps are joined into a draw until the slowest parameter's autocorrelation time is about this many draws.
 constexpr double kAimedAutocorrelationTime = 3;
 constexpr int kMostSweepsPerDraw = 25;
+// Fewer segments leave tails in which a chain is slower than a short warm-up can tell.
+constexpr double kFewSegments = 50;
 constexpr std::size_t kMostPositions = 2000;
 
 }  // namespace
@@ -120,7 +122,9 @@ void Warmup::update_metric() {
 // From each parameter's autocorrelation at lag 2, as if it fell geometrically.
 int Warmup::sweeps_per_draw() const {
   if (const std::optional<int> given = chain_.problem().settings.sweeps) return *given;
-  if (positions_.size() < 50) return 1;
+  const auto segments = static_cast<double>(chain_.problem().segments.size());
+  const int least = static_cast<int>(std::min(std::ceil(kFewSegments / segments), 6.0));
+  if (positions_.size() < 50) return least;
   const std::size_t size = previous_.size();
   std::vector<std::vector<double>> free(positions_.size(), std::vector<double>(size));
   for (std::size_t i = 0; i < free.size(); ++i) chain_.parameter_step().basis().apply(positions_[i], free[i]);
@@ -137,7 +141,8 @@ int Warmup::sweeps_per_draw() const {
     const double correlation = std::sqrt(std::clamp(1 - moves / spread, 0.0, 0.999));
     if (spread > 0) longest = std::max(longest, (1 + correlation) / (1 - correlation));
   }
-  return std::clamp(static_cast<int>(std::lround(longest / kAimedAutocorrelationTime + 0.3)), 1, kMostSweepsPerDraw);
+  return std::clamp(static_cast<int>(std::lround(longest / kAimedAutocorrelationTime + 0.3)), least,
+                    kMostSweepsPerDraw);
 }
 
 }  // namespace bridgefit

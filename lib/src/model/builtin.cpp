@@ -10,7 +10,7 @@ namespace {
 
 constexpr BuiltinParameter kSigma{"sigma", "value/sqrt(time)", true, "lognormal(log(vol), 2)"};
 constexpr BuiltinParameter kRelativeSigma{"sigma", "1/sqrt(time)", true, "lognormal(log(logvol), 2)"};
-constexpr BuiltinParameter kKappa{"kappa", "1/time", true, "lognormal(log(rate), 1.5)"};
+constexpr BuiltinParameter kKappa{"kappa", "1/time", true, "exponential(1/(3*rate))"};
 constexpr BuiltinParameter kPositiveMu{"mu", "value", true, "lognormal(log(mean), 1)"};
 constexpr BuiltinParameter kGrowth{"r", "1/time", true, "lognormal(log(rate), 2)"};
 constexpr BuiltinParameter kCapacity{"K", "value", true, "lognormal(log(mean), 1.5)"};
