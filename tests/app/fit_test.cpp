@@ -91,8 +91,11 @@ TEST_CASE("options reach the fit, as formulas and with minus signs") {
   CHECK(report["data"]["segments"].get<int>() == 202);
   CHECK(report["data"]["span"].get<double>() == 50.5);
   CHECK(report["data"]["time_unit"].get<std::string>() == "day");
-  CHECK(report["settings"].dump() ==
-        R"({"action":"truncated","chains":2,"draws":64,"sampler":"zigzag","seed":18446744073709551615})");
+  Json settings = report["settings"];
+  CHECK(settings["sweeps"].get<int>() >= 1);
+  settings.erase("sweeps");
+  CHECK(settings.dump() == R"({"action":"truncated","chains":2,"draws":64,"level":2,"refresh_rate":null,)"
+                           R"("sampler":"auto","seed":18446744073709551615,"speed_ratio":null,"warmup":100})");
   CHECK(report["discretisation"]["max_level"].get<int>() == 2);
   CHECK(report["parameters"].size() == 3);
   for (const char* name : {"h", "m", "s"}) CHECK(report["parameters"].at(name).at("sd").get<double>() > 0);
