@@ -5,7 +5,9 @@ import sys
 import laws
 import speeds
 
-EXPERIMENTS = {run.__name__: run for run in (laws.bridges, laws.laws, laws.coefficients, speeds.samplers, speeds.scaling)}
+EXPERIMENTS = {
+    run.__name__: run for run in (laws.bridges, laws.laws, laws.coefficients, speeds.samplers, speeds.scaling)
+}
 
 
 def main(names: list[str]) -> None:

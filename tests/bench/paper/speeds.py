@@ -52,7 +52,9 @@ def scaling() -> None:
     for kind in ("proposed", "accepted"):
         rates = [run[kind] / 40 for run in runs]
         left.loglog(durations, rates, "o-", label=kind)
-        rows.append([f"Events {kind}", "T = 25 to 1600", f"{rates[0]:.0f}", f"{rates[-1]:.0f}", exponent(durations, rates)])
+        rows.append(
+            [f"Events {kind}", "T = 25 to 1600", f"{rates[0]:.0f}", f"{rates[-1]:.0f}", exponent(durations, rates)]
+        )
     left.loglog(durations, [0.5 * duration**1.5 for duration in durations], "k:", label="slope 3/2")
     left.set(title="Algorithm 4 at level 6", xlabel="T", ylabel="events in a unit of the clock")
     left.legend()
@@ -65,7 +67,9 @@ def scaling() -> None:
             run = json_of("bridgefit_paper", name, "truncated", 0.7, 50, level, clock, clock // 2)
             costs.append(1000 * run["seconds"] / clock / 8)
         right.loglog(sizes, costs, "o-", label=label)
-        rows.append([f"{label}, ms", f"N = 4 to {highest}", f"{costs[0]:.2g}", f"{costs[-1]:.3g}", exponent(sizes, costs)])
+        rows.append(
+            [f"{label}, ms", f"N = 4 to {highest}", f"{costs[0]:.2g}", f"{costs[-1]:.3g}", exponent(sizes, costs)]
+        )
     right.loglog([31, 8191], [31e-4, 8191e-4], "k:", label="slope 1")
     right.set(title="T = 50", xlabel="coefficients", ylabel="CPU ms for a unit of one chain's clock")
     right.legend()
