@@ -48,7 +48,7 @@ ExitStatus run_forecast(const Arguments& arguments) {
   std::optional<RunFolder> folder;
   if (run.out) {
     folder.emplace(*run.out, run.force,
-                   std::vector<std::string>{"forecast.json", "forecast.csv", "forecast-paths.csv"});
+                   std::vector<std::string>{"forecast.json", "forecast.csv", "forecast-paths.csv", "forecast.html"});
   }
 
   const Forecast outlook = [&] {
@@ -60,7 +60,8 @@ ExitStatus run_forecast(const Arguments& arguments) {
     if (!folder) return;
     folder->save(RunFiles{{"forecast.json", forecast_json(outlook)},
                           {"forecast.csv", forecast_csv(outlook)},
-                          {"forecast-paths.csv", forecast_paths_csv(outlook)}});
+                          {"forecast-paths.csv", forecast_paths_csv(outlook)},
+                          {"forecast.html", forecast_html(outlook, result)}});
   };
   return deliver(run, save, run.json ? forecast_json(outlook) : forecast_table(outlook), outlook.warnings);
 }
@@ -82,7 +83,8 @@ OptionGroup forecast_group() {
 OptionGroup output_group() {
   OptionGroup group = run_group();
   for (Option& option : group.options) {
-    if (option.name == "out") option.help = "save the quantiles and paths in this folder, which may be the run's own";
+    if (option.name == "out")
+      option.help = "save the quantiles, the paths and a fan chart in this folder, which may be the run's own";
     if (option.name == "force") option.help = "replace a forecast that the folder already holds";
   }
   return group;

@@ -29,6 +29,9 @@ foreach(folder ${folders})
   add_test(NAME ${folder} COMMAND test_${folder} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
 
+add_test(NAME page COMMAND python3 -B tests/page/page_test.py $<TARGET_FILE:bridgefit_program>
+         WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+
 add_dependencies(test_app bridgefit_program)
 set_source_files_properties(app/program.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
                             COMPILE_DEFINITIONS BRIDGEFIT_PROGRAM="$<TARGET_FILE:bridgefit_program>")

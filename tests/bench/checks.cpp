@@ -1,26 +1,50 @@
 #include <fmt/core.h>
 
+#include <ctime>
+#include <functional>
+
 #include "analysis/residuals.hpp"
 #include "bench/bench.hpp"
 #include "bridgefit/compare.hpp"
+#include "bridgefit/report.hpp"
 #include "simulated.hpp"
+#include "support/interval.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit::bench {
 namespace {
 
-// All on one thread, so that the times are CPU times.
+// The least of three.
+double cpu_seconds_of(const std::function<void()>& job) {
+  double best = kInfinity;
+  for (int repeat = 0; repeat < 3; ++repeat) {
+    const std::clock_t start = std::clock();
+    job();
+    best = std::min(best, static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC);
+  }
+  return best;
+}
+
+// The page's cost includes the sketches of imputed paths, which the fit makes for it.
 void measure_checks() {
   for (const char* name : {"ou", "double-well", "cir", "treasury-cir"}) {
     Workload load = workload(name);
     load.options.sampling.threads = 1;
-    std::vector<FitResult> runs;
-    const double whole = seconds_of([&] { runs.push_back(fit(load.data, load.options)); });
+    std::vector<FitResult> runs(1);
+    const double whole = cpu_seconds_of([&] { runs.front() = fit(load.data, load.options); });
+    load.options.sketch = false;
+    const double unsketched = cpu_seconds_of([&] { fit(load.data, load.options); });
     double residuals = 0;
-    with_threads(1, [&] { residuals = best_seconds_of(3, [&] { residuals_of(runs.front()); }); });
+    with_threads(1, [&] { residuals = cpu_seconds_of([&] { residuals_of(runs.front()); }); });
+    std::size_t bytes = 0;
+    const double page = cpu_seconds_of([&] { bytes = report_html(runs.front()).size(); });
     const double compared = seconds_of([&] { compare(runs, {.threads = 1}); });
-    fmt::print("{}: fit {:.3f} s, of which residuals {:.4f} s; compare {:.2f} s\n", name, whole, residuals, compared);
-    print_figure(load.name + ": residuals over the rest of a fit", residuals / (whole - residuals), 0.25, true);
+    const double bare = unsketched - residuals;
+    fmt::print(
+        "{}: CPU seconds of the bare fit {:.3f}, residuals {:.4f}, sketches {:.4f}, page {:.4f} ({} kB); compare "
+        "{:.2f} s\n",
+        name, bare, residuals, whole - unsketched, page, bytes / 1000, compared);
+    print_figure(load.name + ": residuals and page over the rest of a fit", (whole + page) / bare - 1, 0.25, true);
   }
 }
 
@@ -37,7 +61,8 @@ void measure_false_alarms() {
   }
 }
 
-const Benchmark kChecks("checks", "the residuals' share of a default fit, and the time of compare", measure_checks);
+const Benchmark kChecks("checks", "the residuals' and the page's share of a default fit, and the time of compare",
+                        measure_checks);
 const Benchmark kFalseAlarms("false-alarms", "how often poor_fit fires on data from the model", measure_false_alarms);
 
 }  // namespace

@@ -38,7 +38,7 @@ TEST_CASE("a run's folder is created with its parents, and holds the report and 
   const ScratchFolder scratch;
   const FitResult result = example_result();
   RunFolder(scratch.path("a/b/"), false).save(result);
-  CHECK(scratch.list("a/b") == "config.json data.csv draws-1.csv draws-2.csv report.json result.json");
+  CHECK(scratch.list("a/b") == "config.json data.csv draws-1.csv draws-2.csv report.html report.json result.json");
   CHECK(scratch.read("a/b/report.json") == report_json(result));
   CHECK(scratch.read("a/b/draws-2.csv") == draws_csv(result, 1));
 }
@@ -65,7 +65,8 @@ TEST_CASE("an earlier run is replaced only on request, and other files stay") {
   scratch.write(".bridgefit-new-draws-1.csv", "of a run that was killed");
   RunFolder(scratch.path(), true).save(example_result(1));
   CHECK(scratch.list() ==
-        "config.json data.csv draws-.csv draws-01.csv draws-1.csv draws-final.csv notes.txt report.json result.json");
+        "config.json data.csv draws-.csv draws-01.csv draws-1.csv draws-final.csv notes.txt report.html report.json "
+        "result.json");
   CHECK(scratch.read("report.json") == report_json(example_result(1)));
 }
 
@@ -139,7 +140,8 @@ TEST_CASE("a save that fails half way keeps the earlier run whole") {
     folder.save(later);
   });
   check_says(said, {"cannot save the run"});
-  CHECK(scratch.list() == "config.json data.csv draws-1.csv draws-2.csv draws-3.csv report.json result.json");
+  CHECK(scratch.list() ==
+        "config.json data.csv draws-1.csv draws-2.csv draws-3.csv report.html report.json result.json");
   CHECK(scratch.read("draws-1.csv") == draws_csv(earlier, 0));
   CHECK(scratch.read("report.json") == report_json(earlier));
 }

@@ -62,7 +62,8 @@ BridgeResult bridge(const BridgeOptions& options, const Callbacks& callbacks = {
 // As those of a fit, in report.hpp.
 std::string report_json(const BridgeResult& result);
 std::string report_table(const BridgeResult& result);
-// For RunFolder::save: report.json and, unless no path was kept, paths.csv and coefficients.csv.
+std::string report_html(const BridgeResult& result);
+// For RunFolder::save: report.json, report.html and, unless no path was kept, paths.csv and coefficients.csv.
 std::map<std::string, std::string> run_files(const BridgeResult& result);
 
 }  // namespace bridgefit

@@ -69,5 +69,7 @@ std::string forecast_json(const Forecast& forecast);
 std::string forecast_table(const Forecast& forecast);
 std::string forecast_csv(const Forecast& forecast);
 std::string forecast_paths_csv(const Forecast& forecast);
+// With a fan chart. `result` is the fit that the forecast was made from.
+std::string forecast_html(const Forecast& forecast, const FitResult& result);
 
 }  // namespace bridgefit

@@ -17,6 +17,8 @@ namespace bridgefit {
 std::string report_json(const FitResult& result);
 // Without the warnings.
 std::string report_table(const FitResult& result);
+// A whole page, under 2 MB, that needs no other file and runs no script. Its layout may change.
+std::string report_html(const FitResult& result);
 // One chain, counted from 0, in Stan's CSV format.
 std::string draws_csv(const FitResult& result, std::size_t chain);
 

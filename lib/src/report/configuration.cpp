@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "bridgefit/bridge.hpp"
 #include "report/formats.hpp"
 #include "support/files.hpp"
 #include "support/json.hpp"
@@ -56,8 +57,7 @@ std::string shell_word(const std::string& word) {
 }
 
 // Options that were typed keep their text, such as 1/252. Those that equal `defaults` are left out.
-Configuration configuration_of(const FitResult& result, const SamplingOptions& defaults) {
-  Configuration configuration{"fit", result.typed_options};
+Configuration completed(Configuration configuration, const FitOptions& options, const SamplingOptions& defaults) {
   const auto add_all = [&](const char* name, const Words& values) {
     if (!values.empty() && !values.front().empty()) configuration.options.try_emplace(name, values);
   };
@@ -70,7 +70,6 @@ Configuration configuration_of(const FitResult& result, const SamplingOptions& d
     add_all(name, texts);
   };
 
-  const FitOptions& options = result.options;
   add("model", options.model.name);
   add("drift", options.model.drift);
   add("diffusion", options.model.diffusion);
@@ -94,6 +93,10 @@ Configuration configuration_of(const FitResult& result, const SamplingOptions& d
   add("speed-ratio", sampling.speed_ratio);
   add("refresh-rate", sampling.refresh_rate);
   return configuration;
+}
+
+Configuration configuration_of(const FitResult& result, const SamplingOptions& defaults) {
+  return completed({"fit", result.typed_options}, result.options, defaults);
 }
 
 }  // namespace
@@ -138,6 +141,24 @@ RepeatCommand repeat_command(const FitResult& result) {
   Configuration configuration = configuration_of(result, {});
   if (!is_named) configuration.options[kInputKey] = {"."};
   return {shell_command(configuration), !is_named};
+}
+
+std::string repeat_command(const BridgeResult& result) {
+  const BridgeOptions& options = result.options;
+  Configuration configuration{"bridge"};
+  const auto add = [&](const char* name, const std::vector<double>& numbers) {
+    std::string text;
+    for (const double number : numbers) text += fmt::format("{}{}", text.empty() ? "" : ",", number);
+    configuration.options[name] = {text};
+  };
+  add("from", options.from);
+  add("to", options.to);
+  add("duration", {options.duration});
+  if (options.burn_in) add("burn-in", {*options.burn_in});
+  if (options.clock) add("clock", {*options.clock});
+  FitOptions shared{.model = options.model, .sampling = options.sampling};
+  shared.sampling.seed = result.settings.seed;
+  return shell_command(completed(configuration, shared, {}));
 }
 
 }  // namespace bridgefit

@@ -33,5 +33,7 @@ struct RepeatCommand {
   bool in_run_folder = false;
 };
 RepeatCommand repeat_command(const FitResult& result);
+struct BridgeResult;
+std::string repeat_command(const BridgeResult& result);
 
 }  // namespace bridgefit

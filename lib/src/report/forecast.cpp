@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "bridgefit/version.hpp"
+#include "report/descriptions.hpp"
 #include "report/formats.hpp"
 #include "report/layout.hpp"
 #include "support/json.hpp"
@@ -62,14 +63,7 @@ Row value_cells(const StateForecast& state, std::size_t time) {
 }
 
 std::string state_table(const Forecast& forecast, const SeriesForecast& series, const StateForecast& state) {
-  std::vector<Row> rows{{series.dates.empty() ? "time" : "date", "mean"}};
-  for (const double probability : forecast.settings.probabilities) rows.front().push_back(percent(probability) + '%');
-  const std::size_t steps = series.times.size() - 1;
-  const std::size_t stride = (steps + kMostTableRows - 1) / kMostTableRows;
-  for (std::size_t time = (steps - 1) % stride + 1; time <= steps; time += stride) {
-    Row& row = rows.emplace_back(value_cells(state, time));
-    row.insert(row.begin(), time_text(series, time));
-  }
+  const std::vector<Row> rows = forecast_rows(forecast, series, state);
   const std::string title = fmt::format("{}{}, from {:.12g} at {}", series.name.empty() ? "" : series.name + ": ",
                                         state.name, state.mean.front(), time_text(series, 0));
   return printable(title) + '\n' + lay_out(rows, 'l' + std::string(rows.front().size() - 1, 'r'));
@@ -129,6 +123,35 @@ class LeadingColumns {
 
 }  // namespace
 
+std::string forecast_title(const Forecast& forecast) {
+  const std::string horizon = fmt::format("{:.6g}", forecast.settings.horizon);
+  const std::string unit = forecast.time_unit.empty() ? "" : ' ' + forecast.time_unit + (horizon == "1" ? "" : "s");
+  return fmt::format("Forecast {}{} ahead{}", horizon, unit,
+                     forecast.model.name.empty() ? "" : " under " + forecast.model.name);
+}
+
+std::string simulation_line(const ForecastOptions& settings) {
+  return fmt::format("{}, seed {}", counted(settings.paths, "path"), settings.seed.value_or(0));
+}
+
+std::vector<Row> forecast_rows(const Forecast& forecast, const SeriesForecast& series, const StateForecast& state) {
+  std::vector<Row> rows{{series.dates.empty() ? "time" : "date", "mean"}};
+  for (const double probability : forecast.settings.probabilities) rows.front().push_back(percent(probability) + '%');
+  const std::size_t steps = series.times.size() - 1;
+  const std::size_t stride = (steps + kMostTableRows - 1) / kMostTableRows;
+  for (std::size_t time = (steps - 1) % stride + 1; time <= steps; time += stride) {
+    Row& row = rows.emplace_back(value_cells(state, time));
+    row.insert(row.begin(), time_text(series, time));
+  }
+  return rows;
+}
+
+std::string crossing_line(const Forecast& forecast, const SeriesForecast& series, const Crossing& crossing) {
+  return fmt::format("Probability that {} {} to {:.12g} by {}: {}", series.states[crossing.state].name,
+                     crossing.upwards ? "rises" : "falls", crossing.level, time_text(series, series.times.size() - 1),
+                     probability_text(crossing, forecast.settings.paths));
+}
+
 std::string forecast_json(const Forecast& forecast) {
   const ForecastOptions& settings = forecast.settings;
   Json document = {{kForecastFormat.version_key, kForecastFormat.version},
@@ -147,22 +170,12 @@ std::string forecast_json(const Forecast& forecast) {
 }
 
 std::string forecast_table(const Forecast& forecast) {
-  const ForecastOptions& settings = forecast.settings;
-  const std::string horizon = fmt::format("{:.6g}", settings.horizon);
-  const std::string unit = forecast.time_unit.empty() ? "" : ' ' + forecast.time_unit + (horizon == "1" ? "" : "s");
-  std::string text = printable(fmt::format("Forecast {}{} ahead{}; {}, seed {}", horizon, unit,
-                                           forecast.model.name.empty() ? "" : " under " + forecast.model.name,
-                                           counted(settings.paths, "path"), settings.seed.value_or(0))) +
-                     '\n';
+  std::string text = printable(forecast_title(forecast) + "; " + simulation_line(forecast.settings)) + '\n';
   for (const SeriesForecast& series : forecast.series) {
     for (const StateForecast& state : series.states) text += '\n' + state_table(forecast, series, state);
     if (!series.crossings.empty()) text += '\n';
     for (const Crossing& crossing : series.crossings) {
-      text += printable(fmt::format("Probability that {} {} to {:.12g} by {}: {}", series.states[crossing.state].name,
-                                    crossing.upwards ? "rises" : "falls", crossing.level,
-                                    time_text(series, series.times.size() - 1),
-                                    probability_text(crossing, settings.paths))) +
-              '\n';
+      text += printable(crossing_line(forecast, series, crossing)) + '\n';
     }
   }
   return text;

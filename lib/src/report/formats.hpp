@@ -22,6 +22,9 @@ inline constexpr Format kPathsFormat{"paths.csv", "format_version", 1};
 inline constexpr Format kCoefficientsFormat{"coefficients.csv", "format_version", 1};
 inline constexpr Format kConfigurationFormat{"config.json", "format_version", 1};
 
+// For people, so it has no version.
+inline constexpr const char* kPageFile = "report.html";
+
 // Chains are counted from 0.
 inline std::string draws_file(std::size_t chain) { return "draws-" + std::to_string(chain + 1) + ".csv"; }
 

@@ -6,6 +6,7 @@
 #include "bridgefit/bridge.hpp"
 #include "bridgefit/simulate.hpp"
 #include "report/formats.hpp"
+#include "report/page/html.hpp"
 #include "report/stored_tables.hpp"
 
 namespace bridgefit {
@@ -80,6 +81,7 @@ std::string paths_csv(const FitResult& result) {
 
 std::map<std::string, std::string> run_files(const BridgeResult& result) {
   std::map<std::string, std::string> files{{kReportFormat.file, report_json(result)}};
+  files[kPageFile] = page::or_apology([&] { return report_html(result); });
   if (result.paths.empty()) return files;
   files[kPathsFormat.file] = paths_csv(result);
   files[kCoefficientsFormat.file] = coefficients_csv(result);

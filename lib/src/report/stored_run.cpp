@@ -8,6 +8,7 @@
 #include "bridgefit/version.hpp"
 #include "report/configuration.hpp"
 #include "report/formats.hpp"
+#include "report/page/html.hpp"
 #include "report/stored_json.hpp"
 #include "report/stored_tables.hpp"
 #include "support/files.hpp"
@@ -160,6 +161,7 @@ RunFiles run_files(const FitResult& result) {
   if (!result.paths.empty()) files[kPathsFormat.file] = paths_csv(result);
   files.emplace(kResultFormat.file, result_json(result, files));
   files[kConfigurationFormat.file] = configuration_json(stored_configuration(result));
+  files[kPageFile] = page::or_apology([&] { return report_html(result); });
   files[kReportFormat.file] = report_json(result);
   return files;
 }

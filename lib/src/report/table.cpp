@@ -7,7 +7,7 @@
 #include "bridgefit/report.hpp"
 #include "report/data_counts.hpp"
 #include "report/data_summary.hpp"
-#include "report/layout.hpp"
+#include "report/descriptions.hpp"
 #include "support/printable.hpp"
 
 namespace bridgefit {
@@ -17,42 +17,6 @@ std::string formulas(const ModelDescription& model) {
   if (model.potential.empty()) return fmt::format("drift {}, diffusion {}", model.drift, model.diffusion);
   return fmt::format("potential {} in {}, diffusion {}", model.potential, fmt::join(model.states, ", "),
                      model.diffusion);
-}
-
-std::string data_line(const Data& data) {
-  std::string line = data.source.empty() ? "" : data.source + ": ";
-  line += counted(count_data(data).observations, "observation");
-  if (!data.value_columns.empty()) line += fmt::format(" of '{}'", fmt::join(data.value_columns, "', '"));
-  if (data.series.size() != 1) {
-    line += fmt::format(" in {} series", data.series.size());
-  } else if (const std::vector<double>& times = data.series.front().times; !times.empty()) {
-    const std::string span = fmt::format("{:.6g}", times.back() - times.front());
-    line += data.time_unit.empty() ? " over a time of " + span
-                                   : fmt::format(" over {} {}{}", span, data.time_unit, span == "1" ? "" : "s");
-  }
-  if (data.skipped_rows > 0) line += fmt::format("; {} skipped", counted(data.skipped_rows, "row"));
-  return line;
-}
-
-std::string time_line(const Data& data) {
-  const std::string origin = data.time_column.empty() ? "" : fmt::format("from '{}'; ", data.time_column);
-  return origin + "rates are per " + (data.time_unit.empty() ? "unit of time, as the times are given" : data.time_unit);
-}
-
-// "1/time" becomes "1/year".
-std::string unit_of(const std::string& name, const FitResult& result) {
-  constexpr std::string_view kTime = "time";
-  const std::string& time_unit = result.data.time_unit;
-  for (const ParameterDescription& parameter : result.model.parameters) {
-    if (parameter.name != name) continue;
-    std::string unit = parameter.unit;
-    if (time_unit.empty()) return unit;
-    for (auto at = unit.find(kTime); at != std::string::npos; at = unit.find(kTime, at + time_unit.size())) {
-      unit.replace(at, kTime.size(), time_unit);
-    }
-    return unit;
-  }
-  return {};
 }
 
 std::string posterior_table(const FitResult& result) {
@@ -89,6 +53,43 @@ std::vector<std::string> fixed_lines(const ModelDescription& model) {
   return lines;
 }
 
+}  // namespace
+
+std::string data_line(const Data& data) {
+  std::string line = data.source.empty() ? "" : data.source + ": ";
+  line += counted(count_data(data).observations, "observation");
+  if (!data.value_columns.empty()) line += fmt::format(" of '{}'", fmt::join(data.value_columns, "', '"));
+  if (data.series.size() != 1) {
+    line += fmt::format(" in {} series", data.series.size());
+  } else if (const std::vector<double>& times = data.series.front().times; !times.empty()) {
+    const std::string span = fmt::format("{:.6g}", times.back() - times.front());
+    line += data.time_unit.empty() ? " over a time of " + span
+                                   : fmt::format(" over {} {}{}", span, data.time_unit, span == "1" ? "" : "s");
+  }
+  if (data.skipped_rows > 0) line += fmt::format("; {} skipped", counted(data.skipped_rows, "row"));
+  return line;
+}
+
+std::string time_line(const Data& data) {
+  const std::string origin = data.time_column.empty() ? "" : fmt::format("from '{}'; ", data.time_column);
+  return origin + "rates are per " + (data.time_unit.empty() ? "unit of time, as the times are given" : data.time_unit);
+}
+
+std::string unit_of(const std::string& name, const FitResult& result) {
+  constexpr std::string_view kTime = "time";
+  const std::string& time_unit = result.data.time_unit;
+  for (const ParameterDescription& parameter : result.model.parameters) {
+    if (parameter.name != name) continue;
+    std::string unit = parameter.unit;
+    if (time_unit.empty()) return unit;
+    for (auto at = unit.find(kTime); at != std::string::npos; at = unit.find(kTime, at + time_unit.size())) {
+      unit.replace(at, kTime.size(), time_unit);
+    }
+    return unit;
+  }
+  return {};
+}
+
 std::string sampling_line(const SamplingOptions& settings, const Timing& timing) {
   std::string line =
       fmt::format("{}, {} of {}", settings.sampler, counted(settings.chains, "chain"), counted(settings.draws, "draw"));
@@ -107,7 +108,26 @@ std::vector<std::string> discretisation_lines(const FitResult& result) {
                                : fmt::format("estimated bias {} posterior sd", significant(bias, 2))};
 }
 
-}  // namespace
+std::vector<std::string> discretisation_lines(const BridgeResult& result) {
+  const auto& [cells, level, bias] = result.discretisation;
+  return {fmt::format("{} action, {:.0f} cells, level {}", result.settings.action, cells, level),
+          bias < 0.001 ? "estimated bias under 0.001 sd" : fmt::format("estimated bias {} sd", significant(bias, 2))};
+}
+
+std::string ends_line(const BridgeOptions& options) {
+  return fmt::format("{:.12g} at time 0 to {:.12g} at time {:.12g}", fmt::join(options.from, ", "),
+                     fmt::join(options.to, ", "), options.duration);
+}
+
+std::vector<Row> marginal_rows(const BridgeResult& result) {
+  std::vector<Row> rows{summary_header()};
+  rows.front().insert(rows.front().begin(), {"time", "state"});
+  for (const Marginal& marginal : result.marginals) {
+    Row& row = rows.emplace_back(summary_cells(marginal.summary));
+    row.insert(row.begin(), {fmt::format("{:.6g}", marginal.time), result.model.states[marginal.state]});
+  }
+  return rows;
+}
 
 std::string report_table(const FitResult& result) {
   const ModelDescription& model = result.model;
@@ -125,27 +145,14 @@ std::string report_table(const FitResult& result) {
 
 std::string report_table(const BridgeResult& result) {
   const ModelDescription& model = result.model;
-  const BridgeOptions& options = result.options;
-  const std::vector<Row> above{
-      {"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)},
-      {"Bridge", fmt::format("from {:.12g} at time 0 to {:.12g} at time {:.12g}", fmt::join(options.from, ", "),
-                             fmt::join(options.to, ", "), options.duration)}};
-  std::vector<Row> rows{summary_header()};
-  const std::string alignment = "rl" + std::string(rows.front().size(), 'r');
-  rows.front().insert(rows.front().begin(), {"time", "state"});
-  for (const Marginal& marginal : result.marginals) {
-    Row& row = rows.emplace_back(summary_cells(marginal.summary));
-    row.insert(row.begin(), {fmt::format("{:.6g}", marginal.time), model.states[marginal.state]});
-  }
-  const auto& [cells, level, bias] = result.discretisation;
+  const std::vector<Row> above{{"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)},
+                               {"Bridge", "from " + ends_line(result.options)}};
+  const std::string alignment = "rl" + std::string(summary_header().size(), 'r');
   std::vector<Row> below;
   add_lines(below, "Fixed", fixed_lines(model));
   add_lines(below, "Sampling", {sampling_line(result.settings, result.timing)});
-  add_lines(
-      below, "Discretisation",
-      {fmt::format("{} action, {:.0f} cells, level {}", result.settings.action, cells, level),
-       bias < 0.001 ? "estimated bias under 0.001 sd" : fmt::format("estimated bias {} sd", significant(bias, 2))});
-  return lay_out(above, "ll") + '\n' + lay_out(rows, alignment) + '\n' + lay_out(below, "ll");
+  add_lines(below, "Discretisation", discretisation_lines(result));
+  return lay_out(above, "ll") + '\n' + lay_out(marginal_rows(result), alignment) + '\n' + lay_out(below, "ll");
 }
 
 std::string models_table(const std::vector<ModelDescription>& models, const std::string& legend) {
