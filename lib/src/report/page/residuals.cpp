@@ -74,9 +74,9 @@ std::string meaning_of(const ResidualTest& test) {
   constexpr std::array<std::pair<std::string_view, const char*>, 6> kMeanings{{
       {"heavy_tails", "Heavy tails (kurtosis; 3 is normal)"},
       {"outlier", "An outlier (largest residual)"},
-      {"volatility_clusters", "Clusters of large moves (correlation)"},
-      {"volatility_level", "Noise that follows the value (correlation)"},
-      {"autocorrelation", "Noise or trend at lag 1 (correlation)"},
+      {"volatility_clusters", "Clusters of large moves (rank correlation)"},
+      {"volatility_level", "Noise that follows the value (rank correlation)"},
+      {"autocorrelation", "Noise or trend at lag 1 (rank correlation)"},
       {"scale", "A wrong scale (1 is right)"},
   }};
   const auto* found =

@@ -115,7 +115,7 @@ path { fill: none; stroke-linejoin: round; vector-effect: non-scaling-stroke }
 }
 @media print {
   :root { color-scheme: light; font-size: 12px; -webkit-print-color-adjust: exact; print-color-adjust: exact }
-  body { max-width: none; padding: 0 }
+  body { max-width: none; padding: 0 1rem }
   nav { display: none }
   .panel, tr, pre, .warning, .equation { break-inside: avoid }
   h2, h3, figcaption, .legend { break-after: avoid }
