@@ -16,7 +16,9 @@ from pathlib import Path
 
 MOST_FILES = 12
 # What a line that starts in the first column declares.
-DECLARED = re.compile(r"^(?:(?:class|struct|enum class|using) (\w+)|[a-zA-Z\[][^(={\n]*?[ *&](\w+) ?[(={])", re.MULTILINE)
+DECLARED = re.compile(
+    r"^(?:(?:class|struct|enum class|using) (\w+)|[a-zA-Z\[][^(={\n]*?[ *&](\w+) ?[(={])", re.MULTILINE
+)
 
 
 @dataclass

@@ -82,7 +82,7 @@ OptionGroup sampling_group() {
       {{"chains", "N", "independent chains" + by_default(std::to_string(defaults.chains))},
        {"warmup", "N", "sweeps that tune each chain (chosen by default)"},
        {"draws", "N", "draws kept from each chain" + by_default(std::to_string(defaults.draws))},
-       {"sweeps", "N", "sweeps for each draw (chosen in warm-up by default)"},
+       {"sweeps", "N", "sweeps for each draw (by default 1, but the sampler auto chooses)"},
        {"seed", "S", "one seed gives the same draws on any number of threads (chosen and reported by default)"},
        {"threads", "N", "the most threads to use (all by default)"},
        {"sampler", "NAME", "the sampler of the bridges" + by_default(defaults.sampler)},

@@ -87,7 +87,8 @@ TEST_CASE("forward paths keep the mean of a linear drift between two ends, and f
 TEST_CASE("an end that reflects gives the stationary law") {
   // There the generator of x^2 has the mean 0.
   const std::vector<double> values = last_values({.drift = "0.2 - x", .diffusion = "x^0.3"}, {0.4}, 4, 1000);
-  CHECK(error_of_mean(values, [](double x) { return 2 * x * (0.2 - x) + std::pow(x, 0.6); }, 0) < 4);
+  CHECK(error_of_mean(
+            values, [](double x) { return 2 * x * (0.2 - x) + std::pow(x, 0.6); }, 0) < 4);
 }
 
 TEST_CASE("an end that the drift does not leave absorbs") {

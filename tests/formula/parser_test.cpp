@@ -114,7 +114,7 @@ TEST_CASE("length and nesting are limited") {
   const auto nested = [](int depth) { return std::string(depth, '(') + "x" + std::string(depth, ')'); };
   check_value(nested(kDeepestNesting), 3);
   check_refusal(nested(kDeepestNesting + 1), "nested more than 100 deep");
-  check_refusal(std::string(10'000, '-') + "x", "nested more than");
+  check_refusal(std::string(10'000, '-').append("x"), "nested more than");
   std::string longest = " x";
   while (longest.size() < kLongestFormula) longest += "+x";
   check_value(longest, 1.5 * kLongestFormula);

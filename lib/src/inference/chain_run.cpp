@@ -53,6 +53,7 @@ void ChainRun::draw() {
     }
     if (!chain_.guard_levels()) continue;
     record_.bias.start_again();
+    imputer_.reset();
     note_levels();
   }
   for (std::size_t i = 0; i < record_.draws.size(); ++i) record_.draws[i].push_back(chain_.parameters()[i]);

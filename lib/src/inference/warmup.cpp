@@ -17,6 +17,8 @@ constexpr double kMostBias = 0.085;
 constexpr double kAimedBias = 0.05;
 // Sweeps are joined into a draw until the slowest parameter's autocorrelation time is about this many draws.
 constexpr double kAimedAutocorrelationTime = 3;
+// Beyond this time, an over-relaxed sweep between draws gains more than it costs.
+constexpr double kWorthOverrelaxing = 1.8;
 constexpr int kMostSweepsPerDraw = 25;
 // Fewer segments leave tails in which a chain is slower than a short warm-up can tell.
 constexpr double kFewSegments = 50;
@@ -122,6 +124,7 @@ void Warmup::update_metric() {
 // From each parameter's autocorrelation at lag 2, as if it fell geometrically.
 int Warmup::sweeps_per_draw() const {
   if (const std::optional<int> given = chain_.problem().settings.sweeps) return *given;
+  if (chain_.problem().settings.sampler != "auto") return 1;
   const auto segments = static_cast<double>(chain_.problem().segments.size());
   const int least = static_cast<int>(std::min(std::ceil(kFewSegments / segments), 6.0));
   if (positions_.size() < 50) return least;
@@ -141,8 +144,8 @@ int Warmup::sweeps_per_draw() const {
     const double correlation = std::sqrt(std::clamp(1 - moves / spread, 0.0, 0.999));
     if (spread > 0) longest = std::max(longest, (1 + correlation) / (1 - correlation));
   }
-  return std::clamp(static_cast<int>(std::lround(longest / kAimedAutocorrelationTime + 0.3)), least,
-                    kMostSweepsPerDraw);
+  const auto wanted = static_cast<int>(std::lround(longest / kAimedAutocorrelationTime + 0.3));
+  return std::clamp(std::max(wanted, longest > kWorthOverrelaxing ? 2 : 1), least, kMostSweepsPerDraw);
 }
 
 }  // namespace bridgefit

@@ -100,6 +100,7 @@ Data read_data(std::istream& input, const std::string& source, const ReadOptions
   for (std::size_t state = 0; state < selection.values.size(); ++state) {
     if (auto warning = sentinel_warning(data, state)) data.warnings.push_back(*warning);
   }
+  if (table.commented_row()) data.warnings.push_back(*table.commented_row());
   if (auto warning = serial_warning(data)) data.warnings.push_back(*warning);
   return data;
 }

@@ -41,7 +41,9 @@ bool Record::empty() const {
 
 bool is_comment(std::string_view line) {
   while (!line.empty() && is_blank(line.front())) line.remove_prefix(1);
-  if (!line.starts_with('#')) return line.starts_with('@');
+  // Grace's commands, as in `@ title` and `@TYPE xy`, are no cells. A label such as `@site` before a delimiter is one.
+  if (line.starts_with('@')) return line.find_first_of(",;|\t") >= line.find(' ') || line.starts_with("@\t");
+  if (!line.starts_with('#')) return false;
   // A spreadsheet's error value is a cell.
   return take_prefix(line, {"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}).empty();
 }

@@ -68,11 +68,27 @@ std::size_t Table::find_least_width() const {
   return only_time_is_left || std::count_if(sample_.rows.begin(), sample_.rows.end(), is_short) >= kHabit ? 1 : width;
 }
 
+void Table::doubt_comments(std::size_t first_line) {
+  if (commented_row_ || first_line < first_line_ || columns_.empty() || columns_[0].kind != CellKind::text) return;
+  std::vector<std::string_view> cells;
+  for (std::size_t i = 0; i < records_.comments().size() && !commented_row_; ++i) {
+    const std::string& comment = records_.comments()[i];
+    if (!split_cells(comment, delimiter_, cells) || cells.size() != columns_.size() || comment.starts_with("# "))
+      continue;
+    commented_row_ = Warning{
+        "ignored_row", fmt::format("{}: the line was taken for a comment; if it is a row, quote its first cell: {}",
+                                   place(source(), first_line + i), excerpt(comment))};
+  }
+}
+
 bool Table::next(Record& row) {
   while (true) {
     const std::size_t previous = lines_.line();
     const bool found = records_.next(row);
-    if (records_.comment_count() > 0) count_skipped(ignored_, "comments", previous + 1, records_.comment_count());
+    if (records_.comment_count() > 0) {
+      count_skipped(ignored_, "comments", previous + 1, records_.comment_count());
+      doubt_comments(previous + 1);
+    }
     if (!found) return false;
     if (row.line >= first_line_ && row.line != header_.line) return true;
   }

@@ -39,7 +39,11 @@ class Table {
   // As far as the table has been read, and without what depends on the columns chosen.
   FileLayout layout() const;
 
+  // Of the first comment that may be a row whose label starts with #.
+  const std::optional<Warning>& commented_row() const { return commented_row_; }
+
  private:
+  void doubt_comments(std::size_t first_line);
   void describe_columns();
   std::size_t find_least_width() const;
 
@@ -53,6 +57,7 @@ class Table {
   std::size_t least_width_ = 0;
   std::size_t first_line_ = 0;  // of the header, or else of the data
   std::vector<SkippedRows> ignored_;
+  std::optional<Warning> commented_row_;
 };
 
 }  // namespace bridgefit::series
