@@ -29,6 +29,12 @@ class RunError : public Error {
   using Error::Error;
 };
 
+// A run that Callbacks::cancelled has stopped.
+class Cancelled : public Error {
+ public:
+  using Error::Error;
+};
+
 // A result that should not be trusted as it stands. Codes are stable; messages are for people.
 struct Warning {
   std::string code;

@@ -54,6 +54,7 @@ struct FitResult {
   FitOptions options;                // as given, with the seed that was used: they give the same draws again
   // The program's options as they were typed, by name; empty where the library was called.
   std::map<std::string, std::vector<std::string>> typed_options;
+  bool partial = false;  // the run was stopped, so it has fewer draws than the options ask for, or none
 };
 
 // The posterior of the model's parameters, given each series' first observation. Throws InputError or RunError.

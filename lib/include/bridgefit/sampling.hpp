@@ -34,6 +34,8 @@ struct Progress {
 // Called from worker threads, one call at a time.
 struct Callbacks {
   std::function<void(const Progress&)> progress;
+  // Asked many times a second. Once it gives true, the call stops and throws Cancelled.
+  std::function<bool()> cancelled;
 };
 
 // R-hat, ESS and MCSE follow Vehtari et al. (2021). They are NaN where the draws are too few or constant.

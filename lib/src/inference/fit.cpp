@@ -47,8 +47,9 @@ class Driver {
 
  private:
   void report(bool warming_up) {
-    if (!callbacks_.progress) return;
     const std::scoped_lock lock(mutex_);
+    if (callbacks_.cancelled && callbacks_.cancelled()) throw Cancelled("the fit was cancelled");
+    if (!callbacks_.progress) return;
     const auto each = static_cast<std::size_t>(*problem_.settings.warmup) + problem_.settings.draws;
     callbacks_.progress({++done_, each * runs_.size(), warming_up});
   }

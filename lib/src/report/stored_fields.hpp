@@ -185,6 +185,7 @@ void list_fields(auto& field, FitResult& result) {
   field("residuals", result.residuals);
   field("paths", result.paths);
   field("sketches", result.sketches);
+  field("partial", result.partial);
 }
 
 }  // namespace bridgefit
