@@ -1,7 +1,13 @@
+# All but main(), since the Python module reads its options with the same code.
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-add_executable(bridgefit_program ${sources})
+list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+add_library(bridgefit_commands STATIC ${sources})
+set_target_properties(bridgefit_commands PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_link_libraries(bridgefit_commands PUBLIC bridgefit::bridgefit fmt::fmt PRIVATE Boost::program_options)
+# So that text helpers and the parts of --each need not be public.
+target_include_directories(bridgefit_commands PUBLIC ${PROJECT_SOURCE_DIR}/lib/src)
+target_precompile_headers(bridgefit_commands PRIVATE ${standard_headers})
+
+add_executable(bridgefit_program main.cpp)
 set_target_properties(bridgefit_program PROPERTIES OUTPUT_NAME bridgefit RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-target_link_libraries(bridgefit_program PRIVATE bridgefit::bridgefit Boost::program_options fmt::fmt)
-# For support/ alone, so that text helpers need not be public.
-target_include_directories(bridgefit_program PRIVATE ${PROJECT_SOURCE_DIR}/lib/src)
-target_precompile_headers(bridgefit_program PRIVATE ${standard_headers})
+target_link_libraries(bridgefit_program PRIVATE bridgefit_commands)

@@ -2,30 +2,17 @@
 
 #include "bridgefit/report.hpp"
 #include "command.hpp"
+#include "command_options.hpp"
 #include "console.hpp"
 #include "option_groups.hpp"
 
 namespace bridgefit::app {
 namespace {
 
-BridgeOptions read_bridge_options(const Arguments& arguments) {
-  BridgeOptions options;
-  options.model = read_model_options(arguments);
-  options.from = arguments.numbers("from");
-  options.to = arguments.numbers("to");
-  const std::optional<double> duration = arguments.number("duration");
-  if (!duration) throw InputError("--duration is missing", "give the time between the ends, such as --duration 10");
-  options.duration = *duration;
-  options.sampling = read_sampling_options(arguments);
-  options.burn_in = arguments.number("burn-in");
-  options.clock = arguments.number("clock");
+ExitStatus run_bridge(const Arguments& arguments) {
+  BridgeOptions options = read_bridge_options(arguments);
   options.paths = read_path_count(arguments);
   if (!arguments.has("out")) options.paths = 0;
-  return options;
-}
-
-ExitStatus run_bridge(const Arguments& arguments) {
-  const BridgeOptions options = read_bridge_options(arguments);
   const RunOptions run = read_run_options(arguments);
   std::optional<RunFolder> folder;
   if (run.out) folder.emplace(*run.out, run.force);
@@ -40,6 +27,21 @@ ExitStatus run_bridge(const Arguments& arguments) {
 }
 
 }  // namespace
+
+BridgeOptions read_bridge_options(const Arguments& arguments) {
+  BridgeOptions options;
+  options.model = read_model_options(arguments);
+  options.from = arguments.numbers("from");
+  options.to = arguments.numbers("to");
+  const std::optional<double> duration = arguments.number("duration");
+  if (!duration) throw InputError("--duration is missing", "give the time between the ends, such as --duration 10");
+  options.duration = *duration;
+  options.sampling = read_sampling_options(arguments);
+  options.burn_in = arguments.number("burn-in");
+  options.clock = arguments.number("clock");
+  options.paths = arguments.integer("paths", 0);
+  return options;
+}
 
 Command bridge_command() {
   return {

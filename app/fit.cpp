@@ -2,7 +2,9 @@
 
 #include "bridgefit/report.hpp"
 #include "command.hpp"
+#include "command_options.hpp"
 #include "console.hpp"
+#include "fit_each.hpp"
 #include "option_groups.hpp"
 #include "support/files.hpp"
 #include "support/json.hpp"
@@ -10,39 +12,12 @@
 namespace bridgefit::app {
 namespace {
 
-FitOptions read_fit_options(const Arguments& arguments) {
-  FitOptions options;
-  options.model = read_model_options(arguments);
-  options.priors = arguments.texts("prior");
-  options.init = arguments.assignments("init");
-  options.sampling = read_sampling_options(arguments);
+ExitStatus run_fit(const Arguments& given) {
+  if (given.has("each")) return run_fit_each(given);
+  Arguments arguments = given;
+  FitOptions options = read_fit_options(arguments);
   options.paths = read_path_count(arguments).value_or(0);
   options.sketch = arguments.has("out");
-  return options;
-}
-
-// The data of a saved run. They cannot be read in another way, so `arguments` takes on that run's data options.
-Data stored_data(Arguments& arguments) {
-  const std::string& folder = arguments.operands.front();
-  FitResult stored = load_run(folder);
-  for (const Option& option : data_group().options) {
-    const auto used = stored.typed_options.find(option.name);
-    const bool was_used = used != stored.typed_options.end();
-    // As JSON, since that is how a configuration keeps them.
-    if (arguments.has(option.name) &&
-        (!was_used || Json(used->second).dump() != Json(arguments.texts(option.name)).dump())) {
-      arguments.refuse(option.name, arguments.text(option.name).value_or(""),
-                       "the run in '" + folder + "' holds data that were read with other options",
-                       "to read them anew, give the file itself: " + stored.data.source);
-    }
-    if (was_used) arguments.options[option.name] = used->second;
-  }
-  return std::move(stored.data);
-}
-
-ExitStatus run_fit(const Arguments& given) {
-  Arguments arguments = given;
-  const FitOptions options = read_fit_options(arguments);
   const RunOptions run = read_run_options(arguments);
   const std::string& input = arguments.operands.front();
   const Data data =
@@ -64,6 +39,34 @@ ExitStatus run_fit(const Arguments& given) {
 
 }  // namespace
 
+FitOptions read_fit_options(const Arguments& arguments) {
+  FitOptions options;
+  options.model = read_model_options(arguments);
+  options.priors = arguments.texts("prior");
+  options.init = arguments.assignments("init");
+  options.sampling = read_sampling_options(arguments);
+  options.paths = arguments.integer("paths", 0).value_or(0);
+  return options;
+}
+
+Data stored_data(Arguments& arguments) {
+  const std::string& folder = arguments.operands.front();
+  FitResult stored = load_run(folder);
+  for (const Option& option : data_group().options) {
+    const auto used = stored.typed_options.find(option.name);
+    const bool was_used = used != stored.typed_options.end();
+    // As JSON, since that is how a configuration keeps them.
+    if (arguments.has(option.name) &&
+        (!was_used || Json(used->second).dump() != Json(arguments.texts(option.name)).dump())) {
+      arguments.refuse(option.name, arguments.text(option.name).value_or(""),
+                       "the run in '" + folder + "' holds data that were read with other options",
+                       "to read them anew, give the file itself: " + stored.data.source);
+    }
+    if (was_used) arguments.options[option.name] = used->second;
+  }
+  return std::move(stored.data);
+}
+
 Command fit_command() {
   return {.name = "fit",
           .summary = "the posterior of a model's parameters, given a series",
@@ -75,6 +78,7 @@ Command fit_command() {
           .groups = {model_group(),
                      parameter_group(),
                      data_group(),
+                     each_group(),
                      sampling_group(),
                      {"Paths",
                       {{"paths", "N", "with --out, save this many imputed paths, spread over the chains and draws"}}},

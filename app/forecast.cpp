@@ -2,6 +2,7 @@
 
 #include "bridgefit/report.hpp"
 #include "command.hpp"
+#include "command_options.hpp"
 #include "console.hpp"
 #include "option_groups.hpp"
 
@@ -20,36 +21,12 @@ void read_horizon(const Arguments& arguments, ForecastOptions& options) {
   if (has_unit) options.horizon_unit = text->substr(letters);
 }
 
-ForecastOptions read_forecast_options(const Arguments& arguments) {
-  ForecastOptions options;
-  read_horizon(arguments, options);
-  options.steps = arguments.integer("steps", 1);
-  if (arguments.has("quantiles")) options.probabilities.clear();
-  for (const std::string& item : arguments.list("quantiles")) {
-    options.probabilities.push_back(arguments.evaluate("quantiles", item, item));
-  }
-  for (const std::string& text : arguments.texts("cross")) {
-    const std::size_t level = text.rfind('=') + 1;
-    const std::string state = text.substr(0, level == 0 ? 0 : level - 1);
-    options.crossings.push_back(
-        {arguments.evaluate("cross", text, text.substr(level)), state.substr(0, state.find_last_not_of(' ') + 1)});
-  }
-  options.paths = arguments.integer("paths", 1).value_or(options.paths);
-  options.kept_paths = arguments.integer("keep", 0).value_or(options.kept_paths);
-  options.seed = arguments.unsigned_integer("seed");
-  options.threads = arguments.integer("threads", 0).value_or(options.threads);
-  return options;
-}
-
 ExitStatus run_forecast(const Arguments& arguments) {
   const ForecastOptions options = read_forecast_options(arguments);
   const RunOptions run = read_run_options(arguments);
   const FitResult result = load_run(arguments.operands.front());
   std::optional<RunFolder> folder;
-  if (run.out) {
-    folder.emplace(*run.out, run.force,
-                   std::vector<std::string>{"forecast.json", "forecast.csv", "forecast-paths.csv", "forecast.html"});
-  }
+  if (run.out) folder.emplace(*run.out, run.force, forecast_file_names());
 
   const Forecast outlook = [&] {
     ProgressBar bar(run.quiet);
@@ -57,11 +34,7 @@ ExitStatus run_forecast(const Arguments& arguments) {
   }();
 
   const auto save = [&] {
-    if (!folder) return;
-    folder->save(RunFiles{{"forecast.json", forecast_json(outlook)},
-                          {"forecast.csv", forecast_csv(outlook)},
-                          {"forecast-paths.csv", forecast_paths_csv(outlook)},
-                          {"forecast.html", forecast_html(outlook, result)}});
+    if (folder) folder->save(forecast_files(outlook, result));
   };
   return deliver(run, save, run.json ? forecast_json(outlook) : forecast_table(outlook), outlook.warnings);
 }
@@ -91,6 +64,38 @@ OptionGroup output_group() {
 }
 
 }  // namespace
+
+ForecastOptions read_forecast_options(const Arguments& arguments) {
+  ForecastOptions options;
+  read_horizon(arguments, options);
+  options.steps = arguments.integer("steps", 1);
+  if (arguments.has("quantiles")) options.probabilities.clear();
+  for (const std::string& item : arguments.list("quantiles")) {
+    options.probabilities.push_back(arguments.evaluate("quantiles", item, item));
+  }
+  for (const std::string& text : arguments.texts("cross")) {
+    const std::size_t level = text.rfind('=') + 1;
+    const std::string state = text.substr(0, level == 0 ? 0 : level - 1);
+    options.crossings.push_back(
+        {arguments.evaluate("cross", text, text.substr(level)), state.substr(0, state.find_last_not_of(' ') + 1)});
+  }
+  options.paths = arguments.integer("paths", 1).value_or(options.paths);
+  options.kept_paths = arguments.integer("keep", 0).value_or(options.kept_paths);
+  options.seed = arguments.unsigned_integer("seed");
+  options.threads = arguments.integer("threads", 0).value_or(options.threads);
+  return options;
+}
+
+std::vector<std::string> forecast_file_names() {
+  return {"forecast.json", "forecast.csv", "forecast-paths.csv", "forecast.html"};
+}
+
+RunFiles forecast_files(const Forecast& outlook, const FitResult& result) {
+  return {{"forecast.json", forecast_json(outlook)},
+          {"forecast.csv", forecast_csv(outlook)},
+          {"forecast-paths.csv", forecast_paths_csv(outlook)},
+          {"forecast.html", forecast_html(outlook, result)}};
+}
 
 Command forecast_command() {
   return {.name = "forecast",

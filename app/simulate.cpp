@@ -1,6 +1,7 @@
 #include "bridgefit/simulate.hpp"
 
 #include "command.hpp"
+#include "command_options.hpp"
 #include "console.hpp"
 #include "option_groups.hpp"
 
@@ -8,14 +9,7 @@ namespace bridgefit::app {
 namespace {
 
 ExitStatus run_simulate(const Arguments& arguments) {
-  SimulateOptions options;
-  options.model = read_model_options(arguments);
-  options.from = arguments.numbers("from");
-  options.dt = arguments.number("dt").value_or(options.dt);
-  options.steps = arguments.integer("steps", 1).value_or(options.steps);
-  options.paths = arguments.integer("paths", 1).value_or(options.paths);
-  options.seed = arguments.unsigned_integer("seed");
-  options.threads = arguments.integer("threads", 0).value_or(options.threads);
+  const SimulateOptions options = read_simulate_options(arguments);
   const Simulation simulation = [&] {
     ProgressBar bar(arguments.has("quiet"));
     return simulate(options, bar.callbacks());
@@ -26,6 +20,18 @@ ExitStatus run_simulate(const Arguments& arguments) {
 }
 
 }  // namespace
+
+SimulateOptions read_simulate_options(const Arguments& arguments) {
+  SimulateOptions options;
+  options.model = read_model_options(arguments);
+  options.from = arguments.numbers("from");
+  options.dt = arguments.number("dt").value_or(options.dt);
+  options.steps = arguments.integer("steps", 1).value_or(options.steps);
+  options.paths = arguments.integer("paths", 1).value_or(options.paths);
+  options.seed = arguments.unsigned_integer("seed");
+  options.threads = arguments.integer("threads", 0).value_or(options.threads);
+  return options;
+}
 
 Command simulate_command() {
   const SimulateOptions defaults;

@@ -1,13 +1,18 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
-add_library(bridgefit STATIC ${sources})
+add_library(bridgefit ${sources})
 add_library(bridgefit::bridgefit ALIAS bridgefit)
-set_target_properties(bridgefit PROPERTIES POSITION_INDEPENDENT_CODE ON)
+set_target_properties(bridgefit PROPERTIES POSITION_INDEPENDENT_CODE ON DEFINE_SYMBOL "" VERSION ${PROJECT_VERSION}
+                                           SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 target_compile_features(bridgefit PUBLIC cxx_std_20)
-target_compile_options(bridgefit PRIVATE -fno-math-errno)
+# A host project that names no build type would get no optimisation.
+target_compile_options(bridgefit PRIVATE -fno-math-errno $<$<CONFIG:>:-O2>)
 # SSSE3 adds nothing for doubles over the scalar target, and costs a build of each kernel.
 target_compile_definitions(bridgefit PRIVATE HWY_DISABLED_TARGETS=HWY_SSSE3)
 target_precompile_headers(bridgefit PRIVATE ${standard_headers} <fmt/core.h>)
 target_include_directories(bridgefit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
-target_link_libraries(bridgefit PRIVATE Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy nlohmann_json::nlohmann_json TBB::tbb)
-target_link_libraries(bridgefit PRIVATE date::date FastFloat::fast_float)
+target_link_libraries(bridgefit PRIVATE fmt::fmt hwy::hwy TBB::tbb)
+# These are headers alone, so a user of the installed library does not need them.
+foreach(headers Boost::headers Eigen3::Eigen nlohmann_json::nlohmann_json date::date FastFloat::fast_float)
+  target_link_libraries(bridgefit PRIVATE $<BUILD_INTERFACE:${headers}>)
+endforeach()
 set_source_files_properties(src/support/version.cpp PROPERTIES COMPILE_DEFINITIONS BRIDGEFIT_VERSION="${PROJECT_VERSION}")

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "bridgefit/version.hpp"
+#include "report/csv_cell.hpp"
 #include "report/descriptions.hpp"
 #include "report/formats.hpp"
 #include "report/layout.hpp"
@@ -79,19 +80,6 @@ std::string probability_text(const Crossing& crossing, int paths) {
   const int decimals =
       crossing.mcse > 0 ? std::clamp(1 - static_cast<int>(std::floor(std::log10(crossing.mcse))), 2, 9) : 2;
   return fmt::format("{:.{}f} (MCSE {})", crossing.probability, decimals, significant(crossing.mcse, 2));
-}
-
-// Quoted where it must be. An apostrophe keeps a spreadsheet from running it as a formula.
-std::string csv_cell(const std::string& text) {
-  std::string cell = printable(text);
-  const std::size_t first = cell.find_first_not_of(' ');
-  if (first != std::string::npos && std::string_view("=+-@").find(cell[first]) != std::string_view::npos) {
-    cell = '\'' + cell;
-  }
-  if (cell.find_first_of(",;\"#") == std::string::npos) return cell;
-  std::string quoted = "\"";
-  for (const char letter : cell) quoted.append(letter == '"' ? 2 : 1, letter);
-  return quoted + '"';
 }
 
 // The columns that both files start with: the series where they have names, the time, and the date.

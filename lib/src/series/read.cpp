@@ -1,4 +1,6 @@
 // The reader's stages: bytes -> lines -> records -> table -> chosen columns -> rows of numbers -> series in time order.
+#include "series/read.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -73,47 +75,65 @@ std::vector<std::string> names_of(const Columns& columns) {
   return names;
 }
 
-}  // namespace
-}  // namespace series
-
-Data read_data(std::istream& input, const std::string& source, const ReadOptions& options) {
-  using namespace series;
+std::optional<TimeUnit> checked_unit(const ReadOptions& options) {
   if (options.dt && !(std::isfinite(*options.dt) && *options.dt > 0)) {
     throw InputError(fmt::format("--dt is {}, but must be a finite number above 0", *options.dt),
                      "give the time between rows, such as 1/12 for months in years");
   }
-  const auto unit = options.time_unit.empty() ? std::nullopt : std::optional(find_time_unit(options.time_unit));
+  return options.time_unit.empty() ? std::nullopt : std::optional(find_time_unit(options.time_unit));
+}
 
-  LineReader lines(input, source, options.encoding);
-  Table table(lines, options);
-  const Selection selection = select_columns(table, options);
-  Rows rows = read_rows(table, selection);
+}  // namespace
 
-  Data data{.source = source,
-            .time_column = joined(names_of(selection.time), ","),
-            .value_columns = names_of(selection.values),
+Reader::Reader(std::istream& input, const std::string& source, const ReadOptions& options)
+    : dt_(options.dt),
+      unit_(checked_unit(options)),
+      lines_(input, source, options.encoding),
+      table_(lines_, options),
+      selection_(select_columns(table_, options)) {}
+
+std::vector<std::string> Reader::group_columns() const { return names_of(selection_.groups); }
+
+Data Reader::data_of(Rows rows) const {
+  Data data{.source = table_.source(),
+            .time_column = joined(names_of(selection_.time), ","),
+            .value_columns = names_of(selection_.values),
             .warnings = rows.warnings,
-            .group_columns = names_of(selection.groups),
+            .group_columns = group_columns(),
             .layout = rows.layout};
-  arrange_series(std::move(rows), table, selection, options.dt, unit, data);
+  arrange_series(std::move(rows), table_, selection_, dt_, unit_, data);
   for (const SkippedRows& skipped : data.layout.skipped) data.skipped_rows += skipped.count;
-  for (std::size_t state = 0; state < selection.values.size(); ++state) {
+  for (std::size_t state = 0; state < selection_.values.size(); ++state) {
     if (auto warning = sentinel_warning(data, state)) data.warnings.push_back(*warning);
   }
-  if (table.commented_row()) data.warnings.push_back(*table.commented_row());
+  if (table_.commented_row()) data.warnings.push_back(*table_.commented_row());
   if (auto warning = serial_warning(data)) data.warnings.push_back(*warning);
   return data;
 }
 
-Data read_data(const std::string& path, const ReadOptions& options) {
-  if (path == "-") return read_data(std::cin, "standard input", options);
+void with_input(const std::string& path, const std::function<void(std::istream&, const std::string&)>& read) {
+  if (path == "-") return read(std::cin, "standard input");
   std::ifstream file(path, std::ios::binary);
   if (file) file.peek();  // a folder opens, and fails only when read
   if (file.fail()) {
     throw InputError(fmt::format("cannot read {}: {}", path, std::generic_category().message(errno)),
                      "give the path of a text file, or - for standard input");
   }
-  return read_data(file, path, options);
+  read(file, path);
+}
+
+}  // namespace series
+
+Data read_data(std::istream& input, const std::string& source, const ReadOptions& options) {
+  series::Reader reader(input, source, options);
+  return reader.data_of(reader.rows());
+}
+
+Data read_data(const std::string& path, const ReadOptions& options) {
+  Data data;
+  series::with_input(path,
+                     [&](std::istream& input, const std::string& source) { data = read_data(input, source, options); });
+  return data;
 }
 
 }  // namespace bridgefit

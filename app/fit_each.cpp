@@ -1,0 +1,51 @@
+#include "fit_each.hpp"
+
+#include "command_options.hpp"
+#include "console.hpp"
+#include "many/fit_parts.hpp"
+#include "many/outcomes.hpp"
+#include "option_groups.hpp"
+
+namespace bridgefit::app {
+
+OptionGroup each_group() {
+  return {"Many series",
+          {{"each", "COL[,COL]",
+            "fit the rows of each text in these columns on their own, in parallel; --json then prints a line for each, "
+            "and --out saves series.jsonl and series.csv"}}};
+}
+
+void check_each_options(const Arguments& arguments) {
+  for (const std::string name : {"paths", "resume", "checkpoint-every"}) {
+    if (!arguments.has(name)) continue;
+    throw InputError("--" + name + " does not go with --each, which keeps each series' report and no draws",
+                     "fit one series with --where, and with the seed in its report");
+  }
+}
+
+ExitStatus run_fit_each(const Arguments& arguments) {
+  check_each_options(arguments);
+  const FitOptions options = many::settled_options(read_fit_options(arguments));
+  const RunOptions run = read_run_options(arguments);
+  many::Parts parts =
+      many::read_parts(arguments.operands.front(), arguments.list("each"), read_data_options(arguments));
+  many::Outcomes outcomes(parts, options, run.out, run.force,
+                          [&](const std::string& line, const std::optional<Error>& error) {
+                            if (run.json) print_result(line);
+                            if (error) print_error(error->what(), error->hint());
+                          });
+  if (run.json && !arguments.has("seed")) {
+    print_message("--seed " + std::to_string(*options.sampling.seed) + " gives these fits again\n");
+  }
+  {
+    ProgressBar bar(run.quiet);
+    many::fit_parts(parts, options, bar.callbacks(),
+                    [&](std::size_t index, std::string line) { outcomes.add(index, std::move(line)); });
+  }
+  outcomes.finish();
+  const ExitStatus status = deliver(
+      run, [] {}, run.json ? "" : outcomes.table(), outcomes.warnings());
+  return outcomes.failed() > 0 ? ExitStatus::kRunFailed : status;
+}
+
+}  // namespace bridgefit::app

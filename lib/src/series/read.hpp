@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <iosfwd>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "bridgefit/data.hpp"
+#include "series/rows.hpp"
+
+namespace bridgefit::series {
+
+// read_data in two steps, so that parts of the rows can become data on their own. All throw InputError.
+class Reader {
+ public:
+  // The arguments must outlive it.
+  Reader(std::istream& input, const std::string& source, const ReadOptions& options);
+
+  std::vector<std::string> group_columns() const;
+  // Reads to the end.
+  Rows rows() { return read_rows(table_, selection_); }
+  Data data_of(Rows rows) const;
+
+ private:
+  std::optional<double> dt_;
+  std::optional<TimeUnit> unit_;
+  LineReader lines_;
+  Table table_;
+  Selection selection_;
+};
+
+// Hands `read` the file, or standard input for "-", and its name for messages.
+void with_input(const std::string& path, const std::function<void(std::istream&, const std::string&)>& read);
+
+}  // namespace bridgefit::series
