@@ -20,8 +20,8 @@ struct PointwiseOptions {
 // The log density of each observation given the one before, with the path between them integrated out, on the values'
 // own scale and with all constants: [draw][transition], one chain after another. A value does not depend on the range
 // of transitions, so a long series can be taken in parts. Throws InputError or RunError.
-std::vector<std::vector<double>> pointwise_log_likelihood(const FitResult& result,
-                                                          const PointwiseOptions& options = {});
+std::vector<std::vector<double>> pointwise_log_likelihood(const FitResult& result, const PointwiseOptions& options = {},
+                                                          const Callbacks& callbacks = {});
 
 // Leave-one-out cross-validation over transitions, by Pareto-smoothed importance sampling.
 struct ComparedRun {
@@ -52,7 +52,8 @@ struct CompareOptions {
 
 // Throws InputError unless the runs have the same values, and the same times but for their unit and origin.
 // May throw RunError.
-Comparison compare(const std::vector<FitResult>& runs, const CompareOptions& options = {});
+Comparison compare(const std::vector<FitResult>& runs, const CompareOptions& options = {},
+                   const Callbacks& callbacks = {});
 
 // Under the terms of report.hpp.
 std::string comparison_json(const Comparison& comparison);

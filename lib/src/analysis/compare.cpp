@@ -39,19 +39,27 @@ Table thinned_draws(const FitResult& result, std::size_t thin) {
   return draws;
 }
 
+// What a call's runs share. Progress counts transitions.
+struct Work {
+  int threads;
+  Monitor monitor;
+  std::size_t total;
+};
+
 // Calls visit(transition, its log likelihood at each draw), on any thread, and holds only a few blocks at a time.
 template <class Visit>
-void for_each_transition(const FitResult& result, const Table& draws, std::size_t first, std::size_t count, int threads,
-                         const Visit& visit) {
+void for_each_transition(const FitResult& result, const Table& draws, std::size_t first, std::size_t count,
+                         const Work& work, const Visit& visit) {
   constexpr std::size_t kBlock = TransitionDensities::kBlock;
-  const TransitionLaw law(result);
+  const TransitionLaw law(result, work.monitor);
   const TransitionDensities densities(law, draws);
-  with_threads(threads, [&] {
+  with_threads(work.threads, [&] {
     for_each_index((count + kBlock - 1) / kBlock, [&](std::size_t block) {
       std::size_t transition = first + block * kBlock;
       for (std::vector<double>& logs : densities(transition, std::min(kBlock, count - block * kBlock))) {
         visit(transition++, std::move(logs));
       }
+      work.monitor.report_more(transition - first - block * kBlock, work.total);
     });
   });
 }
@@ -121,13 +129,13 @@ double error_of_sum(const std::vector<double>& values) {
   return std::sqrt(squares * count / (count - 1));
 }
 
-ComparedRun cross_validate(const FitResult& result, const std::string& name, int threads) {
+ComparedRun cross_validate(const FitResult& result, const std::string& name, const Work& work) {
   const Table draws = thinned_draws(result, std::max<std::size_t>(1, draw_count(result) / kComparedDraws));
   std::vector<LeftOut> left_out(Segments(result.data).size());
   try {
-    for_each_transition(
-        result, draws, 0, left_out.size(), threads,
-        [&](std::size_t transition, std::vector<double> logs) { left_out[transition] = leave_out(std::move(logs)); });
+    for_each_transition(result, draws, 0, left_out.size(), work, [&](std::size_t transition, std::vector<double> logs) {
+      left_out[transition] = leave_out(std::move(logs));
+    });
   } catch (const RunError& error) {
     throw RunError(name + ": " + error.what(), error.hint());
   }
@@ -160,7 +168,7 @@ Warning pareto_warning(const ComparedRun& run, const Data& data) {
 
 }  // namespace
 
-Table pointwise_log_likelihood(const FitResult& result, const PointwiseOptions& options) {
+Table pointwise_log_likelihood(const FitResult& result, const PointwiseOptions& options, const Callbacks& callbacks) {
   check_has_draws(result, "the result");
   check_threads(options.threads);
   const std::size_t total = Segments(result.data).size();
@@ -173,7 +181,7 @@ Table pointwise_log_likelihood(const FitResult& result, const PointwiseOptions& 
   const std::size_t count = options.transitions.value_or(total - first);
   const Table draws = thinned_draws(result, options.thin);
   Table table(draws.size(), std::vector<double>(count));
-  for_each_transition(result, draws, first, count, options.threads,
+  for_each_transition(result, draws, first, count, {options.threads, Monitor(callbacks), count},
                       [&](std::size_t transition, const std::vector<double>& logs) {
                         for (std::size_t draw = 0; draw < logs.size(); ++draw)
                           table[draw][transition - first] = logs[draw];
@@ -181,7 +189,7 @@ Table pointwise_log_likelihood(const FitResult& result, const PointwiseOptions& 
   return table;
 }
 
-Comparison compare(const std::vector<FitResult>& runs, const CompareOptions& options) {
+Comparison compare(const std::vector<FitResult>& runs, const CompareOptions& options, const Callbacks& callbacks) {
   if (runs.empty()) throw InputError("there is no run to compare", "give two or more fits of the same data");
   check_threads(options.threads);
   std::vector<std::string> names = options.names;
@@ -200,9 +208,10 @@ Comparison compare(const std::vector<FitResult>& runs, const CompareOptions& opt
         "fit each model to the same rows and columns; only the time's unit may differ");
   }
 
+  const Work work{options.threads, Monitor(callbacks), runs.size() * Segments(runs.front().data).size()};
   Comparison comparison;
   for (std::size_t index = 0; index < runs.size(); ++index) {
-    const ComparedRun& run = comparison.runs.emplace_back(cross_validate(runs[index], names[index], options.threads));
+    const ComparedRun& run = comparison.runs.emplace_back(cross_validate(runs[index], names[index], work));
     if (run.unreliable > 0) comparison.warnings.push_back(pareto_warning(run, runs[index].data));
   }
   std::stable_sort(comparison.runs.begin(), comparison.runs.end(),

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <mutex>
 #include <numeric>
 
 #include "analysis/convergence.hpp"
@@ -224,6 +223,7 @@ class Simulation {
     summary.paths.assign(kept, summary.mean);
     summary.quantiles.assign(settings_.probabilities.size(), summary.mean);
     for_each_index(columns.size(), [&](std::size_t time) {
+      model_.monitor.check();
       for (std::size_t path = 0; path < kept; ++path) summary.paths[path][time] = columns[time][path * paths_ / kept];
       summary.mean[time] = mean_of(columns[time]);
       const std::vector<double> quantiles = quantiles_of(columns[time], settings_.probabilities);
@@ -272,12 +272,10 @@ Forecast forecast(const FitResult& result, const ForecastOptions& options, const
   for (Warning& warning : outlook.warnings) warning.message = "in the fit: " + warning.message;
   const ForecastOptions& settings = outlook.settings;
   FittedModel fitted = fitted_model(result);
-  const ForwardModel model(std::move(fitted.sde), std::move(fitted.anchor));
+  const ForwardModel model(std::move(fitted.sde), std::move(fitted.anchor), Monitor(callbacks));
   const std::vector<Crossing> crossings = crossings_of(settings, result, model.action.sde);
 
   const auto paths = static_cast<std::size_t>(settings.paths);
-  Progress progress{.total = paths * result.data.series.size()};
-  std::mutex mutex;
   with_threads(settings.threads, [&] {
     for (std::size_t index = 0; index < result.data.series.size(); ++index) {
       Simulation simulation(model, result, settings, crossings, index);
@@ -287,9 +285,7 @@ Forecast forecast(const FitResult& result, const ForecastOptions& options, const
         const std::size_t first = block * kPathsABlock;
         const std::size_t end = std::min(first + kPathsABlock, paths);
         simulation.run(first, end, step);
-        const std::scoped_lock lock(mutex);
-        progress.done += end - first;
-        if (callbacks.progress) callbacks.progress(progress);
+        model.monitor.report_more(end - first, paths * result.data.series.size());
       });
       outlook.series.push_back(std::move(simulation).summary());
     }

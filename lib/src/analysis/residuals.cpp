@@ -82,10 +82,11 @@ std::vector<std::string> causes_of(const FitResult& result, std::size_t state) {
 
 }  // namespace
 
-Residuals residuals_of(const FitResult& result) {
-  const TransitionLaw law(result);
+Residuals residuals_of(const FitResult& result, const Monitor& monitor) {
+  const TransitionLaw law(result, monitor);
   Residuals residuals{.parameters = law.action.anchor.parameters};
   for (std::vector<double>& scores : transition_scores(law, residuals.parameters)) {
+    monitor.check();
     residuals.states.push_back(examine_scores(std::move(scores), result.data, residuals.states.size()));
   }
   residuals.surprises = surprises_of(residuals.states, law.segments);

@@ -4,11 +4,12 @@
 #include <vector>
 
 #include "bridgefit/fit.hpp"
+#include "support/monitor.hpp"
 
 namespace bridgefit {
 
 // Depends on the result's model, data, draws and finest level alone.
-Residuals residuals_of(const FitResult& result);
+Residuals residuals_of(const FitResult& result, const Monitor& monitor = {});
 
 // `poor_fit`, if a test of result.residuals failed.
 std::optional<Warning> poor_fit_warning(const FitResult& result);

@@ -7,9 +7,10 @@
 
 namespace bridgefit {
 
-BatchTarget::BatchTarget(const Action& action, std::size_t capacity)
+BatchTarget::BatchTarget(const Action& action, std::size_t capacity, Monitor monitor)
     : action_(action),
       capacity_(capacity),
+      pacer_(std::move(monitor)),
       nodes_(action.states() * capacity),
       points_(2 * nodes_.size()),
       work_(4 * capacity),
@@ -61,6 +62,7 @@ const double* const* BatchTarget::tile_inputs(const Inputs& inputs, std::size_t 
 
 void BatchTarget::evaluate(const Evaluator& evaluator, const Inputs& inputs, double* force, double* energy,
                            std::size_t count) const {
+  pacer_.spend(count);
   Inputs moved;
   for (std::size_t start = 0; start < count; start += kTile) {
     const std::array<double*, 2> outputs{force + start, energy + start};
@@ -70,6 +72,7 @@ void BatchTarget::evaluate(const Evaluator& evaluator, const Inputs& inputs, dou
 
 void BatchTarget::enclose(const Evaluator& evaluator, const Inputs& lower, const Inputs& upper, Bounds forces,
                           std::size_t count) const {
+  pacer_.spend(count);
   Inputs moved_lower;
   Inputs moved_upper;
   for (std::size_t start = 0; start < count; start += kTile) {
@@ -118,6 +121,7 @@ void BatchTarget::gradient(const double* position, double* gradient, double* ene
 }
 
 void BatchTarget::estimate(const Motion& motion, const double* coordinate, const double* uniform, double* result) {
+  pacer_.spend(kMostLanes);
   alignas(64) PerLane cell;
   alignas(64) PerLane force;
   if (!other_states().empty()) cell.fill(0);

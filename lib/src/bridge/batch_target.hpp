@@ -6,6 +6,7 @@
 #include "bridge/batch.hpp"
 #include "bridge/subsampling.hpp"
 #include "sampler/target.hpp"
+#include "support/monitor.hpp"
 
 namespace bridgefit {
 
@@ -14,7 +15,7 @@ namespace bridgefit {
 class BatchTarget final : public Target {
  public:
   // For batches whose node_size() is at most `capacity`.
-  BatchTarget(const Action& action, std::size_t capacity);
+  BatchTarget(const Action& action, std::size_t capacity, Monitor monitor = {});
 
   // Turns to the batch's first state. Both arguments must stay in place while they are selected.
   void select(const BoundAction& action, const Batch& batch);
@@ -57,6 +58,7 @@ class BatchTarget final : public Target {
 
   const Action& action_;
   std::size_t capacity_;
+  mutable Pacer pacer_;
   std::vector<std::vector<PointSet>> point_sets_;  // for each level
   const BoundAction* bound_ = nullptr;
   const Batch* batch_ = nullptr;

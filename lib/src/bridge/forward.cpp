@@ -58,8 +58,8 @@ std::array<Pointer, kCount> rows_of(Array& array) {
 
 }  // namespace
 
-ForwardModel::ForwardModel(Sde confined, Anchor anchor)
-    : action(std::move(confined), unbounded(std::move(anchor)), ActionKind::kFourthOrder) {
+ForwardModel::ForwardModel(Sde confined, Anchor anchor, Monitor caller)
+    : monitor(std::move(caller)), action(std::move(confined), unbounded(std::move(anchor)), ActionKind::kFourthOrder) {
   std::vector<Expr> coordinates;
   std::vector<Expr> drifts;
   std::vector<Expr> states;
@@ -158,6 +158,7 @@ void ForwardPaths::advance(std::span<const double> durations, const Observer& ob
            fmt::format("the drift is too steep to follow for a time of {:.6g} in {} steps", busy->duration, rounds),
            "ask for times that are closer together, or check the parameters' units");
     }
+    pacer_.spend(kMostLanes * states_);
     round(observer);
   }
   fill_values();

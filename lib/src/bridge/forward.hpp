@@ -9,6 +9,7 @@
 #include "bridge/action.hpp"
 #include "bridge/radial_step.hpp"
 #include "support/lanes.hpp"
+#include "support/monitor.hpp"
 #include "support/random.hpp"
 
 namespace bridgefit {
@@ -16,8 +17,9 @@ namespace bridgefit {
 // A model compiled for forward paths. It holds no parameter values, so threads share it.
 struct ForwardModel {
   // The anchor's longest duration is made infinite.
-  ForwardModel(Sde confined, Anchor anchor);
+  ForwardModel(Sde confined, Anchor anchor, Monitor caller = {});
 
+  Monitor monitor;
   Action action;
   Program drift;      // from the coordinates to their drifts
   Program to_states;  // from the coordinates
@@ -98,6 +100,7 @@ class ForwardPaths {
   [[noreturn]] void explode(std::size_t path) const;
 
   const ForwardModel& model_;
+  Pacer pacer_{model_.monitor};
   std::size_t states_;
   double longest_step_;
   BoundAction action_;

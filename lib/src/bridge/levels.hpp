@@ -35,6 +35,13 @@ class LevelChooser {
   // Sets the tolerance so that the bias should fall to `share` of what it is at the present levels.
   void tighten(const Paths& paths, double share);
 
+  void list_fields(Archive& field) {
+    field("tolerance", tolerance_, {.least = 1e-300});
+    field("looks", looks_, {.least = 0});
+    field("fourth", fourth_, {.least = 0});
+    field("fifth", fifth_, {.least = 0});
+  }
+
  private:
   double error(const Paths& paths, std::size_t segment, int level) const;
 

@@ -25,8 +25,10 @@ std::vector<double> Pairs::segment_sums(const double* values) const {
 }
 
 void for_each_batch(const Paths& paths, const std::function<void(std::size_t, const Pairs&)>& visit) {
-  for_each_index(paths.batches().size(),
-                 [&](std::size_t index) { visit(index, Pairs(paths.batches()[index], paths.action())); });
+  for_each_index(paths.batches().size(), [&](std::size_t index) {
+    paths.monitor().check();
+    visit(index, Pairs(paths.batches()[index], paths.action()));
+  });
 }
 
 PairProgram::Symbols::Symbols(Graph& graph, std::size_t states)

@@ -39,8 +39,12 @@ struct Paths::Worker {
 };
 
 Paths::Paths(const Action& action, const Segments& segments, SamplerSettings settings,
-             std::span<const double> parameters)
-    : action_(action), segments_(segments), settings_(std::move(settings)), levels_(segments.size()) {
+             std::span<const double> parameters, Monitor monitor)
+    : action_(action),
+      segments_(segments),
+      settings_(std::move(settings)),
+      monitor_(std::move(monitor)),
+      levels_(segments.size()) {
   action_.bind(parameters);
   lay_out();
 }
@@ -61,7 +65,7 @@ bool Paths::set_levels(const std::vector<std::uint8_t>& levels) {
   return true;
 }
 
-void Paths::lay_out() {
+void Paths::lay_out(bool restoring) {
   const std::vector<Batch> before = std::exchange(batches_, {});
   std::vector<Seat> seats(before.empty() ? 0 : segments_.size());
   for (std::uint32_t batch = 0; batch < before.size(); ++batch) {
@@ -80,7 +84,10 @@ void Paths::lay_out() {
       batch.place_ends(action_);
       for (std::size_t lane = 0; lane < batch.grid.lanes && !before.empty(); ++lane) {
         const Seat seat = seats[batch.segments[lane]];
-        copy_path(before[seat.batch], seat.lane, batch, lane);
+        const Batch& old = before[seat.batch];
+        // A restored batch gets the state of its padding back too.
+        copy_path(old, restoring && lane >= batch.used && old.segments == batch.segments ? lane : seat.lane, batch,
+                  lane);
       }
       cells_ += count * batch.grid.cells();
       capacity_ = std::max(capacity_, batch.grid.node_size());
@@ -90,7 +97,8 @@ void Paths::lay_out() {
   if (capacity_ == old_capacity) return;
   workers_.resize(thread_slots());
   for (std::unique_ptr<Worker>& worker : workers_) {
-    worker = std::make_unique<Worker>(Worker{{action_.action(), capacity_}, make_sampler(settings_, capacity_)});
+    worker =
+        std::make_unique<Worker>(Worker{{action_.action(), capacity_, monitor_}, make_sampler(settings_, capacity_)});
   }
 }
 

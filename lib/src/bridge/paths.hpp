@@ -7,6 +7,8 @@
 
 #include "bridge/batch.hpp"
 #include "sampler/sampler.hpp"
+#include "support/archive.hpp"
+#include "support/monitor.hpp"
 
 namespace bridgefit {
 
@@ -15,7 +17,8 @@ namespace bridgefit {
 class Paths {
  public:
   // Straight lines, at level 0. The action and the segments must outlive the object.
-  Paths(const Action& action, const Segments& segments, SamplerSettings settings, std::span<const double> parameters);
+  Paths(const Action& action, const Segments& segments, SamplerSettings settings, std::span<const double> parameters,
+        Monitor monitor = {});
   Paths(const Paths&) = delete;
   Paths& operator=(const Paths&) = delete;
   ~Paths();
@@ -24,7 +27,8 @@ class Paths {
   void set_parameters(std::span<const double> parameters);
   // One level for each segment. New coefficients are zero. False if nothing changed.
   bool set_levels(const std::vector<std::uint8_t>& levels);
-  // Does not allocate. Throws RunError. The run's `events`, if any, are a list for each state, of the first batch.
+  // Does not allocate. Throws RunError or Cancelled.
+  // The run's `events`, if any, are a list for each state, of the first batch.
   SamplerCounts resample(const SamplerRun& run);
 
   const BoundAction& action() const { return action_; }
@@ -35,15 +39,20 @@ class Paths {
   std::size_t cells() const { return cells_; }
   // The largest node_size() of a batch.
   std::size_t capacity() const { return capacity_; }
+  const Monitor& monitor() const { return monitor_; }
+
+  // The levels and the samplers' state. Set the parameters before reading.
+  void list_fields(Archive& field);
 
  private:
   struct Worker;
-  void lay_out();
+  void lay_out(bool restoring = false);
   SamplerCounts resample(Batch& batch, const SamplerRun& run);
 
   BoundAction action_;
   const Segments& segments_;
   SamplerSettings settings_;
+  Monitor monitor_;
   std::vector<std::uint8_t> levels_;
   std::vector<Batch> batches_;
   std::vector<SamplerCounts> counts_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -24,6 +25,16 @@ class BiasEstimate {
   // Pools the looks of several chains, each about its own mean, since their levels differ.
   static Shift shift(std::span<const BiasEstimate* const> chains);
   Shift shift() const;
+
+  void list_fields(Archive& field) {
+    field("looks", looks_, {.grows = true, .any_number = true});
+    field("starts", starts_, {.most = static_cast<double>(looks_.size()), .grows = true});
+    field.require(!starts_.empty() && std::is_sorted(starts_.begin(), starts_.end()), "starts");
+  }
+  // Whether what was read is of a model with that many parameters.
+  bool suits(std::size_t parameters) const {
+    return std::all_of(looks_.begin(), looks_.end(), [&](const auto& look) { return look.size() == 1 + parameters; });
+  }
 
  private:
   std::vector<std::vector<double>> looks_;  // the log ratio, then the parameters

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 
 #include "analysis/convergence.hpp"
@@ -199,17 +198,16 @@ void judge_grid(const BridgeLanes& lanes, const GridLooks& looks, BridgeResult& 
 }
 
 void sample(FixedModel model, const Callbacks& callbacks, BridgeResult& result) {
-  using Clock = std::chrono::steady_clock;
-  const Clock::time_point start = Clock::now();
-  const auto seconds = [&] { return std::chrono::duration<double>(Clock::now() - start).count(); };
+  const Monitor monitor(callbacks);
+  const auto seconds = [start = seconds_now()] { return seconds_now() - start; };
   const auto report = [&](std::size_t done, std::size_t total, bool warming_up) {
-    if (callbacks.progress) callbacks.progress({done, total, warming_up});
+    monitor.report({done, total, warming_up});
   };
   const BridgeOptions& options = result.options;
   SamplingOptions& settings = result.settings;
   const Seating seating(options);
   const Sweeps burn_in = sweeps_in(options.burn_in.value_or(0));
-  BridgeLanes lanes(std::move(model), options, settings, seating.lanes(), burn_in.clock);
+  BridgeLanes lanes(std::move(model), options, settings, seating.lanes(), burn_in.clock, monitor);
   // The sweeps to come are not yet known, but are seldom fewer than those of warm-up.
   const BridgeWarmup warmup =
       warm_up(lanes, settings.level, options.burn_in ? burn_in.count : settings.warmup,

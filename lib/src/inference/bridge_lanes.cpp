@@ -59,8 +59,9 @@ double GridLooks::bias() const {
 bool GridLooks::near_boundary() const { return touches > kMostTouches * static_cast<double>(log_ratios.size()); }
 
 BridgeLanes::BridgeLanes(FixedModel model, const BridgeOptions& options, const SamplingOptions& settings,
-                         std::size_t lanes, double clock)
-    : data_(copies_of(options, lanes)),
+                         std::size_t lanes, double clock, Monitor monitor)
+    : monitor_(std::move(monitor)),
+      data_(copies_of(options, lanes)),
       segments_(data_),
       action_(std::move(model.sde), lasting(std::move(model.anchor), options.duration), action_named(settings.action)),
       infill_(infill_program(action_)),
@@ -79,7 +80,7 @@ void BridgeLanes::set_level(int level) {
 void BridgeLanes::set_clock(double clock) {
   if (paths_ && clock == sampler_.clock) return;
   sampler_.clock = clock;
-  auto next = std::make_unique<Paths>(action_, segments_, sampler_, std::span<const double>());
+  auto next = std::make_unique<Paths>(action_, segments_, sampler_, std::span<const double>(), monitor_);
   if (paths_) {
     next->set_levels(paths_->levels());
     std::copy(paths_->batches().begin(), paths_->batches().end(), next->batches_to_move().begin());

@@ -29,7 +29,7 @@ class BridgeLanes {
  public:
   // Straight lines. A sweep runs for the sampler's clock.
   BridgeLanes(FixedModel model, const BridgeOptions& options, const SamplingOptions& settings, std::size_t lanes,
-              double clock);
+              double clock, Monitor monitor = {});
 
   void set_level(int level);
   // Keeps the paths and the tuning.
@@ -59,6 +59,7 @@ class BridgeLanes {
   void make_readers();
   StreamKey infill_key() const { return key_.child(sweeps_).child(1); }
 
+  Monitor monitor_;
   Data data_;
   Segments segments_;
   Action action_;

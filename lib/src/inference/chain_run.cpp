@@ -12,23 +12,34 @@ constexpr std::size_t kFirstGap = 18;
 }  // namespace
 
 ChainRun::ChainRun(const Problem& problem, std::size_t chain)
-    : index_(static_cast<int>(chain)), chain_(problem, chain), warmup_(chain_) {}
+    : index_(static_cast<int>(chain)), chain_(problem, chain), warmup_(chain_) {
+  record_.draws.resize(chain_.parameters().size());
+  note_levels();
+  if (!warming_up()) begin_sampling();
+}
 
 void ChainRun::advance() {
-  if (warming_up()) return warmup_.advance();
-  if (record_.statistics.empty()) begin_sampling();
-  draw();
-  if (!imputer_) imputer_.emplace(chain_.problem().imputation, chain_.paths(), index_);
-  imputer_->after_draw(static_cast<int>(record_.statistics.size()) - 1, record_.imputed);
-  const auto looks = static_cast<std::size_t>(record_.looks);
-  // The first few come at once, so that a short run has an estimate too.
-  const std::size_t due = looks < 4 ? 3 * looks : (looks - 3) * (looks - 3 + kFirstGap);
-  if (record_.statistics.size() > due) look();
+  if (!warming_up()) return sweep();
+  warmup_.advance();
+  if (!warming_up()) begin_sampling();
+}
+
+void ChainRun::list_fields(Archive& field) {
+  field("chain", chain_);
+  field("warmup", warmup_);
+  field("record", record_);
+  field("sweeps", sweeps_, {.least = 0, .most = record_.sweeps_per_draw - 1.0});
+  field("divergent", divergent_);
+  if (!field.reading()) return;
+  record_.check(field, chain_.problem(), index_);
+  field.require(!warming_up() || record_.statistics.empty(), "record");
+  imputer_.emplace(chain_.problem().imputation, chain_.paths(), index_);
+  imputer_->adopt(record_.imputed);
+  imputer_.reset();
 }
 
 void ChainRun::begin_sampling() {
   const auto draws = static_cast<std::size_t>(chain_.problem().settings.draws);
-  record_.draws.resize(chain_.parameters().size());
   for (std::vector<double>& column : record_.draws) column.reserve(draws);
   record_.statistics.reserve(draws);
   record_.sweeps_per_draw = warmup_.sweeps_per_draw();
@@ -41,24 +52,35 @@ void ChainRun::note_levels() {
   record_.max_level = *std::max_element(paths.levels().begin(), paths.levels().end());
 }
 
-void ChainRun::draw() {
-  NutsInfo last;
-  bool divergent = false;
-  for (int sweep = 0; sweep < record_.sweeps_per_draw; ++sweep) {
-    if (sweep + 1 < record_.sweeps_per_draw && chain_.parameter_step().suits_overrelaxation()) {
-      chain_.overrelaxed_sweep();
-    } else {
-      last = chain_.sweep(false).parameters;
-      divergent |= last.divergent;
-    }
-    if (!chain_.guard_levels()) continue;
+void ChainRun::sweep() {
+  const bool ends_draw = ++sweeps_ == record_.sweeps_per_draw;
+  NutsInfo info;
+  if (!ends_draw && chain_.parameter_step().suits_overrelaxation()) {
+    chain_.overrelaxed_sweep();
+  } else {
+    info = chain_.sweep(false).parameters;
+    divergent_ |= info.divergent;
+  }
+  if (chain_.guard_levels()) {
     record_.bias.start_again();
     imputer_.reset();
     note_levels();
   }
+  if (!ends_draw) return;
+  sweeps_ = 0;
+  record_.statistics.push_back({info.log_density, info.accept_stat, chain_.parameter_step().step_size, info.tree_depth,
+                                info.leapfrog_steps, std::exchange(divergent_, false), info.energy});
+  keep_draw();
+}
+
+void ChainRun::keep_draw() {
   for (std::size_t i = 0; i < record_.draws.size(); ++i) record_.draws[i].push_back(chain_.parameters()[i]);
-  record_.statistics.push_back({last.log_density, last.accept_stat, chain_.parameter_step().step_size, last.tree_depth,
-                                last.leapfrog_steps, divergent, last.energy});
+  if (!imputer_) imputer_.emplace(chain_.problem().imputation, chain_.paths(), index_);
+  imputer_->after_draw(static_cast<int>(record_.statistics.size()) - 1, record_.imputed);
+  const auto looks = static_cast<std::size_t>(record_.looks);
+  // The first few come at once, so that a short run has an estimate too.
+  const std::size_t due = looks < 4 ? 3 * looks : (looks - 3) * (looks - 3 + kFirstGap);
+  if (record_.statistics.size() > due) look();
 }
 
 void ChainRun::look() {

@@ -19,7 +19,7 @@ StreamKey key_of(const Problem& problem, std::size_t chain) { return StreamKey(*
 std::vector<double> starting_point(const Problem& problem, std::size_t chain) {
   const Mode& mode = mode_of(problem, chain);
   const ParameterSpace& space = problem.space();
-  Paths paths(problem.action, problem.segments, {}, space.constrained(mode.centre));
+  Paths paths(problem.action, problem.segments, {}, space.constrained(mode.centre), problem.monitor);
   Likelihood likelihood(problem.likelihood, paths);
   Random random(key_of(problem, chain).child(0));
   std::vector<double> scores(space.size());
@@ -44,13 +44,20 @@ std::vector<double> starting_point(const Problem& problem, std::size_t chain) {
 
 }  // namespace
 
+// Archive finds it by its arguments.
+static void list_fields(Archive& field, Interval& interval) {
+  field("lower", interval.lower);
+  field("upper", interval.upper);
+}
+
 Gibbs::Gibbs(const Problem& problem, std::size_t chain)
     : Gibbs(problem, mode_of(problem, chain), key_of(problem, chain), starting_point(problem, chain)) {}
 
 Gibbs::Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vector<double> start)
     : problem_(problem),
       key_(key),
-      paths_(problem.action, problem.segments, sampler_settings(problem.settings), problem.space().constrained(start)),
+      paths_(problem.action, problem.segments, sampler_settings(problem.settings), problem.space().constrained(start),
+             problem.monitor),
       likelihood_(problem.likelihood, paths_),
       parameter_step_(problem.space(), mode, std::move(start), likelihood_) {
   if (problem.joint) joint_.emplace(*problem.joint, paths_);
@@ -120,6 +127,26 @@ bool Gibbs::guard_levels() {
 void Gibbs::set_parameters(std::span<const double> parameters) {
   parameter_step_.move_to(parameters);
   paths_.set_parameters(this->parameters());
+}
+
+double Gibbs::log_likelihood(std::span<const double> parameters) {
+  std::vector<double> gradient(parameters.size());
+  likelihood_.take_coefficients();
+  const double value = likelihood_.evaluate(parameters, gradient);
+  paths_.set_parameters(this->parameters());
+  return value;
+}
+
+// Streams are found by the count of updates, and the joint Zig-Zag keeps its state in the paths.
+void Gibbs::list_fields(Archive& field) {
+  field("updates", updates_);
+  field("visited", visited_, {.grows = true});
+  field("parameter_step", parameter_step_);
+  if (field.reading()) paths_.set_parameters(parameters());
+  field("paths", paths_);
+  if (!field.reading()) return;
+  likelihood_.lay_out();
+  if (joint_) joint_->lay_out();
 }
 
 }  // namespace bridgefit

@@ -34,6 +34,9 @@ class Gibbs {
   // them. True if it did. Such records soon become rare, so the levels settle.
   bool guard_levels();
   void set_parameters(std::span<const double> parameters);
+  // Of other parameters, given the present coefficients.
+  double log_likelihood(std::span<const double> parameters);
+  void list_fields(Archive& field);
 
   const Problem& problem() const { return problem_; }
   const Paths& paths() const { return paths_; }

@@ -54,6 +54,22 @@ std::vector<std::vector<double>> slices(const std::vector<Values>& states, std::
   return result;
 }
 
+// The reader has one stretch for each series that has a segment.
+std::vector<Series> read_series(PathReader& reader, const Data& data, StreamKey key) {
+  const std::vector<Column>& values = reader.read(key);
+  const std::size_t* start = reader.starts().data();
+  std::vector<Series> series;
+  for (const Series& observed : data.series) {
+    if (observed.times.size() < 2) {
+      series.push_back({observed.times, observed.values});
+      continue;
+    }
+    series.push_back({slice(reader.times(), start[0], start[1]), slices(values, start[0], start[1])});
+    ++start;
+  }
+  return series;
+}
+
 double quantile_of(std::vector<double>& values, double share) {
   const auto place = values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
   std::nth_element(values.begin(), place, values.end());
@@ -82,6 +98,16 @@ void fill_sketch(const Sketched& draws, std::size_t start, PathSketch& sketch) {
 
 }  // namespace
 
+void ImputationRecord::keep(const std::function<bool(int)>& wants_path, const std::function<bool(int)>& wants_sketch) {
+  std::erase_if(paths, [&](const ImputedPath& path) { return !wants_path(path.draw); });
+  auto all = std::exchange(sketched, {});
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (wants_sketch(sketched_draws[i])) sketched.push_back(std::move(all[i]));
+  }
+  std::erase_if(sketched_draws, std::not_fn(wants_sketch));
+  if (sketched.empty()) sketches.clear();
+}
+
 ImputationPlan::ImputationPlan(const Action& action, const FitOptions& options, const SamplingOptions& settled)
     : settings(settled), paths(options.paths), sketched_draws(options.sketch ? kSketchedDraws : 0) {
   check_path_count(paths, settings);
@@ -107,6 +133,17 @@ void Imputer::after_draw(int draw, ImputationRecord& record) {
   if (std::binary_search(sketched_draws_.begin(), sketched_draws_.end(), draw)) keep_sketch(draw, record);
 }
 
+// Sketches only illustrate, so those on other times than the present ones are dropped.
+void Imputer::adopt(ImputationRecord& record) const {
+  std::vector<double> times;
+  for (const PathSketch& sketch : record.sketches) times.insert(times.end(), sketch.times.begin(), sketch.times.end());
+  const bool same_times =
+      sketch_reader_ && times == sketch_reader_->times() && record.sketches.size() == sketched_stretches_.size();
+  record.keep(
+      [&](int draw) { return std::binary_search(whole_draws_.begin(), whole_draws_.end(), draw); },
+      [&](int draw) { return same_times && std::binary_search(sketched_draws_.begin(), sketched_draws_.end(), draw); });
+}
+
 void Imputer::keep_whole(int draw, ImputationRecord& record) const {
   const Segments& segments = paths_.segments();
   std::vector<Stretch> stretches = stretches_of(segments, segments.data().series.size(), segments.size());
@@ -116,36 +153,44 @@ void Imputer::keep_whole(int draw, ImputationRecord& record) const {
     }
   }
   PathReader reader(paths_, plan_.infill, stretches, false);
-  const std::vector<Column>& values = reader.read(key_.child(draw).child(0));
-  ImputedPath& path = record.paths.emplace_back(ImputedPath{chain_, draw});
-  const std::size_t* start = reader.starts().data();
-  for (const Series& observed : segments.data().series) {
-    if (observed.times.size() < 2) {
-      path.series.push_back({observed.times, observed.values});
-      continue;
-    }
-    path.series.push_back({slice(reader.times(), start[0], start[1]), slices(values, start[0], start[1])});
-    ++start;
-  }
+  record.paths.push_back({chain_, draw, read_series(reader, segments.data(), key_.child(draw).child(0))});
 }
 
 void Imputer::keep_sketch(int draw, ImputationRecord& record) {
   if (!sketch_reader_) return;
   PathReader& reader = *sketch_reader_;
   record.sketched.push_back(slices(reader.read(key_.child(draw).child(1)), 0, reader.times().size()));
+  record.sketched_draws.push_back(draw);
   for (std::size_t i = record.sketches.size(); i < sketched_stretches_.size(); ++i) {
     record.sketches.push_back({paths_.segments().place_of(sketched_stretches_[i].first_segment).series,
                                slice(reader.times(), reader.starts()[i], reader.starts()[i + 1])});
   }
 }
 
+std::vector<Series> whole_paths(const Paths& paths, const Program& infill, int level, StreamKey key) {
+  const Segments& segments = paths.segments();
+  std::vector<Stretch> stretches = stretches_of(segments, segments.data().series.size(), segments.size());
+  for (Stretch& stretch : stretches) {
+    for (std::size_t i = 0; i < stretch.levels.size(); ++i) {
+      stretch.levels[i] =
+          static_cast<std::uint8_t>(1 + std::max<int>(level, paths.levels()[stretch.first_segment + i]));
+    }
+  }
+  PathReader reader(paths, infill, stretches, true);
+  return read_series(reader, segments.data(), key);
+}
+
 void add_imputations(const std::vector<const ImputationRecord*>& chains, FitResult& result) {
   Sketched draws;
   for (const ImputationRecord* chain : chains) {
     result.paths.insert(result.paths.end(), chain->paths.begin(), chain->paths.end());
-    for (const std::vector<std::vector<double>>& draw : chain->sketched) draws.push_back(&draw);
     if (result.sketches.empty()) result.sketches = chain->sketches;
+    for (const std::vector<std::vector<double>>& draw : chain->sketched) draws.push_back(&draw);
   }
+  // Chains from elsewhere might have sketched other times.
+  std::erase_if(draws, [first = draws.empty() ? nullptr : draws.front()](const auto* draw) {
+    return draw->front().size() != first->front().size();
+  });
   std::size_t start = 0;
   for (PathSketch& sketch : result.sketches) {
     fill_sketch(draws, start, sketch);

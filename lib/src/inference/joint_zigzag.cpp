@@ -40,6 +40,7 @@ SamplerCounts JointZigZag::run(StreamKey key) {
     if (reach < std::min(kShortestHorizon, remaining / 16)) {
       fail("the joint Zig-Zag's event rate explodes", "give tighter priors, or use another sampler");
     }
+    paths_.monitor().check();
     const double horizon = std::min(reach, remaining);
     const double passes = bound(horizon);
     reach = std::isfinite(passes) ? horizon * std::clamp(std::sqrt(kAimedPasses / passes), 0.25, 2.0) : horizon / 4;
@@ -157,6 +158,7 @@ double JointZigZag::slope_at(Proposal proposal) {
   const std::vector<std::size_t>& starts = slopes_.starts();
   const auto end = std::upper_bound(starts.begin(), starts.end(), proposal.variable);
   if (end == starts.end()) {
+    paths_.monitor().check();
     place(0, origin_.size());
     slopes_.along_offset(point, slopes);
   } else {

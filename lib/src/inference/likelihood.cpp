@@ -78,6 +78,7 @@ void Likelihood::lay_out() {
   starts_.clear();
   const Evaluator end_inputs(plan_.end_inputs, action_.anchor.parameters, action_.anchor_tables.get());
   for (const Batch& batch : paths_.batches()) {
+    paths_.monitor().check();
     Starts& starts = starts_.emplace_back();
     for (const PointSet& set : point_sets_[batch.grid.level]) starts.point_sets.push_back(append_nodes(batch, set));
     starts.transitions = append_transitions(batch);
@@ -172,6 +173,7 @@ void Likelihood::take_chart(std::size_t index) {
 }
 
 double Likelihood::evaluate(std::span<const double> parameters, std::span<double> gradient) {
+  if (paths_.cells() >= kLeastParallelCells) paths_.monitor().check();
   if (action_.chart.moves()) {
     paths_.set_parameters(parameters);
     for_each_index(

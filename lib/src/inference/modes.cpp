@@ -173,8 +173,8 @@ std::vector<Mode> distinct_peaks(const Climber& climber, std::vector<Mode> modes
 
 }  // namespace
 
-ModeSearch::ModeSearch(const Sde& sde, const Segments& segments, const Scales& scales)
-    : sde_(sde), scales_(scales), likelihood_(sde, segments) {
+ModeSearch::ModeSearch(const Sde& sde, const Segments& segments, const Scales& scales, const Monitor& monitor)
+    : sde_(sde), scales_(scales), likelihood_(sde, segments, monitor) {
   few_.stride = (segments.size() + kSegmentsInATry - 1) / kSegmentsInATry;
   // Segments far shorter than the relaxation time are joined, or the few would say nothing of the drift.
   const double fitting = 0.2 / (scales.at("rate") * scales.at("step"));

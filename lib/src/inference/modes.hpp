@@ -22,7 +22,7 @@ struct Mode {
 // Finds the peaks by Fisher scoring from several tries. It takes no seed: the same problem gives the same peaks.
 class ModeSearch {
  public:
-  ModeSearch(const Sde& sde, const Segments& segments, const Scales& scales);
+  ModeSearch(const Sde& sde, const Segments& segments, const Scales& scales, const Monitor& monitor = {});
 
   // The peaks that hold much of the mass, the heaviest first. `hints` are values to try, by parameter.
   // Throws InputError if the likelihood is undefined at every try.

@@ -73,6 +73,18 @@ void ParameterStep::set_covariance(const Matrix& covariance) {
   covariance_ = covariance;
 }
 
+void ParameterStep::restore(const Archive& field) {
+  place(position_);
+  for (std::size_t i = 0; i < parameters_.size(); ++i) {
+    field.require(space_.priors()[i].support.surrounds(parameters_[i]), "position");
+  }
+  try {
+    metric_ = Metric::dense(covariance_.entries());
+  } catch (const RunError&) {
+    field.require(false, "covariance");
+  }
+}
+
 void ParameterStep::place(std::span<const double> position) {
   basis_.apply(position, free_);
   for (std::size_t i = 0; i < free_.size(); ++i) free_[i] += origin_[i];

@@ -7,6 +7,7 @@
 #include "inference/likelihood.hpp"
 #include "inference/modes.hpp"
 #include "sampler/nuts.hpp"
+#include "support/archive.hpp"
 
 namespace bridgefit {
 
@@ -38,12 +39,23 @@ class ParameterStep final : private LogDensity {
   void set_covariance(const Matrix& covariance);
   double step_size = 0.7;
 
+  // With the basis, since another processor finds a slightly different mode.
+  void list_fields(Archive& field) {
+    field("basis", basis_.entries());
+    field("origin", origin_);
+    field("position", position_);
+    field("covariance", covariance_.entries());
+    field("step_size", step_size, {.least = 0});
+    if (field.reading()) restore(field);
+  }
+
  private:
+  void restore(const Archive& field);
   double evaluate(std::span<const double> position, std::span<double> gradient) override;
   void place(std::span<const double> position);
 
   const ParameterSpace& space_;
-  const Matrix& basis_;
+  Matrix basis_;
   Likelihood& likelihood_;
   std::vector<double> origin_;
   std::vector<double> position_;

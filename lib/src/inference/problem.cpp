@@ -29,7 +29,7 @@ std::map<std::size_t, double> initial_values(const Sde& sde, const std::vector<P
   return values;
 }
 
-Preparation prepare(const Segments& segments, const FitOptions& options) {
+Preparation prepare(const Segments& segments, const FitOptions& options, const Monitor& monitor) {
   Preparation prepared{make_sde(options.model)};
   Sde& sde = prepared.sde;
   if (sde.parameters.empty()) {
@@ -40,7 +40,7 @@ Preparation prepare(const Segments& segments, const FitOptions& options) {
   confine_to_data(sde, segments.data());
 
   const Scales scales = scales_of(segments);
-  const ModeSearch search(sde, segments, scales);
+  const ModeSearch search(sde, segments, scales, monitor);
   if (sde.builtin != nullptr) add_builtin_priors(sde, scales, priors);
   prepared.space = ParameterSpace(priors);
   prepared.modes = search.find(prepared.space, prepared.init);
@@ -99,16 +99,19 @@ SamplingOptions settled(SamplingOptions options) {
   return checked(std::move(options));
 }
 
-Problem::Problem(const Data& data, const FitOptions& options, bool tabulate)
-    : settings(settled_for_fit(options.sampling)),
+Problem::Problem(const Data& data, const FitOptions& given, bool tabulate, Monitor caller)
+    : settings(settled_for_fit(given.sampling)),
+      options(given),
+      monitor(std::move(caller)),
       segments(data),
-      prepared(prepare(segments, options)),
+      prepared(prepare(segments, options, monitor)),
       action(prepared.sde, anchor_at_mode(segments, prepared, tabulate), action_named(settings.action)),
       likelihood(action, segments),
       roughness(roughness_program(action)),
       touches(touches_program(action)),
       step_error(action),
       imputation(action, options, settings) {
+  options.sampling.seed = settings.seed;
   if (settings.sampler == kJointSampler) joint = std::make_shared<JointPlan>(*this);
 }
 

@@ -25,10 +25,12 @@ struct Preparation {
 
 // All that the chains of one fit share. Nothing in it changes once it is made.
 struct Problem {
-  // The data must outlive the object. `tabulate` is as in Anchor. Throws InputError.
-  Problem(const Data& data, const FitOptions& options, bool tabulate = false);
+  // The data must outlive the object. `tabulate` is as in Anchor. Throws InputError or Cancelled.
+  Problem(const Data& data, const FitOptions& given, bool tabulate = false, Monitor caller = {});
 
   SamplingOptions settings;  // with the seed and the warm-up filled in
+  FitOptions options;        // as given, with the seed
+  Monitor monitor;
   Segments segments;
   Preparation prepared;
   Action action;

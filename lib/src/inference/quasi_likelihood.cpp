@@ -23,7 +23,8 @@ double dot(const double* left, const double* right, std::size_t count) {
 
 }  // namespace
 
-QuasiLikelihood::QuasiLikelihood(const Sde& sde, const Segments& segments) : sde_(sde), segments_(segments) {
+QuasiLikelihood::QuasiLikelihood(const Sde& sde, const Segments& segments, Monitor monitor)
+    : sde_(sde), segments_(segments), monitor_(std::move(monitor)) {
   const std::vector<Expr> next = sde.graph->new_inputs(sde.states.size());
   const Expr duration = sde.graph->new_input();
   const Expr weight = sde.graph->new_input();
@@ -79,6 +80,7 @@ void QuasiLikelihood::for_each_chunk(Sample sample, Visit visit) const {
       columns[2 * states * kChunk + row] = series.times[to] - series.times[from];
       columns[(2 * states + 1) * kChunk + row] = row < count ? 1 : 0;
     }
+    monitor_.check();
     visit(inputs.data(), whole_groups(count));
   }
 }

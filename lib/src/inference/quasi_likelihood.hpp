@@ -8,6 +8,7 @@
 #include "formula/program.hpp"
 #include "model/sde.hpp"
 #include "support/matrix.hpp"
+#include "support/monitor.hpp"
 
 namespace bridgefit {
 
@@ -25,7 +26,7 @@ class QuasiLikelihood {
     Matrix information;  // Fisher's
   };
 
-  QuasiLikelihood(const Sde& sde, const Segments& segments);
+  QuasiLikelihood(const Sde& sde, const Segments& segments, Monitor monitor = {});
 
   // -infinity where it is undefined.
   double value(std::span<const double> parameters, Sample sample) const;
@@ -46,6 +47,7 @@ class QuasiLikelihood {
 
   const Sde& sde_;
   const Segments& segments_;
+  Monitor monitor_;
   std::vector<OneState> states_;
 };
 

@@ -45,10 +45,10 @@ void warn_of_bias(FitResult& result) {
 }
 
 void warn_of_boundary(const Problem& problem, const Records& chains, FitResult& result) {
-  std::vector<double> touches(chains.front()->touches.size());
+  std::vector<double> touches(problem.segments.size());
   for (const ChainRecord* chain : chains) {
     const auto looks = static_cast<double>(chain->looks * chains.size());
-    for (std::size_t segment = 0; segment < touches.size(); ++segment)
+    for (std::size_t segment = 0; segment < chain->touches.size(); ++segment)
       touches[segment] += chain->touches[segment] / looks;
   }
   const double total = std::accumulate(touches.begin(), touches.end(), 0.0);
@@ -130,8 +130,10 @@ void warn_of_modes(const Problem& problem, FitResult& result) {
 }  // namespace
 
 FitResult result_of(const Problem& problem, const Records& chains) {
-  FitResult result{
-      .model = problem.action.sde.description, .data = problem.segments.data(), .settings = problem.settings};
+  FitResult result{.model = problem.action.sde.description,
+                   .data = problem.segments.data(),
+                   .settings = problem.settings,
+                   .options = problem.options};
   for (const std::string& name : problem.action.sde.names) result.parameters.push_back({name});
   std::vector<const BiasEstimate*> biases;
   std::vector<const ImputationRecord*> imputed;
@@ -164,7 +166,7 @@ FitResult result_of(const Problem& problem, const Records& chains) {
   warn_of_bias(result);
   warn_of_boundary(problem, chains, result);
   warn_of_priors(problem, result);
-  result.residuals = residuals_of(result);
+  result.residuals = residuals_of(result, problem.monitor);
   if (const std::optional<Warning> warning = poor_fit_warning(result)) result.warnings.push_back(*warning);
   return result;
 }

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "inference/chain_run.hpp"
+#include "inference/chain_record.hpp"
 
 namespace bridgefit {
 

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <mutex>
 
 #include "bridge/forward.hpp"
 #include "inference/problem.hpp"
@@ -77,17 +76,11 @@ Simulation simulate(const SimulateOptions& options, const Callbacks& callbacks) 
   check(options);
   const SamplingOptions settings = settled({.seed = options.seed, .threads = options.threads});
   FixedModel fixed = fixed_model(options.model, {{"--from", options.from}});
-  const ForwardModel model(std::move(fixed.sde), std::move(fixed.anchor));
+  const ForwardModel model(std::move(fixed.sde), std::move(fixed.anchor), Monitor(callbacks));
   Simulation simulation{blank_data(options, model.action.sde), settings.seed.value_or(0)};
 
   const std::span<Series> series = simulation.data.series;
-  std::mutex mutex;
-  Progress progress{.total = series.size() * options.steps};
-  const auto report = [&](std::size_t steps) {
-    const std::scoped_lock lock(mutex);
-    progress.done += steps;
-    if (callbacks.progress) callbacks.progress(progress);
-  };
+  const auto report = [&](std::size_t steps) { model.monitor.report_more(steps, series.size() * options.steps); };
   const std::size_t lanes = std::min(kMostLanes, whole_groups(1 + series.size() / kGroup));
   with_threads(settings.threads, [&] {
     for_each_index((series.size() + lanes - 1) / lanes, [&](std::size_t batch) {

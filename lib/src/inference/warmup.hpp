@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -16,8 +17,32 @@ class Warmup {
   explicit Warmup(Gibbs& chain);
 
   bool done() const { return sweep_ == ends_.back(); }
+  int sweeps() const { return sweep_; }
   void advance();
+  // Ask as soon as it is done: a checkpoint keeps nothing else of a finished warm-up.
   int sweeps_per_draw() const;
+
+  void list_fields(Archive& field) {
+    const std::size_t size = previous_.size();
+    const int length = ends_.back();
+    field("ends", ends_, {.least = 0});
+    field("sweep", sweep_, {.least = 0});
+    field.require(std::is_sorted(ends_.begin(), ends_.end()) && ends_.back() == length, "ends");
+    if (done()) return;
+    field("window", window_, {.most = static_cast<double>(ends_.size() - 1)});
+    field.require(sweep_ <= ends_[window_], "window");
+    field("window_start", window_start_, {.least = 0, .most = static_cast<double>(sweep_)});
+    field("levels", levels_);
+    field("bias", bias_);
+    field.require(bias_.suits(size), "bias");
+    field("step_size", step_size_);
+    field("positions", positions_, {.grows = true});
+    for (const std::vector<double>& position : positions_) field.require(position.size() == size, "positions");
+    field("previous", previous_);
+    field("moves", moves_.entries(), {.any_number = true});
+    field("gradients", gradients_.entries(), {.any_number = true});
+    field("recorded", recorded_, {.least = 0});
+  }
 
  private:
   void record_move();

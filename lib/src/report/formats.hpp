@@ -21,6 +21,7 @@ inline constexpr Format kDrawsFormat{"draws-N.csv", "format_version", 1};
 inline constexpr Format kPathsFormat{"paths.csv", "format_version", 1};
 inline constexpr Format kCoefficientsFormat{"coefficients.csv", "format_version", 1};
 inline constexpr Format kConfigurationFormat{"config.json", "format_version", 1};
+inline constexpr Format kCheckpointFormat{"checkpoint.bin", "format_version", 1};
 
 // For people, so it has no version.
 inline constexpr const char* kPageFile = "report.html";

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "support/archive.hpp"
+
 namespace bridgefit {
 
 // Tunes a step size towards a mean acceptance rate (Hoffman and Gelman 2014, section 3.2).
@@ -13,6 +15,14 @@ class DualAveraging {
 
   double current() const;   // for the next step of warm-up
   double averaged() const;  // for after warm-up
+
+  void list_fields(Archive& field) {
+    field("log_anchor", log_anchor_);
+    field("log_step", log_step_);
+    field("log_averaged", log_averaged_);
+    field("mean_shortfall", mean_shortfall_);
+    field("updates", updates_, {.least = 0});
+  }
 
  private:
   double target_acceptance_;

@@ -6,6 +6,8 @@
 
 #include <algorithm>
 
+#include "support/arena.hpp"
+
 namespace bridgefit {
 
 void for_each_index_in_parallel(std::size_t count, void (*call)(const void*, std::size_t), const void* body) {
@@ -21,6 +23,18 @@ void with_threads(int threads, const std::function<void()>& job) {
   if (threads == 0) return job();
   tbb::task_arena(std::min(threads, tbb::info::default_concurrency())).execute(job);
 }
+
+struct Arena::Threads : tbb::task_arena {
+  using task_arena::task_arena;
+};
+
+Arena::Arena(int threads)
+    : threads_(threads == 0 ? std::make_unique<Threads>(tbb::task_arena::attach())
+                            : std::make_unique<Threads>(std::min(threads, tbb::info::default_concurrency()))) {}
+
+Arena::~Arena() = default;
+
+void Arena::run(const std::function<void()>& job) { threads_->execute(job); }
 
 std::size_t thread_slot() {
   return static_cast<std::size_t>(std::max(0, tbb::this_task_arena::current_thread_index()));

@@ -90,8 +90,9 @@ void compile_drift(TransitionLaw& law) {
 
 }  // namespace
 
-TransitionLaw::TransitionLaw(const FitResult& result)
-    : action(central_action(result)),
+TransitionLaw::TransitionLaw(const FitResult& result, Monitor caller)
+    : monitor(std::move(caller)),
+      action(central_action(result)),
       segments(result.data),
       most_cells(Grid{std::clamp(result.discretisation.max_level + 1, 6, 10)}.cells()),
       ends(ends_program(action)) {

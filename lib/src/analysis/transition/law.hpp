@@ -8,6 +8,7 @@
 #include "bridge/segments.hpp"
 #include "bridgefit/fit.hpp"
 #include "support/lanes.hpp"
+#include "support/monitor.hpp"
 
 namespace bridgefit {
 
@@ -17,10 +18,11 @@ inline constexpr double kNoBoundary = 1e200;
 // What the fitted SDE's transition law is computed from. Places are in the Lamperti scale, where the diffusion is 1.
 struct TransitionLaw {
   // Anchored at the central draw. The result must outlive the object.
-  explicit TransitionLaw(const FitResult& result);
+  explicit TransitionLaw(const FitResult& result, Monitor caller = {});
 
   std::size_t states() const { return action.states(); }
 
+  Monitor monitor;
   Action action;
   Segments segments;
   std::size_t most_cells;  // a few levels beyond those that the fit needed

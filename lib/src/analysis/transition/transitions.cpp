@@ -28,6 +28,7 @@ Members run_of(std::size_t first, std::size_t count) {
 template <class Visit>
 void in_lanes(const TransitionLaw& law, std::span<const std::uint32_t> members, std::size_t cells, const Visit& visit) {
   for (std::size_t first = 0; first < members.size(); first += kMostLanes) {
+    law.monitor.check();
     Transitions segments(law, members.subspan(first, std::min(kMostLanes, members.size() - first)), cells);
     LikeliestPaths paths(segments);
     visit(segments, paths);
@@ -90,7 +91,10 @@ std::vector<std::vector<double>> transition_scores(const TransitionLaw& law, std
     }
     for (const std::uint32_t segment : members) {
       std::vector<double> found{refined[segment - members.front()].value};
-      if (!std::isfinite(found.front())) found = sampled_scores(bound, segment);
+      if (!std::isfinite(found.front())) {
+        law.monitor.check();
+        found = sampled_scores(bound, segment);
+      }
       for (std::size_t state = 0; state < found.size(); ++state) {
         const double score = law.action.chart.axes[state].direction * found[state];
         scores[state][segment] = std::isfinite(score) ? score : std::nan("");
@@ -114,6 +118,7 @@ TransitionDensities::TransitionDensities(const TransitionLaw& law, std::vector<s
 
 PerLane TransitionDensities::log_densities(const BoundLaw& law, Transitions& segments, LikeliestPaths& paths,
                                            bool careful) const {
+  law_.monitor.check();
   segments.place(law);
   return sampled_ ? (*sampled_)(law, segments, paths, careful ? 512 : 8) : lattice_log_densities(law, segments, paths);
 }
