@@ -48,6 +48,7 @@ TEST_CASE("a sweep allocates nothing") {
     const std::size_t before = allocations;
     for (int sweep = 0; sweep < 20; ++sweep) {
       chain.overrelaxed_sweep();
+      chain.overrelaxed_sweep({.new_bridges = false, .by_surrogate = chain.likelihood().has_surrogate()});
       chain.sweep(false);
     }
     const std::size_t after = allocations;

@@ -57,6 +57,9 @@ void check_gradient(const Problem& problem) {
   for (std::size_t column = 0; column < space.size(); ++column) {
     const double slope = (density(column, 0.01 + 1e-5) - density(column, 0.01 - 1e-5)) / 2e-5;
     density(column, 0.01);
+    const std::vector<double> centre = space.constrained(mode.centre);
+    std::vector<double> unused(space.size());
+    CHECK(likelihood.evaluate(centre, {}) == doctest::Approx(likelihood.evaluate(centre, unused)).epsilon(1e-12));
     std::vector<double> turned(space.size());
     mode.basis.apply_transposed(gradient, turned);
     CHECK(turned[column] == doctest::Approx(slope).epsilon(1e-5));

@@ -29,6 +29,15 @@ void draw_exponentials(std::uint64_t seed, double* draws, std::size_t count) {
   for (std::size_t i = 0; i < count * kGroup; i += width()) store(random.exponential(i % kGroup), draws + i);
 }
 
+double logarithm_of(double x) { return hn::GetLane(LaneRandom::quick_log(all(x))); }
+
+// Three rows of eight streams.
+void draw_normals(std::uint64_t seed, double* draws) {
+  std::array<std::uint64_t, kGroup> streams{};
+  for (std::size_t lane = 0; lane < kGroup; ++lane) streams[lane] = StreamKey(lane).value();
+  LaneRandom(StreamKey(seed), streams.data(), kGroup).fill_normals(draws, 3, kGroup);
+}
+
 // Pops the queue's coordinates in the first lane, in the order of their times.
 void pop_all(const double* times, std::size_t count, double* order) {
   Column memory(4 * count * kGroup);
@@ -50,6 +59,8 @@ namespace bridgefit {
 
 HWY_EXPORT(first_event);
 HWY_EXPORT(draw_exponentials);
+HWY_EXPORT(logarithm_of);
+HWY_EXPORT(draw_normals);
 HWY_EXPORT(pop_all);
 
 TEST_CASE("integrating the rate up to an event time gives back the exponential") {
@@ -78,6 +89,33 @@ TEST_CASE("the first draws of the lanes' streams are exponential and uncorrelate
       sums[1] += (draws[3] * draws[3] - 2) / std::sqrt(20.0);
       sums[2] += (draws[0] - 1) * (draws[1] - 1);
       sums[3] += (draws[7] - 1) * (draws[kGroup + 7] - 1);
+    }
+    for (const double sum : sums) CHECK(std::abs(sum) / std::sqrt(kSeeds) < 4);  // standard errors
+  });
+}
+
+TEST_CASE("the quick logarithm has 13 digits") {
+  for_each_target([] {
+    for (const double x : {0x1p-53, 1e-5, 0.3, 0.5, 0.7071, 0.7072, 0.999, 1 - 0x1p-53}) {
+      CHECK(HWY_DYNAMIC_DISPATCH(logarithm_of)(x) == doctest::Approx(std::log(x)).scale(0).epsilon(1e-13));
+    }
+  });
+}
+
+TEST_CASE("rows of normals have the right moments, and are uncorrelated") {
+  for_each_target([] {
+    constexpr int kSeeds = 20'000;
+    std::array<double, 8> sums{};
+    std::array<double, 3 * kGroup> draws{};
+    for (int seed = 0; seed < kSeeds; ++seed) {
+      HWY_DYNAMIC_DISPATCH(draw_normals)(seed, draws.data());
+      for (std::size_t row = 0; row < 3; ++row) {
+        const double draw = draws[row * kGroup + row];
+        sums[row] += (draw * draw - 1) / std::sqrt(2.0);
+        sums[3 + row] += draw;
+      }
+      sums[6] += draws[5] * draws[kGroup + 5];
+      sums[7] += (std::pow(draws[kGroup], 4) - 3) / std::sqrt(96.0);
     }
     for (const double sum : sums) CHECK(std::abs(sum) / std::sqrt(kSeeds) < 4);  // standard errors
   });

@@ -140,6 +140,19 @@ TEST_CASE("leaving the support is a divergence, and does not bias the draws") {
   }
 }
 
+TEST_CASE("split steps enter a funnel whose neck is a tenth of the step size") {
+  const Target funnel([](auto position, auto gradient) {
+    const double precision = std::exp(-2 * position[0]);
+    gradient[0] = -position[0] - 1 + position[1] * position[1] * precision;
+    gradient[1] = -position[1] * precision;
+    return -0.5 * (position[0] * position[0] + position[1] * position[1] * precision) - position[0];
+  });
+  const Run run = sample(funnel, unit_metric(2), 1, 200'000);
+  check_moment(run, 0, 0, 1);
+  check_moment(run, 1, 0, 2);
+  CHECK(run.divergences < 200);  // one in a thousand; the neck passes a 32nd of the step more rarely than that
+}
+
 TEST_CASE("a step describes the point that it accepted") {
   Target target = correlated_normals({1, 0.5, 0.5, 2});
   Nuts nuts(2);

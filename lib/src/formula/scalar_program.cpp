@@ -69,6 +69,8 @@ void ScalarProgram::forward(std::span<const double> parameters, std::span<double
     const double second = slots[step.second];
     if (step.op == Op::kMultiply) {
       slots[step.result] = first * second;
+    } else if (step.op == Op::kPower && std::abs(second) == 2) {
+      slots[step.result] = second > 0 ? first * first : 1 / (first * first);
     } else if (is_lookup(step.op)) {
       tables->look_up(static_cast<std::size_t>(second), &first, &slots[step.result], 1);
     } else {

@@ -65,6 +65,7 @@ SumPlan::SumPlan(const std::vector<Expr>& parameters, const SumTerm& term) : mov
   if (term.may_expand && try_to_separate(parameters, term.formula, term, cost_of(sums))) return;
   prepare_ = Program({}, term.fixed, direct.parts);
   body_ = Program(parameters, direct.inputs, {}, sums);
+  value_ = Program(parameters, direct.inputs, {}, direct.formulas);
   factors_ = ScalarProgram(parameters, factors);
 }
 
@@ -106,6 +107,7 @@ bool SumPlan::try_to_separate(const std::vector<Expr>& parameters, Expr formula,
 Sum::Sum(const SumPlan& plan)
     : plan_(&plan),
       body_(plan.body_),
+      value_(plan.value_),
       columns_(plan.body_.tape().inputs),
       sums_(plan.body_.tape().sum_factors.size()),
       slots_(plan.factors_.initial_slots()),
@@ -148,7 +150,7 @@ void Sum::assign(std::vector<std::vector<double>> fixed) {
 }
 
 void Sum::refresh() {
-  if (plan_->separates_) add_up();
+  if (plan_->separates_) add_up(body_, sums_.size());
 }
 
 void Sum::freeze() {
@@ -157,23 +159,29 @@ void Sum::freeze() {
   for (Column& column : columns_) column.shrink_to_fit();
 }
 
-void Sum::add_up() {
+// Fills the first `count` sums.
+void Sum::add_up(const Evaluator& evaluator, std::size_t count) {
   const std::size_t chunks = (size_ + kChunk - 1) / kChunk;
   const std::size_t stride = whole_groups(sums_.size());
   const auto add_chunk = [&](std::size_t chunk) {
     std::array<const double*, Tape::kMostBlocks> inputs;
     for (std::size_t i = 0; i < columns_.size(); ++i) inputs[i] = columns_[i].data() + chunk * kChunk;
-    body_.evaluate({inputs.data()}, std::min(kChunk, size_ - chunk * kChunk), chunk_sums_.data() + chunk * stride);
+    evaluator.evaluate({inputs.data()}, std::min(kChunk, size_ - chunk * kChunk), chunk_sums_.data() + chunk * stride);
   };
   for_each_index(chunks, add_chunk, size_ * plan_->body_.tape().instructions.size() >= kLeastParallelWork);
   std::fill(sums_.begin(), sums_.end(), 0.0);
   for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
-    for (std::size_t i = 0; i < sums_.size(); ++i) sums_[i] += chunk_sums_[chunk * stride + i];
+    for (std::size_t i = 0; i < count; ++i) sums_[i] += chunk_sums_[chunk * stride + i];
   }
 }
 
 double Sum::evaluate(std::span<const double> parameters, std::span<double> gradient, const Tables* tables) {
   if (size_ == 0) return 0;
+  if (gradient.empty() && !plan_->separates_) {
+    value_.bind(parameters, tables);
+    add_up(value_, 1);
+    return sums_.front();
+  }
   const ScalarProgram& factors = plan_->factors_;
   factors.forward(parameters, slots_, tables);
   double value = 0;
@@ -181,9 +189,10 @@ double Sum::evaluate(std::span<const double> parameters, std::span<double> gradi
     for (std::size_t i = 0; i < sums_.size(); ++i) value += sums_[i] * slots_[factors.slot_of(i)];
   } else {
     body_.bind(parameters, tables);
-    add_up();
+    add_up(body_, sums_.size());
     value = sums_.front();
   }
+  if (gradient.empty()) return value;
   const std::size_t first = plan_->separates_ ? 0 : 1;
   std::fill(adjoints_.begin(), adjoints_.end(), 0.0);
   for (std::size_t i = first; i < sums_.size(); ++i) adjoints_[factors.slot_of(i - first)] += sums_[i];

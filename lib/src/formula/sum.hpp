@@ -33,6 +33,7 @@ class SumPlan {
   bool separates_ = false;
   Program prepare_;        // from the fixed inputs to the stored columns
   Program body_;           // from the stored and the moving columns to one sum for each factor, after the value if any
+  Program value_;          // the first of those sums alone, unless the sum separates
   ScalarProgram factors_;  // the gradient is that of the factors, weighted by their sums
 };
 
@@ -53,14 +54,15 @@ class Sum {
   // The same, for elements that will not change again: frees their memory if it can.
   void freeze();
 
-  // Gives the sum, and adds its gradient to `gradient`.
+  // Gives the sum, and adds its gradient to `gradient`, unless that is empty.
   double evaluate(std::span<const double> parameters, std::span<double> gradient, const Tables* tables = nullptr);
 
  private:
-  void add_up();
+  void add_up(const Evaluator& evaluator, std::size_t count);
 
   const SumPlan* plan_;
   Evaluator body_;
+  Evaluator value_;
   std::size_t size_ = 0;
   std::vector<Column> columns_;
   Column chunk_sums_;

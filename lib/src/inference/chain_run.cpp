@@ -8,6 +8,10 @@ namespace {
 // Looks at the discretisation cost several sweeps each. They fall on draws that do not depend on the run's length:
 // the k-th on draw k * (k + kFirstGap), which gives 24 in 1000 draws and 90 in 10,000.
 constexpr std::size_t kFirstGap = 18;
+// Where each sweep is a draw, one in this many takes NUTS. The others turn by less than usual, or the parameters'
+// distance from their mean would hardly change.
+constexpr std::size_t kNutsPeriod = 10;
+constexpr double kRepeatedAngle = 0.75 * std::numbers::pi;
 
 }  // namespace
 
@@ -52,15 +56,25 @@ void ChainRun::note_levels() {
   record_.max_level = *std::max_element(paths.levels().begin(), paths.levels().end());
 }
 
-void ChainRun::sweep() {
-  const bool ends_draw = ++sweeps_ == record_.sweeps_per_draw;
-  NutsInfo info;
-  if (!ends_draw && chain_.parameter_step().suits_overrelaxation()) {
-    chain_.overrelaxed_sweep();
-  } else {
-    info = chain_.sweep(false).parameters;
-    divergent_ |= info.divergent;
+// `index` counts the sweeps since warm-up. A draw of several sweeps ends with NUTS.
+NutsInfo ChainRun::scheduled_sweep(std::size_t index) {
+  const Coupling& coupling = warmup_.coupling();
+  Overrelaxation how{.new_bridges = index % coupling.period() == 0, .by_surrogate = coupling.surrogate_fits()};
+  std::size_t nuts_period = record_.sweeps_per_draw;
+  if (nuts_period == 1 && takes_shortcuts(chain_.problem())) {
+    nuts_period = kNutsPeriod;
+    how.angle = kRepeatedAngle;
   }
+  if ((index + 1) % nuts_period != 0 && chain_.parameter_step().suits_overrelaxation()) {
+    return chain_.overrelaxed_sweep(how).parameters;
+  }
+  return how.new_bridges ? chain_.sweep(false).parameters : chain_.update_parameters();
+}
+
+void ChainRun::sweep() {
+  const NutsInfo info = scheduled_sweep(record_.statistics.size() * record_.sweeps_per_draw + sweeps_);
+  const bool ends_draw = ++sweeps_ == record_.sweeps_per_draw;
+  divergent_ |= info.divergent;
   if (chain_.guard_levels()) {
     record_.bias.start_again();
     imputer_.reset();

@@ -33,6 +33,7 @@ class ChainRun {
   void note_levels();
   void sweep();
   void keep_draw();
+  NutsInfo scheduled_sweep(std::size_t index);
   void look();
 
   int index_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace bridgefit {
 namespace {
@@ -69,13 +70,21 @@ SweepInfo Gibbs::sweep(bool adapting) {
   return {bridges, update_parameters()};
 }
 
-void Gibbs::overrelaxed_sweep() {
-  if (joint_) return void(sweep_jointly());
-  update_bridges(false);
-  likelihood_.take_coefficients();
+SweepInfo Gibbs::overrelaxed_sweep(const Overrelaxation& how) {
+  if (joint_) return sweep_jointly();
+  const SamplerCounts bridges = how.new_bridges ? update_bridges(false) : SamplerCounts{};
+  prepare_parameters(how.by_surrogate);
   Random random(next_stream());
-  parameter_step_.overrelax(random);
-  paths_.set_parameters(parameters());
+  return {bridges, finish_parameters(parameter_step_.overrelax(how.angle, how.by_surrogate, log_density_, random))};
+}
+
+NutsInfo Gibbs::rough_sweep() {
+  if (!likelihood_.has_surrogate()) return update_parameters();
+  prepare_parameters(true);
+  Random random(next_stream());
+  const NutsInfo info = finish_parameters(parameter_step_.update_roughly(random));
+  log_density_.reset();
+  return info;
 }
 
 SweepInfo Gibbs::sweep_jointly() {
@@ -87,23 +96,38 @@ SweepInfo Gibbs::sweep_jointly() {
   return {counts, {.log_density = log_density, .accept_stat = accepted, .energy = -log_density}};
 }
 
-SamplerCounts Gibbs::update_bridges(bool adapting) { return paths_.resample({next_stream(), adapting}); }
+SamplerCounts Gibbs::update_bridges(bool adapting) {
+  log_density_.reset();
+  taken_ = tilted_ = false;
+  return paths_.resample({next_stream(), adapting});
+}
+
+void Gibbs::prepare_parameters(bool by_surrogate) {
+  if (!std::exchange(taken_, true)) likelihood_.take_coefficients();
+  if (by_surrogate && !std::exchange(tilted_, true)) parameter_step_.take_tilt();
+}
 
 NutsInfo Gibbs::update_parameters() {
-  likelihood_.take_coefficients();
+  prepare_parameters(false);
   Random random(next_stream());
-  const NutsInfo info = parameter_step_.update(random);
+  return finish_parameters(parameter_step_.update(random));
+}
+
+NutsInfo Gibbs::finish_parameters(const NutsInfo& info) {
   if (!std::isfinite(info.log_density)) {
     throw RunError("a path has left the region where the formulas are defined, at " +
                        problem_.action.sde.assignments(parameters()),
                    "check the formulas just beyond the data's range, or give tighter priors");
   }
   paths_.set_parameters(parameters());
+  log_density_ = info.log_density;
   return info;
 }
 
 void Gibbs::set_levels(const std::vector<std::uint8_t>& levels) {
   if (!paths_.set_levels(levels)) return;
+  log_density_.reset();
+  tilted_ = false;
   likelihood_.lay_out();
   if (joint_) joint_->lay_out();
 }
@@ -125,14 +149,14 @@ bool Gibbs::guard_levels() {
 }
 
 void Gibbs::set_parameters(std::span<const double> parameters) {
+  log_density_.reset();
   parameter_step_.move_to(parameters);
   paths_.set_parameters(this->parameters());
 }
 
 double Gibbs::log_likelihood(std::span<const double> parameters) {
-  std::vector<double> gradient(parameters.size());
-  likelihood_.take_coefficients();
-  const double value = likelihood_.evaluate(parameters, gradient);
+  prepare_parameters(false);
+  const double value = likelihood_.evaluate(parameters, {});
   paths_.set_parameters(this->parameters());
   return value;
 }
@@ -144,7 +168,11 @@ void Gibbs::list_fields(Archive& field) {
   field("parameter_step", parameter_step_);
   if (field.reading()) paths_.set_parameters(parameters());
   field("paths", paths_);
+  double log_density = log_density_.value_or(-kInfinity);
+  field("log_density", log_density, {.any_number = true});
   if (!field.reading()) return;
+  log_density_ = std::isfinite(log_density) ? std::optional(log_density) : std::nullopt;
+  tilted_ = false;
   likelihood_.lay_out();
   if (joint_) joint_->lay_out();
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <numbers>
 #include <optional>
 #include <vector>
 
@@ -15,6 +16,12 @@ struct SweepInfo {
   NutsInfo parameters;
 };
 
+struct Overrelaxation {
+  double angle = 0.9 * std::numbers::pi;
+  bool new_bridges = true;
+  bool by_surrogate = false;
+};
+
 // The state of one chain, and the Gibbs sweep over it. Make and use it within one arena.
 class Gibbs {
  public:
@@ -24,7 +31,9 @@ class Gibbs {
   // Does not allocate. Throws RunError. The joint Zig-Zag, if it is the sampler, takes over when adapting ends.
   SweepInfo sweep(bool adapting);
   // A sweep that over-relaxes the parameters. Use it between plain ones.
-  void overrelaxed_sweep();
+  SweepInfo overrelaxed_sweep(const Overrelaxation& how = {});
+  // NUTS without new bridges, on the surrogate if the likelihood has one. For warm-up alone, after a plain sweep.
+  NutsInfo rough_sweep();
   // The two halves of a sweep.
   SamplerCounts update_bridges(bool adapting);
   NutsInfo update_parameters();
@@ -40,17 +49,24 @@ class Gibbs {
 
   const Problem& problem() const { return problem_; }
   const Paths& paths() const { return paths_; }
+  const Likelihood& likelihood() const { return likelihood_; }
   ParameterStep& parameter_step() { return parameter_step_; }
   std::span<const double> parameters() const { return parameter_step_.parameters(); }
 
  private:
   Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vector<double> start);
   SweepInfo sweep_jointly();
+  void prepare_parameters(bool by_surrogate);
+  NutsInfo finish_parameters(const NutsInfo& info);
   StreamKey next_stream() { return key_.child(++updates_); }
 
   const Problem& problem_;
   StreamKey key_;
   std::uint64_t updates_ = 0;
+  std::optional<double> log_density_;  // where it is known
+  // These spare work, and change no draw.
+  bool taken_ = false;             // whether the likelihood has the present coefficients
+  bool tilted_ = false;            // and the surrogate their tilt
   std::vector<Interval> visited_;  // by each parameter, as guard_levels() has seen it
   Paths paths_;
   Likelihood likelihood_;

@@ -52,6 +52,7 @@ Likelihood::Likelihood(const LikelihoodPlan& plan, Paths& paths)
       corrected_nodes_(plan.corrected_nodes),
       plain_nodes_(plan.plain_nodes),
       ends_(plan.ends),
+      trapezoids_(plan.ends),
       transitions_(plan.transitions),
       primitive_(plan.primitive) {
   primitive_.assign(plan.primitive_inputs);
@@ -74,6 +75,7 @@ void Likelihood::lay_out() {
   corrected_nodes_.clear(corrected);
   plain_nodes_.clear(plain);
   ends_.clear(has_ends ? 2 * lanes : 0);
+  trapezoids_.clear(has_surrogate() ? 2 * lanes : 0);
   transitions_.clear(lanes);
   starts_.clear();
   const Evaluator end_inputs(plan_.end_inputs, action_.anchor.parameters, action_.anchor_tables.get());
@@ -82,9 +84,11 @@ void Likelihood::lay_out() {
     Starts& starts = starts_.emplace_back();
     for (const PointSet& set : point_sets_[batch.grid.level]) starts.point_sets.push_back(append_nodes(batch, set));
     starts.transitions = append_transitions(batch);
-    if (has_ends) append_ends(batch, end_inputs);
+    if (has_ends) append_ends(batch, end_inputs, kEndWeight, ends_);
+    if (has_surrogate()) append_ends(batch, end_inputs, static_cast<double>(batch.grid.pairs()), trapezoids_);
   }
   ends_.freeze();
+  trapezoids_.freeze();
   if (!action_.chart.moves()) transitions_.freeze();
   scratch_.assign(thread_slots(), Column(paths_.capacity()));
   take_coefficients();
@@ -107,7 +111,7 @@ std::size_t Likelihood::append_nodes(const Batch& batch, const PointSet& set) {
   return sum_of(set).append(columns.all(), count);
 }
 
-void Likelihood::append_ends(const Batch& batch, const Evaluator& end_inputs) {
+void Likelihood::append_ends(const Batch& batch, const Evaluator& end_inputs, double cells, Sum& sum) {
   const std::size_t lanes = batch.grid.lanes;
   Columns columns(action_.states() + 2, 2 * lanes);
   std::vector<const double*> inputs;
@@ -115,8 +119,8 @@ void Likelihood::append_ends(const Batch& batch, const Evaluator& end_inputs) {
   inputs.push_back(columns[action_.states() + 1]);
   tile(batch.step_input(kMarginInput), lanes, columns[action_.states() + 1], 2 * lanes);
   end_inputs.evaluate({inputs.data(), columns.all()}, 2 * lanes);
-  tile(weights_of(batch, kEndWeight).data(), lanes, columns[action_.states()], 2 * lanes);
-  ends_.append(columns.all(), 2 * lanes);
+  tile(weights_of(batch, cells).data(), lanes, columns[action_.states()], 2 * lanes);
+  sum.append(columns.all(), 2 * lanes);
 }
 
 std::size_t Likelihood::append_transitions(const Batch& batch) {
@@ -179,12 +183,27 @@ double Likelihood::evaluate(std::span<const double> parameters, std::span<double
     for_each_index(
         starts_.size(), [&](std::size_t index) { take_chart(index); }, paths_.cells() >= kLeastParallelCells);
   }
+  return add_up({&transitions_, &primitive_, &ends_, &plain_nodes_, &corrected_nodes_}, parameters, gradient);
+}
+
+double Likelihood::evaluate_surrogate(std::span<const double> parameters, std::span<double> gradient) {
+  return add_up({&transitions_, &primitive_, &trapezoids_}, parameters, gradient);
+}
+
+double Likelihood::add_up(std::initializer_list<Sum*> sums, std::span<const double> parameters,
+                          std::span<double> gradient) {
   std::fill(gradient.begin(), gradient.end(), 0.0);
   double value = 0;
-  for (Sum* sum : {&transitions_, &primitive_, &ends_, &plain_nodes_, &corrected_nodes_}) {
-    value += sum->evaluate(parameters, gradient, paths_.action().tables());
-  }
+  for (Sum* sum : sums) value += sum->evaluate(parameters, gradient, paths_.action().tables());
   return value;
+}
+
+bool Likelihood::still_terms_separate() const {
+  return !action_.chart.moves() && plan_.transitions.separates() && plan_.ends.separates();
+}
+
+bool Likelihood::separates() const {
+  return still_terms_separate() && plan_.plain_nodes.separates() && plan_.corrected_nodes.separates();
 }
 
 }  // namespace bridgefit

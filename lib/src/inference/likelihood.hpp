@@ -1,5 +1,6 @@
 #pragma once
 
+#include <initializer_list>
 #include <span>
 #include <vector>
 
@@ -31,8 +32,15 @@ class Likelihood {
   void lay_out();
   // Call after the coefficients change. Does not allocate.
   void take_coefficients();
-  // Overwrites `gradient`. Where the chart moves, it leaves the paths at these parameters. Does not allocate.
+  // Overwrites `gradient`, which may be empty. Where the chart moves, it leaves the paths at these parameters.
+  // Does not allocate.
   double evaluate(std::span<const double> parameters, std::span<double> gradient);
+  // The same with the trapezoidal rule over the observations for the action. Needs has_surrogate().
+  double evaluate_surrogate(std::span<const double> parameters, std::span<double> gradient);
+
+  // Whether evaluate(), or else evaluate_surrogate(), takes the same time for any number of segments.
+  bool separates() const;
+  bool has_surrogate() const { return !separates() && still_terms_separate(); }
 
  private:
   // Where a batch's elements begin.
@@ -43,7 +51,9 @@ class Likelihood {
 
   Sum& sum_of(const PointSet& set) { return set.corrected ? corrected_nodes_ : plain_nodes_; }
   std::size_t append_nodes(const Batch& batch, const PointSet& set);
-  void append_ends(const Batch& batch, const Evaluator& end_inputs);
+  bool still_terms_separate() const;
+  double add_up(std::initializer_list<Sum*> sums, std::span<const double> parameters, std::span<double> gradient);
+  void append_ends(const Batch& batch, const Evaluator& end_inputs, double cells, Sum& sum);
   std::size_t append_transitions(const Batch& batch);
   void take_coefficients(std::size_t index);
   void take_chart(std::size_t index);
@@ -55,6 +65,7 @@ class Likelihood {
   Sum corrected_nodes_;
   Sum plain_nodes_;
   Sum ends_;
+  Sum trapezoids_;
   Sum transitions_;
   Sum primitive_;
   std::vector<Starts> starts_;

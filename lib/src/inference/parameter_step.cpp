@@ -1,7 +1,7 @@
 #include "inference/parameter_step.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 
 namespace bridgefit {
@@ -10,8 +10,11 @@ namespace {
 // A handful of parameters in a fitting metric never needs more than 255 leapfrog steps, and each is a pass over the
 // paths.
 constexpr int kDeepestTree = 8;
-constexpr int kOverrelaxationSteps = 4;
-constexpr double kOverrelaxationAngle = 0.9 * std::numbers::pi;
+constexpr double kWidestAngle = 0.8;  // of one step
+
+double squared_length(const std::vector<double>& vector) {
+  return std::inner_product(vector.begin(), vector.end(), vector.begin(), 0.0);
+}
 
 }  // namespace
 
@@ -25,7 +28,10 @@ ParameterStep::ParameterStep(const ParameterSpace& space, const Mode& mode, std:
       free_(space.size()),
       parameters_(space.size()),
       gradient_(space.size()),
+      anchor_(space.size()),
+      tilt_(space.size()),
       motion_{position_, position_, position_, position_},
+      bend_(space.size()),
       covariance_(space.size(), 1),
       metric_(Metric::dense(covariance_.entries())),
       nuts_(space.size(), kDeepestTree) {
@@ -38,26 +44,86 @@ NutsInfo ParameterStep::update(Random& random) {
   return info;
 }
 
+class ParameterStep::Surrogate final : public LogDensity {
+ public:
+  explicit Surrogate(ParameterStep& step) : step_(step) {}
+
+  double evaluate(std::span<const double> position, std::span<double> gradient) override {
+    step_.place(position);
+    double value = step_.with_prior(step_.likelihood_.evaluate_surrogate(step_.parameters_, step_.gradient_), gradient);
+    for (std::size_t i = 0; i < position.size(); ++i) {
+      double bent = 0;
+      for (std::size_t j = 0; j < position.size(); ++j) bent += step_.bend_(i, j) * (position[j] - step_.anchor_[j]);
+      value += (step_.tilt_[i] + bent / 2) * (position[i] - step_.anchor_[i]);
+      gradient[i] += step_.tilt_[i] + bent;
+    }
+    return value;
+  }
+
+ private:
+  ParameterStep& step_;
+};
+
+void ParameterStep::take_tilt() {
+  std::vector<double>& untilted = motion_[2];
+  std::fill(tilt_.begin(), tilt_.end(), 0.0);
+  std::fill(untilted.begin(), untilted.end(), 0.0);
+  if (likelihood_.has_surrogate()) Surrogate(*this).evaluate(anchor_, untilted);
+  evaluate(anchor_, tilt_);
+  for (std::size_t i = 0; i < tilt_.size(); ++i) tilt_[i] -= untilted[i];
+  place(position_);
+}
+
+std::vector<double> ParameterStep::surrogate_error() {
+  std::vector<double> error(position_.size());
+  Surrogate(*this).evaluate(position_, error);
+  for (std::size_t i = 0; i < error.size(); ++i) error[i] = gradient()[i] - error[i];
+  return error;
+}
+
+NutsInfo ParameterStep::update_roughly(Random& random) {
+  Surrogate surrogate(*this);
+  const NutsInfo info = nuts_.step(surrogate, position_, metric_, step_size, random);
+  place(position_);
+  return info;
+}
+
 // The kicks and drifts are those of sampler/lane_hmc.cpp, which turn a Gaussian exactly.
-void ParameterStep::overrelax(Random& random) {
+NutsInfo ParameterStep::overrelax(double angle, bool by_surrogate, std::optional<double> log_density, Random& random) {
   std::vector<double>& proposal = motion_[0];
   std::vector<double>& momentum = motion_[1];
-  const auto kinetic = [&] { return std::inner_product(momentum.begin(), momentum.end(), momentum.begin(), 0.0) / 2; };
-  const double angle = kOverrelaxationAngle / kOverrelaxationSteps;
+  std::vector<double>& gradient = motion_[2];
+  std::vector<double>& force = motion_[3];
+  Surrogate surrogate(*this);
+  LogDensity& steering = by_surrogate ? static_cast<LogDensity&>(surrogate) : *this;
+  const auto exact = [&](std::span<const double> position) {
+    place(position);
+    return with_prior(likelihood_.evaluate(parameters_, {}), force);
+  };
+  const auto steps = static_cast<int>(std::ceil(angle / std::clamp(step_size, 0.1, kWidestAngle)));
+  const double kick = std::tan(angle / steps / 2);
   proposal = position_;
   for (double& value : momentum) value = random.normal();
-  double gain = kinetic();
-  for (int step = 0; step <= kOverrelaxationSteps && std::isfinite(gain); ++step) {
-    if (step > 0) metric_.move(proposal, momentum, std::sin(angle));
-    const double log_density = evaluate(proposal, motion_[2]);
-    const bool at_end = step == 0 || step == kOverrelaxationSteps;
-    if (at_end || !std::isfinite(log_density)) gain += step == 0 ? -log_density : log_density;
-    metric_.whiten(motion_[2], motion_[3]);
-    for (std::size_t i = 0; i < momentum.size(); ++i)
-      momentum[i] += (at_end ? 1 : 2) * std::tan(angle / 2) * motion_[3][i];
+  const double first_kinetic = squared_length(momentum) / 2;
+  double reached = 0;
+  for (int step = 0; step <= steps && std::isfinite(reached); ++step) {
+    if (step > 0) metric_.move(proposal, momentum, 2 * kick / (1 + kick * kick));
+    reached = steering.evaluate(proposal, gradient);
+    if (step == 0 && !log_density) log_density = by_surrogate ? exact(position_) : reached;
+    metric_.whiten(gradient, force);
+    for (std::size_t i = 0; i < momentum.size(); ++i) momentum[i] += (step % steps == 0 ? 1 : 2) * kick * force[i];
   }
-  if (std::isfinite(gain) && kinetic() - gain < random.exponential()) position_ = proposal;
+  if (by_surrogate && std::isfinite(reached)) reached = exact(proposal);
+  NutsInfo info{.log_density = *log_density, .leapfrog_steps = steps, .energy = first_kinetic - *log_density};
+  const double rise = squared_length(momentum) / 2 - reached - info.energy;
+  if (std::isfinite(rise)) info.accept_stat = std::exp(-std::max(rise, 0.0));
+  if (random.uniform() < info.accept_stat) {
+    position_ = proposal;
+    info.log_density = reached;
+    info.energy += rise;
+  }
   place(position_);
+  return info;
 }
 
 void ParameterStep::move_to(std::span<const double> parameters) {
@@ -93,8 +159,12 @@ void ParameterStep::place(std::span<const double> position) {
 
 double ParameterStep::evaluate(std::span<const double> position, std::span<double> gradient) {
   place(position);
-  double value = likelihood_.evaluate(parameters_, gradient_);
-  value += space_.log_prior(parameters_, gradient_);
+  return with_prior(likelihood_.evaluate(parameters_, gradient_), gradient);
+}
+
+// Takes the likelihood's gradient from gradient_.
+double ParameterStep::with_prior(double log_likelihood, std::span<double> gradient) {
+  const double value = log_likelihood + space_.log_prior(parameters_, gradient_);
   basis_.apply_transposed(gradient_, gradient);
   return std::isfinite(value) ? value : -kInfinity;
 }

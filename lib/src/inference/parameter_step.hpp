@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -18,13 +19,26 @@ class ParameterStep final : private LogDensity {
   // All must outlive the object. `start` is in unconstrained coordinates.
   ParameterStep(const ParameterSpace& space, const Mode& mode, std::vector<double> start, Likelihood& likelihood);
 
-  // Does not allocate.
+  // These do not allocate.
   NutsInfo update(Random& random);
-  // Hamiltonian motion for nearly half a turn, to the far side of the parameters' conditional mean. Where the
-  // coefficients hold the parameters back, this takes them almost twice as far as a fresh draw. Does not allocate.
-  void overrelax(Random& random);
+  // NUTS on the surrogate. That is not exact, so it is for warm-up alone.
+  NutsInfo update_roughly(Random& random);
+  // Hamiltonian motion through an angle of more than a quarter turn, to the far side of the parameters' conditional
+  // mean, and Metropolis's test. The surrogate may steer, but the test is exact. `log_density` is the present one.
+  NutsInfo overrelax(double angle, bool by_surrogate, std::optional<double> log_density, Random& random);
   // Whether the conditional law is near enough to the metric's Gaussian for that to be accepted.
-  bool suits_overrelaxation() const { return step_size > 0.5; }
+  bool suits_overrelaxation() const { return step_size > 0.4; }
+
+  // The surrogate is the likelihood's, tilted so that it has the true gradient at an anchor, and bent about it.
+  void drop_anchor() { anchor_ = position_; }
+  void add_bend(const Matrix& symmetric) { bend_ = bend_ + symmetric; }
+  // Call after the coefficients change. Without a surrogate, the tilt is the gradient at the anchor.
+  void take_tilt();
+  std::span<const double> anchor() const { return anchor_; }
+  std::span<const double> tilt() const { return tilt_; }
+  // The true gradient less the surrogate's, where update() has just ended.
+  std::vector<double> surrogate_error();
+
   // Moves to other parameters, which lie in the priors' support.
   void move_to(std::span<const double> parameters);
 
@@ -44,6 +58,8 @@ class ParameterStep final : private LogDensity {
     field("basis", basis_.entries());
     field("origin", origin_);
     field("position", position_);
+    field("anchor", anchor_);
+    field("bend", bend_.entries(), {.any_number = true});
     field("covariance", covariance_.entries());
     field("step_size", step_size, {.least = 0});
     if (field.reading()) restore(field);
@@ -51,7 +67,9 @@ class ParameterStep final : private LogDensity {
 
  private:
   void restore(const Archive& field);
+  class Surrogate;
   double evaluate(std::span<const double> position, std::span<double> gradient) override;
+  double with_prior(double log_likelihood, std::span<double> gradient);
   void place(std::span<const double> position);
 
   const ParameterSpace& space_;
@@ -62,7 +80,10 @@ class ParameterStep final : private LogDensity {
   std::vector<double> free_;
   std::vector<double> parameters_;
   std::vector<double> gradient_;
-  std::array<std::vector<double>, 4> motion_;  // of overrelax(): the position, momentum, gradient and force
+  std::vector<double> anchor_;
+  std::vector<double> tilt_;
+  std::array<std::vector<double>, 4> motion_;  // working memory: a position, momentum, gradient and force
+  Matrix bend_;
   Matrix covariance_;
   Metric metric_;
   Nuts nuts_;

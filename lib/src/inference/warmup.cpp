@@ -10,6 +10,8 @@ constexpr std::array kWindowEnds{0.12, 0.27, 0.55, 0.83, 1.0};
 constexpr double kTargetAcceptance = 0.85;
 constexpr int kSettlingRounds = 4;
 constexpr int kLooksInAWindow = 14;
+// The bridges' sampler needs sweeps to learn from.
+constexpr int kLongestWarmupPeriod = 6;
 // Levels stay as they are within a window, unless the mean error passes this many tolerances.
 constexpr double kMostStrain = 3;
 // In posterior sd: a bias that may exceed the first is brought down to the second.
@@ -17,11 +19,8 @@ constexpr double kMostBias = 0.085;
 constexpr double kAimedBias = 0.05;
 // Sweeps are joined into a draw until the slowest parameter's autocorrelation time is about this many draws.
 constexpr double kAimedAutocorrelationTime = 3;
-// Beyond this time, an over-relaxed sweep between draws gains more than it costs.
-constexpr double kWorthOverrelaxing = 1.8;
 constexpr int kMostSweepsPerDraw = 25;
-// Fewer segments leave tails in which a chain is slower than a short warm-up can tell.
-constexpr double kFewSegments = 50;
+constexpr double kMostSweepsForTails = 10;
 constexpr std::size_t kMostPositions = 2000;
 
 }  // namespace
@@ -29,6 +28,7 @@ constexpr std::size_t kMostPositions = 2000;
 Warmup::Warmup(Gibbs& chain)
     : chain_(chain),
       levels_(chain.problem().action, chain.problem().segments.size()),
+      coupling_(chain.parameters().size()),
       step_size_(kTargetAcceptance, chain.parameter_step().step_size),
       previous_(chain.parameters().size()),
       moves_(previous_.size()),
@@ -48,12 +48,21 @@ Warmup::Warmup(Gibbs& chain)
 
 void Warmup::advance() {
   while (sweep_ == ends_[window_]) ++window_;
-  step_size_.update(chain_.sweep(true).parameters.accept_stat);
+  step_size_.update(sweep().accept_stat);
   chain_.parameter_step().step_size = step_size_.current();
   ++sweep_;
   record_move();
   if (!chain_.problem().settings.level) watch_levels(ends_[window_] - window_start_);
   if (sweep_ == ends_[window_]) close_window();
+}
+
+int Warmup::present_period() const { return std::min(coupling_.period(), kLongestWarmupPeriod); }
+
+NutsInfo Warmup::sweep() {
+  if ((sweep_ - window_start_) % present_period() != 0) return chain_.rough_sweep();
+  const NutsInfo info = chain_.sweep(true).parameters;
+  if (sweep_ >= ends_.front() / 2) coupling_.record(chain_);
+  return info;
 }
 
 void Warmup::record_move() {
@@ -70,7 +79,8 @@ void Warmup::record_move() {
 }
 
 void Warmup::watch_levels(int length) {
-  if ((sweep_ - window_start_) % std::max(1, length / kLooksInAWindow) != 0) return;
+  const int gap = std::max({1, length / kLooksInAWindow, std::min(2 * (present_period() - 1), length)});
+  if ((sweep_ - window_start_) % gap != 0) return;
   levels_.look(chain_.problem().roughness, chain_.paths());
   if (levels_.strain(chain_.paths()) > kMostStrain) {
     refine(false);
@@ -90,7 +100,7 @@ void Warmup::refine(bool may_coarsen) {
 void Warmup::close_window() {
   window_start_ = sweep_;
   chain_.parameter_step().step_size = step_size_.averaged();
-  if (done()) return;
+  if (done()) return coupling_.close_window(chain_, false);
   if (!chain_.problem().settings.level) {
     const BiasEstimate::Shift bias = bias_.shift();
     const double feared = bias.size + bias.error / 2;
@@ -99,6 +109,7 @@ void Warmup::close_window() {
     if (window_ < 2) levels_.forget();
   }
   update_metric();
+  coupling_.close_window(chain_, window_ < 2);
   step_size_.restart(step_size_.averaged());
 }
 
@@ -126,7 +137,7 @@ int Warmup::sweeps_per_draw() const {
   if (const std::optional<int> given = chain_.problem().settings.sweeps) return *given;
   if (chain_.problem().settings.sampler != "auto") return 1;
   const auto segments = static_cast<double>(chain_.problem().segments.size());
-  const int least = static_cast<int>(std::min(std::ceil(kFewSegments / segments), 6.0));
+  const int least = static_cast<int>(std::min(std::ceil(kManySegments / segments), kMostSweepsForTails));
   if (positions_.size() < 50) return least;
   const std::size_t size = previous_.size();
   std::vector<std::vector<double>> free(positions_.size(), std::vector<double>(size));
@@ -145,7 +156,7 @@ int Warmup::sweeps_per_draw() const {
     if (spread > 0) longest = std::max(longest, (1 + correlation) / (1 - correlation));
   }
   const auto wanted = static_cast<int>(std::lround(longest / kAimedAutocorrelationTime + 0.3));
-  return std::clamp(std::max(wanted, longest > kWorthOverrelaxing ? 2 : 1), least, kMostSweepsPerDraw);
+  return std::clamp(wanted, least, kMostSweepsPerDraw);
 }
 
 }  // namespace bridgefit

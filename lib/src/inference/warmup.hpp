@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "inference/bias.hpp"
+#include "inference/coupling.hpp"
 #include "inference/gibbs.hpp"
 #include "sampler/dual_averaging.hpp"
 
@@ -19,8 +20,9 @@ class Warmup {
   bool done() const { return sweep_ == ends_.back(); }
   int sweeps() const { return sweep_; }
   void advance();
-  // Ask as soon as it is done: a checkpoint keeps nothing else of a finished warm-up.
+  // Ask as soon as it is done: a checkpoint keeps only the coupling of a finished warm-up.
   int sweeps_per_draw() const;
+  const Coupling& coupling() const { return coupling_; }
 
   void list_fields(Archive& field) {
     const std::size_t size = previous_.size();
@@ -28,6 +30,7 @@ class Warmup {
     field("ends", ends_, {.least = 0});
     field("sweep", sweep_, {.least = 0});
     field.require(std::is_sorted(ends_.begin(), ends_.end()) && ends_.back() == length, "ends");
+    field("coupling", coupling_);
     if (done()) return;
     field("window", window_, {.most = static_cast<double>(ends_.size() - 1)});
     field.require(sweep_ <= ends_[window_], "window");
@@ -45,6 +48,8 @@ class Warmup {
   }
 
  private:
+  int present_period() const;
+  NutsInfo sweep();
   void record_move();
   void watch_levels(int length);
   void refine(bool may_coarsen);
@@ -58,6 +63,7 @@ class Warmup {
   int window_start_ = 0;
   LevelChooser levels_;
   BiasEstimate bias_;
+  Coupling coupling_;
   DualAveraging step_size_;
   std::vector<std::vector<double>> positions_;  // from the third window on
   std::vector<double> previous_;

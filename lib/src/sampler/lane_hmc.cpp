@@ -133,7 +133,7 @@ class Trajectories {
       // exp(-rise) is at least 1 - rise, which mostly spares the logarithm.
       const Real uniform = random_.uniform(lane);
       Mask accepted = rise < all(1) - uniform;
-      if (!hn::AllTrue(Reals(), accepted)) accepted = rise < hn::Neg(hn::Log(Reals(), uniform));
+      if (!hn::AllTrue(Reals(), accepted)) accepted = rise < hn::Neg(LaneRandom::quick_log(uniform));
       accepted = hn::And(accepted, rise > all(-kInfinity));
       for (std::size_t place = lane; place < size_; place += lanes_) {
         store(hn::IfThenElse(accepted, load(proposal_ + place), load(state_.position + place)),

@@ -48,25 +48,50 @@ class LaneRandom {
   HWY_INLINE Real uniform(std::size_t lane) {
     return from_bits(hn::ShiftRight<12>(word(lane)) | bits_of(all(1))) - all(1 - 0x1p-53);
   }
-  HWY_INLINE Real exponential(std::size_t lane) { return hn::Neg(hn::Log(Reals(), uniform(lane))); }
+  HWY_INLINE Real exponential(std::size_t lane) { return hn::Neg(quick_log(uniform(lane))); }
   HWY_INLINE Real normal(std::size_t lane) {
     const Real radius = hn::Sqrt(all(2) * exponential(lane));
     return radius * quarter_wave(hn::MulSub(uniform(lane), all(2), all(1)));
   }
 
   // Fills whole vectors with standard normals, for rows of `lanes`, by Box and Muller's method.
+  // Short loops let the processor overlap their long chains of operations.
   void fill_normals(double* values, std::size_t rows, std::size_t lanes) {
-    for (std::size_t row = 0; row < rows; row += 2) {
+    for (double* row = values; row < values + rows * lanes; row += 2 * lanes) {
+      const bool has_partner = row + lanes < values + rows * lanes;
+      alignas(64) PerLane radii;
       for (std::size_t lane = 0; lane < lanes; lane += width()) {
-        const Real radius = hn::Sqrt(all(2) * exponential(lane));
-        const Word bits = word(lane);
+        store(uniform(lane), &radii[lane]);
+        store(from_bits(word(lane)), row + lane);
+      }
+      for (std::size_t lane = 0; lane < lanes; lane += width()) {
+        store(hn::Sqrt(all(-2) * quick_log(load(&radii[lane]))), &radii[lane]);
+      }
+      for (std::size_t lane = 0; lane < lanes; lane += width()) {
+        const Word bits = bits_of(load(row + lane));
+        const Real radius = load(&radii[lane]);
         const Real sine = quarter_wave(from_bits(hn::ShiftRight<12>(bits) | bits_of(all(2))) - all(3));
-        store(radius * sine, values + row * lanes + lane);
-        if (row + 1 == rows) continue;
+        store(radius * sine, row + lane);
+        if (!has_partner) continue;
         const Real cosine = hn::Sqrt(hn::Max(hn::NegMulAdd(sine, sine, all(1)), all(0)));
-        store(hn::CopySign(radius * cosine, from_bits(hn::ShiftLeft<63>(bits))), values + (row + 1) * lanes + lane);
+        store(hn::CopySign(radius * cosine, from_bits(hn::ShiftLeft<63>(bits))), row + lanes + lane);
       }
     }
+  }
+
+  // The logarithm of a positive number that is not subnormal, to 1e-13 of its size, by the series of atanh.
+  static HWY_INLINE Real quick_log(Real x) {
+    const Word shifted = bits_of(x) + (bits_of(all(1)) - bits_of(all(std::numbers::sqrt2 / 2)));
+    const Word exponent = hn::ShiftRight<52>(shifted);
+    const Real mantissa = from_bits(bits_of(x) - hn::ShiftLeft<52>(exponent) + bits_of(all(1)));
+    const Real ratio = (mantissa - all(1)) / (mantissa + all(1));
+    const Real square = ratio * ratio;
+    const Real fourth = square * square;
+    const auto pair = [&](double power) HWY_ATTR { return hn::MulAdd(square, all(2 / (power + 2)), all(2 / power)); };
+    const Real sum =
+        hn::MulAdd(hn::MulAdd(pair(13), fourth, pair(9)), fourth * fourth, hn::MulAdd(pair(5), fourth, pair(1)));
+    const Real twos = from_bits(exponent | bits_of(all(0x1p52))) - all(0x1p52 + 1023);
+    return hn::MulAdd(twos, all(std::numbers::ln2), sum * ratio);
   }
 
  private:

@@ -10,7 +10,9 @@ namespace bridgefit {
 namespace {
 
 constexpr double kDivergentEnergyError = 1000;
-constexpr int kDeepestTree = 30;  // so that an int counts the leapfrog steps
+constexpr double kMostEnergyChange = 4;  // in one step
+constexpr int kMostHalvings = 5;
+constexpr int kDeepestTree = 24;  // so that an int counts the leapfrog steps
 
 double log_sum_exp(double left, double right) {
   return std::max(left, right) + std::log1p(std::exp(-std::abs(left - right)));
@@ -18,6 +20,10 @@ double log_sum_exp(double left, double right) {
 
 void kick(std::vector<double>& momentum, const std::vector<double>& force, double time) {
   for (std::size_t i = 0; i < momentum.size(); ++i) momentum[i] += time * force[i];
+}
+
+double kinetic_energy(const std::vector<double>& momentum) {
+  return 0.5 * std::inner_product(momentum.begin(), momentum.end(), momentum.begin(), 0.0);
 }
 
 void copy_values(std::span<const double> from, std::span<double> to) {
@@ -48,22 +54,25 @@ struct Nuts::Walk {
   double signed_step;
   double initial_energy;
   double acceptance_sum = 0;
+  int leaves = 0;
   int leapfrog_steps = 0;
   bool divergent = false;
 };
 
 Nuts::Nuts(std::size_t dimension, int max_depth) {
   if (dimension == 0) throw std::invalid_argument("NUTS needs at least one dimension");
-  if (max_depth < 1 || max_depth > kDeepestTree) throw std::invalid_argument("NUTS needs a depth from 1 to 30");
+  if (max_depth < 1 || max_depth > kDeepestTree) throw std::invalid_argument("NUTS needs a depth from 1 to 24");
   const std::vector<double> zeros(dimension);
   growing_ = {zeros, zeros, zeros};
-  resting_ = growing_;
+  resting_ = spare_ = growing_;
+  spare_gradient_ = zeros;
   trajectory_ = {zeros, zeros, zeros, {zeros, zeros}};
   extensions_.assign(static_cast<std::size_t>(max_depth), trajectory_);
 }
 
 void Nuts::resize(std::size_t dimension) {
-  for (End* end : {&growing_, &resting_}) {
+  spare_gradient_.resize(dimension);
+  for (End* end : {&growing_, &resting_, &spare_}) {
     for (std::vector<double>* values : {&end->position, &end->momentum, &end->force}) values->resize(dimension);
   }
   const auto resize_tree = [&](Tree& tree) {
@@ -84,15 +93,15 @@ NutsInfo Nuts::step(LogDensity& target, std::span<double> position, const Metric
   Candidate& chosen = trajectory_.candidate;
   copy_values(position, growing_.position);
   for (double& momentum : growing_.momentum) momentum = random.normal();
-  make_leaf(growing_, target.evaluate(position, chosen.gradient), trajectory_);
+  const double log_density = target.evaluate(position, chosen.gradient);
+  growing_.energy = kinetic_energy(growing_.momentum) - log_density;
+  make_leaf(growing_, log_density, trajectory_);
   if (!std::isfinite(chosen.energy)) {
     return {.log_density = chosen.log_density, .divergent = true, .energy = chosen.energy};
   }
   trajectory_.log_weight = 0;
   metric.whiten(chosen.gradient, growing_.force);
-  copy_values(growing_.position, resting_.position);
-  copy_values(growing_.momentum, resting_.momentum);
-  copy_values(growing_.force, resting_.force);
+  resting_ = growing_;
 
   Walk walk{target, metric, random, step_size, chosen.energy};
   std::size_t depth = 0;
@@ -114,7 +123,7 @@ NutsInfo Nuts::step(LogDensity& target, std::span<double> position, const Metric
   }
   copy_values(chosen.position, position);
   return {.log_density = chosen.log_density,
-          .accept_stat = walk.acceptance_sum / walk.leapfrog_steps,
+          .accept_stat = walk.acceptance_sum / walk.leaves,
           .tree_depth = static_cast<int>(depth),
           .leapfrog_steps = walk.leapfrog_steps,
           .divergent = walk.divergent,
@@ -123,17 +132,12 @@ NutsInfo Nuts::step(LogDensity& target, std::span<double> position, const Metric
 
 // Sets all but the leaf's gradient and weight.
 void Nuts::make_leaf(const End& end, double log_density, Tree& leaf) {
-  double twice_kinetic = 0;
   for (std::size_t i = 0; i < end.momentum.size(); ++i) {
-    const double momentum = end.momentum[i];
-    twice_kinetic += momentum * momentum;
-    leaf.first_momentum[i] = momentum;
-    leaf.last_momentum[i] = momentum;
-    leaf.momentum_sum[i] = momentum;
+    leaf.first_momentum[i] = leaf.last_momentum[i] = leaf.momentum_sum[i] = end.momentum[i];
     leaf.candidate.position[i] = end.position[i];
   }
   leaf.candidate.log_density = log_density;
-  leaf.candidate.energy = 0.5 * twice_kinetic - log_density;
+  leaf.candidate.energy = end.energy;
 }
 
 // Appends the extension's momenta; false at a U-turn. The two tests across the seam catch a trajectory
@@ -154,23 +158,47 @@ bool Nuts::join(Tree& tree, Tree& extension) {
   return whole.goes_on() && tree_and_next.goes_on() && extension_and_previous.goes_on();
 }
 
-// One step from the growing end; false at a divergence.
+// Takes one step in 2^halvings parts. Gives the log density at its end, unless the energy changes too much.
+std::optional<double> Nuts::integrate(Walk& walk, End& end, double step, int halvings, std::span<double> gradient) {
+  const int parts = 1 << halvings;
+  const double length = step / parts;
+  double log_density = 0;
+  for (int part = 0; part < parts; ++part) {
+    kick(end.momentum, end.force, 0.5 * length);
+    walk.metric.move(end.position, end.momentum, length);
+    ++walk.leapfrog_steps;
+    // A gradient at the start may be infinite, and a step may overflow; the target is spared such points.
+    if (!std::isfinite(std::accumulate(end.position.begin(), end.position.end(), 0.0))) return std::nullopt;
+    log_density = walk.target.evaluate(end.position, gradient);
+    if (!std::isfinite(log_density)) return std::nullopt;
+    walk.metric.whiten(gradient, end.force);
+    kick(end.momentum, end.force, 0.5 * length);
+  }
+  const double before = std::exchange(end.energy, kinetic_energy(end.momentum) - log_density);
+  return std::abs(end.energy - before) <= kMostEnergyChange ? std::optional(log_density) : std::nullopt;
+}
+
+// One step from the growing end; false at a divergence, or where the way back would be another.
 bool Nuts::leapfrog(Walk& walk, Tree& leaf) {
-  kick(growing_.momentum, growing_.force, 0.5 * walk.signed_step);
-  walk.metric.move(growing_.position, growing_.momentum, walk.signed_step);
-  ++walk.leapfrog_steps;
-  // A gradient at the start may be infinite, and a step may overflow; the target is spared such points.
-  walk.divergent = !std::isfinite(std::accumulate(growing_.position.begin(), growing_.position.end(), 0.0));
-  if (walk.divergent) return false;
-  const double log_density = walk.target.evaluate(growing_.position, leaf.candidate.gradient);
-  walk.metric.whiten(leaf.candidate.gradient, growing_.force);
-  kick(growing_.momentum, growing_.force, 0.5 * walk.signed_step);
-  make_leaf(growing_, log_density, leaf);
+  ++walk.leaves;
+  spare_ = growing_;
+  int halvings = 0;
+  std::optional<double> log_density;
+  while (!(log_density = integrate(walk, growing_, walk.signed_step, halvings, leaf.candidate.gradient))) {
+    walk.divergent = ++halvings > kMostHalvings;
+    if (walk.divergent) return false;
+    growing_ = spare_;
+  }
+  for (int fewer = 0; fewer < halvings; ++fewer) {
+    spare_ = growing_;
+    if (integrate(walk, spare_, -walk.signed_step, fewer, spare_gradient_)) return false;
+  }
+  make_leaf(growing_, *log_density, leaf);
   leaf.log_weight = walk.initial_energy - leaf.candidate.energy;
-  walk.divergent = !std::isfinite(leaf.log_weight) || leaf.log_weight < -kDivergentEnergyError;
-  if (walk.divergent) return false;
-  walk.acceptance_sum += leaf.log_weight >= 0 ? 1 : std::exp(leaf.log_weight);
-  return true;
+  walk.divergent = leaf.log_weight < -kDivergentEnergyError;
+  // A split step counts as rejected, or tuning would let the step size grow.
+  if (halvings == 0) walk.acceptance_sum += leaf.log_weight >= 0 ? 1 : std::exp(leaf.log_weight);
+  return !walk.divergent;
 }
 
 // Takes 2^depth steps; false, with `tree` of no use, if they diverge or turn.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -21,6 +22,7 @@ struct NutsInfo {
 };
 
 // The No-U-Turn sampler with multinomial sampling (Hoffman and Gelman 2014; Betancourt 2017, appendix A).
+// A step that changes the energy much is split into halves until it does not, as in WALNUTS, so funnels are entered.
 // The object is working memory only: no step depends on an earlier one, so the target may change between steps.
 class Nuts {
  public:
@@ -42,6 +44,7 @@ class Nuts {
     std::vector<double> position;
     std::vector<double> momentum;
     std::vector<double> force;
+    double energy = 0;
   };
   struct Candidate {
     std::vector<double> position;
@@ -61,11 +64,14 @@ class Nuts {
 
   static void make_leaf(const End& end, double log_density, Tree& leaf);
   static bool join(Tree& tree, Tree& extension);
+  static std::optional<double> integrate(Walk& walk, End& end, double step, int halvings, std::span<double> gradient);
   bool leapfrog(Walk& walk, Tree& leaf);
   bool build(Walk& walk, std::size_t depth, Tree& tree);
 
   End growing_;
   End resting_;
+  End spare_;
+  std::vector<double> spare_gradient_;
   Tree trajectory_;
   std::vector<Tree> extensions_;  // one for each depth
 };
