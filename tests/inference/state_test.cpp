@@ -63,6 +63,8 @@ TEST_CASE("a chain's bytes hold its whole state, with every kind of model") {
   check_relay(kSeries, {.model = {.name = "ou"}, .sampling = {.warmup = 0, .level = 2, .action = "truncated"}});
   check_relay(kSeries, {.model = {.name = "ckls"}});
   check_relay(kSeries, {.model = {.drift = "k*(5 - x)", .diffusion = "sqrt(a + b*x^4)"}});
+  const Data dense = OrnsteinUhlenbeck{1, 5, 0.7}.sample(0.1, 400, 1);  // its sweeps keep their bridges
+  check_relay(dense, {.model = {.name = "cir"}, .sampling = {.warmup = 100}});
   Data pair = kSeries;
   pair.series[0].values.emplace_back(pair.series[0].values[0].rbegin(), pair.series[0].values[0].rend());
   check_relay(pair, {.model = {.diffusion = "s", .potential = "k*((x - 5)^2 + (y - x)^2)", .states = {"x", "y"}}});
