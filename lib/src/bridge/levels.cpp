@@ -13,12 +13,23 @@ constexpr double kTruncatedTolerance = 1e-6;
 constexpr double kSurveyMargin = 0.25;
 // The false mode opens at about 150 tolerances.
 constexpr double kUrgentStrain = 20;
+// Where the likelihood is flat, as it is for observations that are nearly independent, a smaller strain already draws
+// the chain towards that mode. It is urgent too once the log likelihood is off by more than 0.5 in all.
+constexpr double kNotableStrain = 2;
+// The fourth-order action's error in the log likelihood, in each relaxation time, is (h^2 g'')^2 over this.
+constexpr double kErrorDivisor = 540;
+// A segment that lasts more relaxation times than this counts as several.
+constexpr double kFreeRelaxations = 8;
 constexpr double kHugeRoughness = 1e300;
 
 // Errors add up over the segments, while the posterior's sd falls only as the root of their number. A few segments
 // leave a wide posterior, whose tails need finer cells than its centre.
 double share_for(double segments) {
   return std::min({1000 / segments, 1.0, std::pow(std::max(segments, 10.0) / 60, 4)});
+}
+
+double duration_of(const Paths& paths, std::size_t segment) {
+  return paths.segments().duration(paths.segments().place_of(segment));
 }
 
 }  // namespace
@@ -60,22 +71,49 @@ LevelChooser::LevelChooser(const Action& action, std::size_t segments)
 
 void LevelChooser::look(const PairProgram& roughness, const Paths& paths) {
   const std::vector<std::vector<double>> integrals = roughness(paths);
+  // A mean over many looks would lag behind a chain that is drawn away.
+  if (looks_ > 1) {
+    LevelChooser now = *this;
+    now.looks_ = 0;
+    now.take(integrals);
+    if (now.is_urgent(paths)) looks_ = 0.5;
+  }
+  take(integrals);
+}
+
+void LevelChooser::take(const std::vector<std::vector<double>>& integrals) {
   ++looks_;
-  const auto take = [&](double& mean, double value) {
+  const auto add = [&](double& mean, double value) {
     mean += ((value < kHugeRoughness ? value : kHugeRoughness) - mean) / looks_;
   };
   for (std::size_t segment = 0; segment < fourth_.size(); ++segment) {
-    take(fourth_[segment], integrals[0][segment]);
-    take(fifth_[segment], integrals[1][segment]);
+    add(fourth_[segment], integrals[0][segment]);
+    add(fifth_[segment], integrals[1][segment]);
   }
 }
 
 void LevelChooser::forget() { looks_ = std::min(looks_, 1.0); }
 
+double LevelChooser::relaxations(std::size_t segment, double duration) const {
+  return duration * std::sqrt(std::sqrt(fourth_[segment] / duration));
+}
+
 double LevelChooser::error(const Paths& paths, std::size_t segment, int level) const {
-  const double duration = paths.segments().duration(paths.segments().place_of(segment));
+  const double duration = duration_of(paths, segment);
   const double step = duration / static_cast<double>(Grid{level}.cells());
-  return (fourth_[segment] + fifth_[segment] * step) / duration * step * step * step * step;
+  const double weight = std::max(1.0, relaxations(segment, duration) / kFreeRelaxations);
+  return weight * (fourth_[segment] + fifth_[segment] * step) / duration * step * step * step * step;
+}
+
+bool LevelChooser::is_urgent(const Paths& paths) const {
+  const double found = strain(paths);
+  if (found < kNotableStrain || found >= kUrgentStrain || order_ != 4) return found >= kUrgentStrain;
+  double total = 0;
+  for (std::size_t segment = 0; segment < fourth_.size(); ++segment) {
+    const double lasts = relaxations(segment, duration_of(paths, segment));
+    total += std::min(lasts, kFreeRelaxations) * error(paths, segment, paths.levels()[segment]);
+  }
+  return total / kErrorDivisor > 0.5;
 }
 
 std::vector<std::uint8_t> LevelChooser::levels(const Paths& paths, bool may_coarsen) const {
@@ -100,7 +138,7 @@ double LevelChooser::strain(const Paths& paths) const {
 std::optional<std::vector<std::uint8_t>> LevelChooser::urgent_levels(const PairProgram& roughness, const Paths& paths) {
   LevelChooser now(paths.action().action(), paths.segments().size());
   now.look(roughness, paths);
-  if (now.strain(paths) < kUrgentStrain) return std::nullopt;
+  if (!now.is_urgent(paths)) return std::nullopt;
   return now.levels(paths, false);
 }
 

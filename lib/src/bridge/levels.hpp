@@ -43,7 +43,10 @@ class LevelChooser {
   }
 
  private:
+  void take(const std::vector<std::vector<double>>& integrals);
+  double relaxations(std::size_t segment, double duration) const;
   double error(const Paths& paths, std::size_t segment, int level) const;
+  bool is_urgent(const Paths& paths) const;
 
   double order_;  // of the bias, in the cell width
   double tolerance_;

@@ -55,16 +55,26 @@ class Trajectories {
 
   void trajectory(double rate) {
     const double steps = choose_angles();
-    random_.fill_normals(momentum_, target_.dimension(), lanes_);
     target_.gradient(state_.position, gradient_, energy_.data());
+    if (rate > 0 && steps > 1) probe(rate);
     set_off();
     for (int step = 1; step <= steps; ++step) {
       target_.gradient(proposal_, next_gradient_, step == steps ? next_energy_.data() : nullptr);
-      if (step == 1 && rate > 0) learn_sds(rate);
+      if (steps == 1 && rate > 0) learn_sds(rate);
       if (step < steps) leap();
     }
     arrive(rate, steps);
     if (rate > 0) std::copy_n(next_sd_, size_, state_.velocity);
+  }
+
+  // Where the coefficients are correlated, sds learnt from the trajectory's own step would depend on where it ends.
+  // That bends the paths' law enough to drive the parameters away in warm-up. So this learns from a step aside.
+  void probe(double rate) {
+    const PerLane energy = energy_;
+    set_off();
+    target_.gradient(proposal_, next_gradient_, nullptr);
+    learn_sds(rate);
+    energy_ = energy;
   }
 
   // Gives the number of steps: what the lanes need on average. A lane that needs more makes less than a quarter turn.
@@ -84,8 +94,9 @@ class Trajectories {
     return steps;
   }
 
-  // The first kick and drift. Adds the Gaussian and kinetic terms to the energy.
+  // A new momentum, and the first kick and drift. Adds the Gaussian and kinetic terms to the energy.
   void set_off() {
+    random_.fill_normals(momentum_, target_.dimension(), lanes_);
     for (std::size_t lane = 0; lane < lanes_; lane += width()) {
       const Real kick = load(&kick_[lane]);
       const Real drift = load(&drift_[lane]);
