@@ -84,6 +84,14 @@ TEST_CASE("forward paths keep the mean of a linear drift between two ends, and f
   }
 }
 
+TEST_CASE("forward paths keep the mean where a power just above a half makes them cling to zero") {
+  for (const double gamma : {0.52, 0.6}) {
+    CAPTURE(gamma);
+    const ModelOptions model{.name = "ckls", .fix = {{"kappa", 0.1}, {"mu", 0.2}, {"sigma", 0.6}, {"gamma", gamma}}};
+    CHECK(error_of_mean(last_values(model, {0.001}, 1), std::identity(), 0.2 - 0.199 * std::exp(-0.1)) < 4);
+  }
+}
+
 TEST_CASE("an end that reflects gives the stationary law") {
   // There the generator of x^2 has the mean 0.
   const std::vector<double> values = last_values({.drift = "0.2 - x", .diffusion = "x^0.3"}, {0.4}, 4, 1000);

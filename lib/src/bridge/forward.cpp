@@ -23,6 +23,9 @@ constexpr double kReach = 2;
 constexpr double kNear = 5;
 // A drift may fit no radial one at any scale. So steps of this share of the duration need not fit.
 constexpr double kFinestShare = 1e-4;
+// Where the fitted dimension changes by this much towards the end, as under x^0.55, finer steps gain little.
+constexpr double kIrregularity = 0.05;
+constexpr double kIrregularShare = 0.025;
 constexpr double kLargeDimension = 10;
 constexpr double kHugeDrift = 1e200;
 constexpr std::size_t kMostRounds = 2'000'000;
@@ -73,6 +76,11 @@ ForwardModel::ForwardModel(Sde confined, Anchor anchor, Monitor caller)
   }
   drift = Program(action.sde.parameters, coordinates, drifts);
   to_states = Program(action.sde.parameters, coordinates, states);
+  if (action.states() == 1) {
+    const Replacements inverse{{action.sde.states.front(), states.front()}};
+    user_drift = Program(action.sde.parameters, coordinates, {substitute(action.sde.drift.front(), inverse)});
+    user_diffusion = Program(action.sde.parameters, coordinates, {substitute(action.sde.diffusion, inverse)});
+  }
   ends = Program(action.sde.parameters, {coordinates.front()}, bounds);
 }
 
@@ -83,18 +91,25 @@ ForwardPaths::ForwardPaths(const ForwardModel& model, std::span<const double> pa
       action_(model.action),
       drift_(model.drift),
       to_states_(model.to_states),
+      user_drift_(model.user_drift),
+      user_diffusion_(model.user_diffusion),
       find_ends_(model.ends),
       radial_(states_ * kMostLanes) {
   for (Column* column : {&position_, &values_, &slope_, &trial_, &trial_slope_, &lower_, &upper_, &least_slope_,
                          &most_slope_, &probes_, &probed_}) {
     column->resize(states_ * kMostLanes);
   }
+  placed_.resize(model.action.to_chart.tape().outputs * kMostLanes);
   bind(parameters);
 }
 
 void ForwardPaths::bind(std::span<const double> parameters) {
   action_.bind(parameters);
   for (Evaluator* evaluator : {&drift_, &to_states_, &find_ends_}) action_.bind_other(*evaluator);
+  if (states_ == 1) {
+    action_.bind_other(user_drift_);
+    action_.bind_other(user_diffusion_);
+  }
   scale_ = std::abs(action_.scale());
   std::vector<std::vector<double>> places;
   if (model_.action.formulas.has_boundary()) places = find_ends_({{0.0}});
@@ -119,11 +134,10 @@ void ForwardPaths::start(std::span<const double> values, StreamKey key, std::uin
   for (std::size_t at = 0; at < values_.size(); ++at) {
     values_[at] = values[std::min(at % kMostLanes, count - 1) * states_ + at / kMostLanes];
   }
-  Column placed(model_.action.to_chart.tape().outputs * kMostLanes);
   action_.to_chart().evaluate(
-      {rows_of<const double*>(values_).data(), rows_of<double*, kMostStates + kMostParameters>(placed).data()},
+      {rows_of<const double*>(values_).data(), rows_of<double*, kMostStates + kMostParameters>(placed_).data()},
       kMostLanes);
-  for (std::size_t at = 0; at < position_.size(); ++at) position_[at] = kept_inside(at / kMostLanes, placed[at]);
+  for (std::size_t at = 0; at < position_.size(); ++at) position_[at] = kept_inside(at / kMostLanes, placed_[at]);
   trial_ = lower_ = upper_ = position_;
 }
 
@@ -224,6 +238,7 @@ void ForwardPaths::probe(const Evaluator& evaluator, std::size_t path, std::size
 double ForwardPaths::fit_radial(std::size_t path, std::size_t state, End& end) {
   const std::size_t at = state * kMostLanes + path;
   const Lane& lane = lanes_[path];
+  radial_[at].matched.reset();
   const double sd = std::sqrt(lane.step);
   const double distance = std::abs(position_[at] - end.place) / scale_;
   const double middle = std::hypot(distance, sd);
@@ -231,7 +246,9 @@ double ForwardPaths::fit_radial(std::size_t path, std::size_t state, End& end) {
   if ((middle + kNear * sd) * scale_ > ends_[2 * state + 1].place - ends_[2 * state].place) return kInfinity;
   probe(drift_, path, state, end, points);
   std::tie(lower_[at], upper_[at]) = std::minmax(probes_[state * kMostLanes], probes_[state * kMostLanes + 2]);
-  const auto drift_at = [&](std::size_t point) { return end.inward * probed_[state * kMostLanes + point] / scale_; };
+  std::array<double, points.size()> drifts{};
+  std::copy_n(&probed_[state * kMostLanes], drifts.size(), drifts.begin());
+  const auto drift_at = [&](std::size_t point) { return end.inward * drifts[point] / scale_; };
   const auto dimension_at = [&](std::size_t point) { return 1 + 2 * points[point] * drift_at(point); };
 
   RadialDrift& drift = radial_[at].drift;
@@ -242,11 +259,56 @@ double ForwardPaths::fit_radial(std::size_t path, std::size_t state, End& end) {
   // The fit must not absorb a path that the drift would send back from nearer the end.
   const bool repels = dimension_at(3) > 1e-6;
   radial_[at].absorbs = !repels;
-  if (repels && distance < kNear * sd && drift.dimension < 0.05 * std::min(1.0, dimension_at(3))) return kInfinity;
+  const double change = dimension_at(3) - drift.dimension;
+  const bool sticks = repels && distance < kNear * sd && drift.dimension < 0.05 * std::min(1.0, dimension_at(3));
+  const double coarseness = lane.step / (kIrregularShare * lane.duration);
+  if (states_ == 1 && repels && change > kIrregularity && (sticks || std::max(stiffness, misfit) > 1)) {
+    const double strain = fit_matched(path, end, std::array{distance, points[2], points[3]});
+    if (std::isfinite(strain)) return std::max(strain, coarseness);
+  }
+  if (sticks) return kInfinity;
+  if (repels && change < -kIrregularity) return std::max(stiffness, std::min(misfit, coarseness));
   if (lane.step > kFinestShare * lane.duration || drift.dimension > kLargeDimension) return std::max(stiffness, misfit);
   if (repels || dimension_at(1) > -kLargeDimension) return std::max(stiffness, std::min(misfit, 0.9));
   drift = {dimension_at(1), 0};  // the end draws the path in at once
   return 0;
+}
+
+// For an end at which the user's drift is regular, and points inwards. The distances are the path's own, the step's
+// reach and one very near the end. Gives the strain, which is not finite for any other end.
+double ForwardPaths::fit_matched(std::size_t path, const End& end, std::span<const double> distances) {
+  const double inward = end.inward * model_.action.chart.axes.front().direction;
+  const Interval range = model_.action.sde.ranges.front();
+  const double edge = inward > 0 ? range.lower : range.upper;
+  const auto at_distances = [&](const Evaluator& evaluator) {
+    probe(evaluator, path, 0, end, distances);
+    return std::array{probed_[0], probed_[1], probed_[2]};
+  };
+  const auto [value, far_value, near_value] = at_distances(to_states_);
+  const auto [drift, far_drift, near_drift] = at_distances(user_drift_);
+  const double step = lanes_[path].step;
+  const double gap = std::abs(value - edge);
+  const double mean = gap + inward * drift * step;
+  const double reach = std::abs(far_value - edge);
+  if (!(std::abs(near_value - edge) < 1e-3 * (far_value - near_value) * inward && inward * near_drift > 0))
+    return kInfinity;
+  // Euler's mean has the first order only, so its steps are shorter.
+  const double strain = std::abs(far_drift - near_drift) / reach * step / (kMostStiffness / 4);
+  if (!(mean > 0)) return 2 * std::max(1.0, strain);
+  const double halfway = std::abs(place_of(edge + inward * (gap + mean) / 2) - end.place) / scale_;
+  probe(user_diffusion_, path, 0, end, std::array{halfway});
+  if (!(probed_[0] * probed_[0] * step > 0) || !std::isfinite(strain)) return kInfinity;
+  radial_[path].matched = {edge, inward * mean, probed_[0] * probed_[0] * step};
+  return strain;
+}
+
+// The coordinate of a single state's value.
+double ForwardPaths::place_of(double value) {
+  std::fill_n(probes_.begin(), kGroup, value);
+  action_.to_chart().evaluate(
+      {rows_of<const double*>(probes_).data(), rows_of<double*, kMostStates + kMostParameters>(placed_).data()},
+      kGroup);
+  return placed_.front();
 }
 
 void ForwardPaths::enclose_drift() {
@@ -276,7 +338,11 @@ void ForwardPaths::predict(std::size_t path) {
   Lane& lane = lanes_[path];
   for (std::size_t state = 0; state < states_; ++state) {
     const std::size_t at = state * kMostLanes + path;
-    if (End* end = radial_[at].end) {
+    if (const std::optional<Matched>& matched = radial_[at].matched; matched && radial_[at].end != nullptr) {
+      const double gap =
+          std::max(matched_step(std::abs(matched->mean), matched->variance, lane.random), gap_at(matched->end));
+      trial_[at] = place_of(matched->end + std::copysign(gap, matched->mean));
+    } else if (End* end = radial_[at].end) {
       const bool fatal = radial_[at].drift.dimension < 2 && lies_at_infinity(path, state, *end);
       const double before = std::abs(position_[at] - end->place) / scale_;
       const double after = radial_step(radial_[at].drift, before, lane.step, fatal || radial_[at].absorbs, lane.random);

@@ -21,9 +21,11 @@ struct ForwardModel {
 
   Monitor monitor;
   Action action;
-  Program drift;      // from the coordinates to their drifts
-  Program to_states;  // from the coordinates
-  Program ends;       // each coordinate's lower and upper end, for those that it has
+  Program drift;       // from the coordinates to their drifts
+  Program to_states;   // from the coordinates
+  Program user_drift;  // from the first coordinate, where there is but one
+  Program user_diffusion;
+  Program ends;  // each coordinate's lower and upper end, for those that it has
 };
 
 // One internal step of one path, in the Lamperti scale: each state has unit noise there, and rises with the user's.
@@ -77,16 +79,25 @@ class ForwardPaths {
     double inward;
     std::optional<bool> at_infinity;  // whether the user's state is
   };
+  // The law of the distance from an end after a step, on the user's scale.
+  struct Matched {
+    double end;
+    double mean;  // negative below an upper end
+    double variance;
+  };
   struct Radial {
     End* end = nullptr;  // null for a step of Heun's
     RadialDrift drift;
     bool absorbs = false;
+    std::optional<Matched> matched;  // takes the radial step's place
   };
 
   void evaluate(const Evaluator& evaluator, const Column& inputs, Column& outputs, std::size_t count) const;
   void round(const Observer& observer);
   void propose(std::size_t path);
   double fit_radial(std::size_t path, std::size_t state, End& end);
+  double fit_matched(std::size_t path, const End& end, std::span<const double> distances);
+  double place_of(double value);
   void enclose_drift();
   void judge(std::size_t path);
   void predict(std::size_t path);
@@ -106,6 +117,8 @@ class ForwardPaths {
   BoundAction action_;
   Evaluator drift_;
   Evaluator to_states_;
+  Evaluator user_drift_;
+  Evaluator user_diffusion_;
   Evaluator find_ends_;
   double scale_ = 0;
   std::vector<End> ends_;  // [state][lower, upper]
@@ -113,6 +126,7 @@ class ForwardPaths {
   // These are [state][kMostLanes].
   std::vector<Radial> radial_;
   Column position_, values_, slope_, trial_, trial_slope_, lower_, upper_, least_slope_, most_slope_, probes_, probed_;
+  Column placed_;  // the outputs of Action::to_chart
 };
 
 }  // namespace bridgefit

@@ -48,4 +48,8 @@ double radial_step(RadialDrift drift, double distance, double duration, bool abs
   return std::sqrt(variance * (central + planar_square(noncentrality - spent, random)));
 }
 
+double matched_step(double mean, double variance, Random& random) {
+  return variance / mean * gamma_variate(mean * mean / variance, random);
+}
+
 }  // namespace bridgefit

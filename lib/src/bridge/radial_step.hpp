@@ -19,4 +19,7 @@ struct RadialDrift {
 // is set: then a path that reaches it gives exactly 0.
 double radial_step(RadialDrift drift, double distance, double duration, bool absorbing, Random& random);
 
+// A positive draw of a given mean and variance, from the gamma law.
+double matched_step(double mean, double variance, Random& random);
+
 }  // namespace bridgefit
