@@ -4,7 +4,9 @@
 #include "command.hpp"
 #include "command_options.hpp"
 #include "console.hpp"
+#include "inference/partial_bridge.hpp"
 #include "option_groups.hpp"
+#include "signals.hpp"
 
 namespace bridgefit::app {
 namespace {
@@ -12,13 +14,13 @@ namespace {
 ExitStatus run_bridge(const Arguments& arguments) {
   BridgeOptions options = read_bridge_options(arguments);
   options.paths = read_path_count(arguments);
-  if (!arguments.has("out")) options.paths = 0;
   const RunOptions run = read_run_options(arguments);
+  const GentleStop gently;
   std::optional<RunFolder> folder;
   if (run.out) folder.emplace(*run.out, run.force);
   const BridgeResult result = [&] {
     ProgressBar bar(run.quiet);
-    return bridge(options, bar.callbacks());
+    return bridge_until_cancelled(options, bar.callbacks());
   }();
   const auto save = [&] {
     if (folder) folder->save(run_files(result));

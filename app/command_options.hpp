@@ -5,12 +5,14 @@
 #include "bridgefit/fit.hpp"
 #include "bridgefit/forecast.hpp"
 #include "bridgefit/report.hpp"
+#include "bridgefit/resumable.hpp"
 #include "bridgefit/simulate.hpp"
 
 // The parts of the commands that the Python module shares. Each is defined in its command's file.
 namespace bridgefit::app {
 
 FitOptions read_fit_options(const Arguments& arguments);
+ResumableOptions read_resumable_options(const Arguments& arguments);
 BridgeOptions read_bridge_options(const Arguments& arguments);
 SimulateOptions read_simulate_options(const Arguments& arguments);
 ForecastOptions read_forecast_options(const Arguments& arguments);

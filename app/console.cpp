@@ -7,11 +7,11 @@
 #include <atomic>
 #include <cerrno>
 #include <cmath>
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <system_error>
 
+#include "signals.hpp"
 #include "support/printable.hpp"
 
 namespace bridgefit::app {
@@ -20,17 +20,6 @@ namespace {
 constexpr std::string_view kWipeLine = "\r\x1b[K";
 
 std::atomic<bool> bar_is_shown = false;
-
-// Safe in a signal handler.
-void wipe_bar() {
-  if (!bar_is_shown.exchange(false)) return;
-  [[maybe_unused]] const ssize_t written = ::write(STDERR_FILENO, kWipeLine.data(), kWipeLine.size());
-}
-
-void stop(int signal) {
-  wipe_bar();
-  std::_Exit(128 + signal);
-}
 
 void print_labelled(const std::string& label, std::string_view text) {
   print_message(label + ": " + printable_lines(text) + '\n');
@@ -71,11 +60,9 @@ void print_warnings(const std::vector<Warning>& warnings) {
   for (const Warning& warning : warnings) print_labelled("warning", warning.message + " [" + warning.code + "]");
 }
 
-void exit_on_signals() {
-  for (const int signal : {SIGINT, SIGTERM}) {
-    // A shell tells its background jobs to ignore Ctrl-C.
-    if (std::signal(signal, stop) == SIG_IGN) std::signal(signal, SIG_IGN);
-  }
+void wipe_bar() {
+  if (!bar_is_shown.exchange(false)) return;
+  [[maybe_unused]] const ssize_t written = ::write(STDERR_FILENO, kWipeLine.data(), kWipeLine.size());
 }
 
 ProgressBar::ProgressBar(bool quiet) : enabled_(!quiet && has_terminal()) {}
@@ -83,7 +70,7 @@ ProgressBar::ProgressBar(bool quiet) : enabled_(!quiet && has_terminal()) {}
 ProgressBar::~ProgressBar() { wipe_bar(); }
 
 Callbacks ProgressBar::callbacks() {
-  Callbacks callbacks;
+  Callbacks callbacks{.cancelled = [] { return signalled_status() != 0; }};
   if (enabled_) callbacks.progress = [this](const Progress& progress) { show(progress); };
   return callbacks;
 }
@@ -92,6 +79,7 @@ void ProgressBar::show(const Progress& progress) {
   constexpr std::chrono::milliseconds kInterval(150);
   constexpr std::size_t kCells = 30;
   const Clock::time_point now = Clock::now();
+  if (!first_done_) first_done_ = progress.done;
   if (now - last_shown_ < kInterval || progress.total == 0) return;
   last_shown_ = now;
 
@@ -100,8 +88,9 @@ void ProgressBar::show(const Progress& progress) {
   std::string line = progress.warming_up ? "warm-up  [" : "sampling [";
   line.append(filled, '#').append(kCells - filled, '.');
   line += "] " + std::to_string(static_cast<int>(100 * share)) + '%';
-  if (const double elapsed = std::chrono::duration<double>(now - start_).count(); elapsed > 1 && share > 0) {
-    line += ", about " + rough_duration(elapsed * (1 - share) / share) + " left";
+  const double gained = share - static_cast<double>(*first_done_) / static_cast<double>(progress.total);
+  if (const double elapsed = std::chrono::duration<double>(now - start_).count(); elapsed > 1 && gained > 0) {
+    line += ", about " + rough_duration(elapsed * (1 - share) / gained) + " left";
   }
   bar_is_shown = true;
   print_message(std::string(kWipeLine) + line.substr(0, terminal_width() - 1));

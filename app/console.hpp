@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,8 +19,8 @@ void print_message(std::string_view text);
 void print_error(std::string_view message, std::string_view hint);
 void print_warnings(const std::vector<Warning>& warnings);
 
-// SIGINT and SIGTERM wipe the progress bar and exit with 130 and 143.
-void exit_on_signals();
+// Safe in a signal handler.
+void wipe_bar();
 
 // Shows on standard error if that is a terminal, once a run has lasted long enough to be waited for.
 class ProgressBar {
@@ -29,7 +30,7 @@ class ProgressBar {
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar();
 
-  // They refer to this object.
+  // They refer to this object, and cancel after a signal.
   Callbacks callbacks();
 
  private:
@@ -40,6 +41,7 @@ class ProgressBar {
   bool enabled_;
   Clock::time_point start_ = Clock::now();
   Clock::time_point last_shown_ = start_;
+  std::optional<std::size_t> first_done_;  // a resumed run does not start at zero
 };
 
 }  // namespace bridgefit::app

@@ -1,16 +1,27 @@
 #include "bridgefit/fit.hpp"
 
 #include "bridgefit/report.hpp"
+#include "bridgefit/resumable.hpp"
 #include "command.hpp"
 #include "command_options.hpp"
 #include "console.hpp"
 #include "fit_each.hpp"
 #include "option_groups.hpp"
+#include "signals.hpp"
 #include "support/files.hpp"
 #include "support/json.hpp"
 
 namespace bridgefit::app {
 namespace {
+
+OptionGroup long_run_group() {
+  return {
+      "Long runs",
+      {{"checkpoint-every", "SECONDS",
+        "with --out, how often to save the chains' state (default " +
+            std::to_string(static_cast<int>(ResumableOptions().checkpoint_every)) + ")"},
+       {"resume", "", "go on from the checkpoint in --out, to the same draws as an unbroken run; --draws may rise"}}};
+}
 
 ExitStatus run_fit(const Arguments& given) {
   if (given.has("each")) return run_fit_each(given);
@@ -19,21 +30,23 @@ ExitStatus run_fit(const Arguments& given) {
   options.paths = read_path_count(arguments).value_or(0);
   options.sketch = arguments.has("out");
   const RunOptions run = read_run_options(arguments);
+  const ResumableOptions saving = read_resumable_options(arguments);
   const std::string& input = arguments.operands.front();
   const Data data =
       input != "-" && is_folder(input) ? stored_data(arguments) : read_data(input, read_data_options(arguments));
-  std::optional<RunFolder> folder;
-  if (run.out) folder.emplace(*run.out, run.force);
+  const GentleStop gently;
+  ResumableFit fitting(saving);
+  if (saving.resume && !fitting.resumes() && !run.quiet) {
+    print_message("the folder has no checkpoint, so the run starts from the beginning\n");
+  }
 
   FitResult result = [&] {
     ProgressBar bar(run.quiet);
-    return fit(data, options, bar.callbacks());
+    return fitting.run(data, options, bar.callbacks());
   }();
   result.typed_options = deciding_options(arguments);
 
-  const auto save = [&] {
-    if (folder) folder->save(result);
-  };
+  const auto save = [&] { fitting.save(result); };
   return deliver(run, save, run.json ? report_json(result) : report_table(result), result.warnings);
 }
 
@@ -46,6 +59,16 @@ FitOptions read_fit_options(const Arguments& arguments) {
   options.init = arguments.assignments("init");
   options.sampling = read_sampling_options(arguments);
   options.paths = arguments.integer("paths", 0).value_or(0);
+  return options;
+}
+
+ResumableOptions read_resumable_options(const Arguments& arguments) {
+  const RunOptions run = read_run_options(arguments);
+  for (const std::string name : {"resume", "checkpoint-every"}) {
+    if (arguments.has(name) && !run.out) throw InputError("--" + name + " needs the run's folder", "add --out DIR");
+  }
+  ResumableOptions options{run.out.value_or(""), run.force, arguments.has("resume")};
+  options.checkpoint_every = arguments.number("checkpoint-every").value_or(options.checkpoint_every);
   return options;
 }
 
@@ -82,6 +105,7 @@ Command fit_command() {
                      sampling_group(),
                      {"Paths",
                       {{"paths", "N", "with --out, save this many imputed paths, spread over the chains and draws"}}},
+                     long_run_group(),
                      run_group()},
           .examples = {{"Fit a built-in model", "bridgefit fit data/treasury_bill.csv --model cir"},
                        {"Type a model", "bridgefit fit series.csv --drift '-a*x^3' --diffusion sigma"},

@@ -5,6 +5,7 @@
 #include "many/fit_parts.hpp"
 #include "many/outcomes.hpp"
 #include "option_groups.hpp"
+#include "signals.hpp"
 
 namespace bridgefit::app {
 
@@ -29,6 +30,7 @@ ExitStatus run_fit_each(const Arguments& arguments) {
   const RunOptions run = read_run_options(arguments);
   many::Parts parts =
       many::read_parts(arguments.operands.front(), arguments.list("each"), read_data_options(arguments));
+  const GentleStop gently;
   many::Outcomes outcomes(parts, options, run.out, run.force,
                           [&](const std::string& line, const std::optional<Error>& error) {
                             if (run.json) print_result(line);

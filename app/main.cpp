@@ -6,6 +6,7 @@
 #include "bridgefit/version.hpp"
 #include "command.hpp"
 #include "console.hpp"
+#include "signals.hpp"
 #include "support/spelling.hpp"
 
 namespace bridgefit::app {
@@ -70,6 +71,8 @@ ExitStatus run(const Words& words) {
   } catch (const InputError& error) {
     print_error(error.what(), error.hint());
     return ExitStatus::kBadInput;
+  } catch (const Cancelled&) {
+    return ExitStatus::kRunFailed;  // the signal sets the status
   } catch (const Error& error) {
     print_error(error.what(), error.hint());
   } catch (const std::bad_alloc&) {
@@ -85,5 +88,7 @@ ExitStatus run(const Words& words) {
 
 int main(int count, char** words) {
   bridgefit::app::exit_on_signals();
-  return static_cast<int>(bridgefit::app::run({words + std::min(count, 1), words + count}));
+  const auto status = static_cast<int>(bridgefit::app::run({words + std::min(count, 1), words + count}));
+  const int signalled = bridgefit::app::signalled_status();
+  return signalled != 0 ? signalled : status;
 }

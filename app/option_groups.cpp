@@ -4,6 +4,7 @@
 
 #include "console.hpp"
 #include "report/configuration.hpp"
+#include "signals.hpp"
 
 namespace bridgefit::app {
 namespace {
@@ -133,9 +134,11 @@ RunOptions read_run_options(const Arguments& arguments) {
 
 std::optional<int> read_path_count(const Arguments& arguments) {
   const std::optional<int> count = arguments.integer("paths", 0);
-  if (count > 0 && !arguments.has("out"))
+  if (arguments.has("out")) return count;
+  // A run's configuration has it, and serves without a folder too.
+  if (count > 0 && !arguments.origins.contains("paths"))
     throw InputError("--paths has no folder to save the paths in", "add --out DIR");
-  return count;
+  return 0;
 }
 
 ExitStatus deliver(const RunOptions& run, const std::function<void()>& save, const std::string& result,
@@ -143,6 +146,7 @@ ExitStatus deliver(const RunOptions& run, const std::function<void()>& save, con
   // Saved first, since a closed pipe ends the program; printed even if it cannot be saved.
   std::exception_ptr failure;
   try {
+    const GentleStop gently;
     save();
   } catch (const RunError&) {
     failure = std::current_exception();
@@ -156,7 +160,7 @@ ExitStatus deliver(const RunOptions& run, const std::function<void()>& save, con
 std::map<std::string, std::vector<std::string>> deciding_options(const Arguments& arguments) {
   std::map<std::string, std::vector<std::string>> options = arguments.options;
   for (const Option& option : run_group().options) options.erase(option.name);
-  for (const char* name : {"config", "threads", "paths"}) options.erase(name);
+  for (const char* name : {"config", "threads", "paths", "resume", "checkpoint-every"}) options.erase(name);
   if (!arguments.operands.empty()) options[kInputKey] = arguments.operands;
   return options;
 }

@@ -161,7 +161,7 @@ TEST_CASE("a terminal shows progress, and a signal wipes it and sets the exit st
     check_says(terminal.read_until("%", 60), {"warm-up  [", "%"});
     program.signal(signal);
     CHECK(program.wait().status == 128 + signal);
-    CHECK(terminal.read_until("all of it", 0).ends_with("\r\x1b[K"));
+    check_says(terminal.read_until("[partial]", 60), {"\r\x1b[Kwarning: the run was stopped"});
   }
 }
 

@@ -30,6 +30,7 @@ TEST_CASE("the JSON report has the promised fields, in order") {
   Json expected = Json::parse(R"json({
     "schema_version": 1,
     "version": "",
+    "partial": false,
     "model": {"name": "ou", "drift": "kappa*(mu - x)", "diffusion": "sigma", "potential": null, "states": [],
               "priors": {"mu": "normal(2, 10)", "kappa": "lognormal(0, 1)"}, "fixed": {"sigma": 0.5}},
     "data": {"observations": 3, "series": 1, "segments": 2, "skipped_rows": 1, "time_unit": "year",

@@ -1,9 +1,7 @@
 #include <doctest/doctest.h>
-#include <sys/resource.h>
-
-#include <csignal>
 
 #include "bridgefit/report.hpp"
+#include "file_size_limit.hpp"
 #include "report/example_result.hpp"
 #include "says.hpp"
 #include "scratch_folder.hpp"
@@ -13,26 +11,9 @@ namespace {
 
 using testing::check_says;
 using testing::example_result;
+using testing::FileSizeLimit;
 using testing::refusal;
 using testing::ScratchFolder;
-
-// Writes fail past this size, as on a full disk.
-class FileSizeLimit {
- public:
-  explicit FileSizeLimit(rlim_t bytes) : handler_(std::signal(SIGXFSZ, SIG_IGN)) {
-    ::getrlimit(RLIMIT_FSIZE, &before_);
-    const rlimit limit{bytes, before_.rlim_max};
-    ::setrlimit(RLIMIT_FSIZE, &limit);
-  }
-  ~FileSizeLimit() {
-    ::setrlimit(RLIMIT_FSIZE, &before_);
-    std::signal(SIGXFSZ, handler_);
-  }
-
- private:
-  void (*handler_)(int);
-  rlimit before_{};
-};
 
 TEST_CASE("a run's folder is created with its parents, and holds the report and each chain") {
   const ScratchFolder scratch;
@@ -68,6 +49,15 @@ TEST_CASE("an earlier run is replaced only on request, and other files stay") {
         "config.json data.csv draws-.csv draws-01.csv draws-1.csv draws-final.csv notes.txt report.html report.json "
         "result.json");
   CHECK(scratch.read("report.json") == report_json(example_result(1)));
+}
+
+TEST_CASE("a user's file that has one of our names is not replaced, even on request") {
+  for (const char* name : {"data.csv", "paths.csv", "config.json"}) {
+    const ScratchFolder scratch;
+    scratch.write(name, "time,value\n0,1\n");
+    check_says(refusal([&] { RunFolder(scratch.path(), true); }), {name, "not written by bridgefit", "move it"});
+    CHECK(scratch.list() == name);
+  }
 }
 
 TEST_CASE("a set of named files replaces a run, or joins it") {

@@ -54,6 +54,7 @@ struct BridgeResult {
   Discretisation discretisation;  // the bias is the largest shift of a marginal's mean or sd
   std::vector<Warning> warnings;
   Timing timing;
+  bool partial = false;  // the program was stopped, so it has fewer draws than the options ask for
 };
 
 // The law of the model's path, given both its ends. Throws InputError or RunError.
@@ -63,7 +64,8 @@ BridgeResult bridge(const BridgeOptions& options, const Callbacks& callbacks = {
 std::string report_json(const BridgeResult& result);
 std::string report_table(const BridgeResult& result);
 std::string report_html(const BridgeResult& result);
-// For RunFolder::save: report.json, report.html and, unless no path was kept, paths.csv and coefficients.csv.
+// For RunFolder::save: report.json, report.html, config.json and, unless no path was kept, paths.csv and
+// coefficients.csv.
 std::map<std::string, std::string> run_files(const BridgeResult& result);
 
 }  // namespace bridgefit

@@ -7,6 +7,7 @@
 
 #include "analysis/convergence.hpp"
 #include "inference/bridge_warmup.hpp"
+#include "inference/partial_bridge.hpp"
 #include "inference/problem.hpp"
 #include "support/parallel.hpp"
 
@@ -103,15 +104,21 @@ class Sampling {
     }
   }
 
-  GridLooks run(int sweeps, const std::function<void(int)>& report) {
+  GridLooks run(int sweeps, bool keeps_partial, const std::function<void(int)>& report) {
     GridLooks looks;
     SamplerCounts counts;
-    for (int round = 0; round < seating_.rounds(); ++round) {
-      for (int sweep = 0; sweep < sweeps; ++sweep) counts += lanes_.sweep(false);
-      keep_marginals(round);
-      keep_paths(round);
-      if (round % (1 + (seating_.rounds() - 1) / kLooks) == 0) lanes_.look(looks);
-      report(round + 1);
+    int round = 0;
+    try {
+      while (round < seating_.rounds()) {
+        for (int sweep = 0; sweep < sweeps; ++sweep) counts += lanes_.sweep(false);
+        keep_marginals(round);
+        keep_paths(round);
+        if (round % (1 + (seating_.rounds() - 1) / kLooks) == 0) lanes_.look(looks);
+        report(++round);
+      }
+    } catch (const Cancelled&) {
+      if (!keeps_partial || round == 0) throw;
+      if (round < seating_.rounds()) shorten(round);
     }
     std::sort(result_.paths.begin(), result_.paths.end(), [](const BridgePath& left, const BridgePath& right) {
       return std::pair(left.chain, left.draw) < std::pair(right.chain, right.draw);
@@ -125,6 +132,24 @@ class Sampling {
   }
 
  private:
+  // To the draws of the first rounds, which stand at the start of each lane's part of a chain.
+  void shorten(int rounds) {
+    const int part = seating_.rounds();
+    for (Marginal& marginal : result_.marginals) {
+      for (std::vector<double>& chain : marginal.draws) {
+        std::vector<double> kept;
+        for (auto start = 0; start < std::ssize(chain); start += part) {
+          kept.insert(kept.end(), chain.begin() + start, chain.begin() + start + rounds);
+        }
+        chain = std::move(kept);
+      }
+    }
+    std::erase_if(result_.paths, [&](const BridgePath& path) { return path.draw % part >= rounds; });
+    for (BridgePath& path : result_.paths) path.draw = path.draw / part * rounds + path.draw % part;
+    result_.settings.draws = static_cast<int>(result_.marginals.front().draws.front().size());
+    result_.partial = true;
+  }
+
   void keep_marginals(int round) {
     const double* values = lanes_.read_marginals().data();
     for (Marginal& marginal : result_.marginals) {
@@ -197,7 +222,7 @@ void judge_grid(const BridgeLanes& lanes, const GridLooks& looks, BridgeResult& 
   }
 }
 
-void sample(FixedModel model, const Callbacks& callbacks, BridgeResult& result) {
+void sample(FixedModel model, const Callbacks& callbacks, bool keeps_partial, BridgeResult& result) {
   const Monitor monitor(callbacks);
   const auto seconds = [start = seconds_now()] { return seconds_now() - start; };
   const auto report = [&](std::size_t done, std::size_t total, bool warming_up) {
@@ -223,25 +248,38 @@ void sample(FixedModel model, const Callbacks& callbacks, BridgeResult& result) 
   result.timing.warmup_seconds = seconds();
 
   const auto sweeps_after = [&](std::size_t rounds) { return warmup.sweeps + rounds * each.count; };
-  const GridLooks looks = Sampling(lanes, seating, result).run(each.count, [&](int rounds) {
+  const GridLooks looks = Sampling(lanes, seating, result).run(each.count, keeps_partial, [&](int rounds) {
     report(sweeps_after(rounds), sweeps_after(seating.rounds()), false);
   });
   result.timing.sampling_seconds = seconds() - result.timing.warmup_seconds;
   summarise_marginals(result);
   judge_grid(lanes, looks, result);
+  if (!result.partial) return;
+  result.warnings.insert(
+      result.warnings.begin(),
+      {"partial", fmt::format("the run was stopped after {} of {} draws a chain; run it again to the end",
+                              settings.draws, options.sampling.draws)});
 }
 
-}  // namespace
-
-BridgeResult bridge(const BridgeOptions& options, const Callbacks& callbacks) {
+BridgeResult run_bridge(const BridgeOptions& options, const Callbacks& callbacks, bool keeps_partial) {
   check_clocks(options);
   BridgeResult result{.options = options, .settings = settled(options.sampling)};
   check_path_count(options.paths.value_or(0), result.settings);
   FixedModel model = fixed_model(options.model, {{"--from", options.from}, {"--to", options.to}});
   check_size(options, result.settings.level.value_or(0));
   result.model = model.sde.description;
-  with_threads(result.settings.threads, [&] { sample(std::move(model), callbacks, result); });
+  with_threads(result.settings.threads, [&] { sample(std::move(model), callbacks, keeps_partial, result); });
   return result;
+}
+
+}  // namespace
+
+BridgeResult bridge(const BridgeOptions& options, const Callbacks& callbacks) {
+  return run_bridge(options, callbacks, false);
+}
+
+BridgeResult bridge_until_cancelled(const BridgeOptions& options, const Callbacks& callbacks) {
+  return run_bridge(options, callbacks, true);
 }
 
 }  // namespace bridgefit

@@ -13,7 +13,9 @@ constexpr std::size_t kLeastTurns = 16;
 
 }  // namespace
 
-Driver::Driver(const Problem& problem) : problem_(problem), slots_(problem.settings.chains), states_(slots_.size()) {}
+Driver::Driver(const Problem& problem) : problem_(problem), slots_(problem.settings.chains), states_(slots_.size()) {
+  empty_record_.draws.resize(problem.space().size());
+}
 
 void Driver::restore(std::vector<Packed> states) {
   states_ = std::move(states);
@@ -104,18 +106,16 @@ void Driver::take_turn(Slot& slot) {
   } while (is_due(slot) && chain.steps() <= last_step && seconds_now() < end && !must_stop());
 }
 
-const std::vector<Packed>& Driver::states() {
+void Driver::lend_states(const std::function<void(std::vector<Packed>&)>& borrow) {
   for_each_index(slots_.size(), [&](std::size_t index) {
     if (slots_[index].chain && !slots_[index].torn) states_[index] = Archive::pack(*slots_[index].chain);
   });
-  return states_;
+  borrow(states_);
 }
 
 std::vector<const ChainRecord*> Driver::records() const {
   std::vector<const ChainRecord*> records;
-  for (const Slot& slot : slots_) {
-    if (slot.chain) records.push_back(&slot.chain->record());
-  }
+  for (const Slot& slot : slots_) records.push_back(slot.chain ? &slot.chain->record() : &empty_record_);
   return records;
 }
 

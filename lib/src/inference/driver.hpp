@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <exception>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <vector>
@@ -16,7 +17,7 @@ class Driver {
  public:
   // The problem must outlive the object.
   explicit Driver(const Problem& problem);
-  // Goes on from what states() gave. Throws InputError, or Cancelled.
+  // Goes on from what lend_states() gave. Throws InputError, or Cancelled.
   void restore(std::vector<Packed> states);
 
   // Until the chains are done, the monitor is cancelled, or a sweep ends after that many seconds. Throws RunError.
@@ -24,8 +25,8 @@ class Driver {
   bool done() const;
 
   // Each chain's; empty for one that has not begun. One that was cancelled within a sweep gives its state before.
-  const std::vector<Packed>& states();
-  // Of the chains that have begun.
+  void lend_states(const std::function<void(std::vector<Packed>&)>& borrow);
+  // One that has not begun has an empty record.
   std::vector<const ChainRecord*> records() const;
 
   Timing timing;  // run() adds to it
@@ -46,6 +47,7 @@ class Driver {
   const Problem& problem_;
   std::vector<Slot> slots_;
   std::vector<Packed> states_;
+  ChainRecord empty_record_;
   bool warming_up_ = true;
   double deadline_ = kInfinity;
   std::mutex mutex_;

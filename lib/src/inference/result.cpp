@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "analysis/convergence.hpp"
@@ -17,6 +18,8 @@ namespace {
 constexpr double kMostBias = 0.1;
 // Each touch of a boundary puts an error of order one into the log likelihood.
 constexpr double kMostTouches = 0.1;
+
+constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
 
 using Records = std::vector<const ChainRecord*>;
 
@@ -127,9 +130,7 @@ void warn_of_modes(const Problem& problem, FitResult& result) {
                                  place(modes[0]), place(modes[1]))});
 }
 
-}  // namespace
-
-FitResult result_of(const Problem& problem, const Records& chains) {
+FitResult without_residuals(const Problem& problem, const Records& chains) {
   FitResult result{.model = problem.action.sde.description,
                    .data = problem.segments.data(),
                    .settings = problem.settings,
@@ -158,6 +159,7 @@ FitResult result_of(const Problem& problem, const Records& chains) {
     summaries[index] = {parameter.name, parameter.summary};
   });
   result.warnings = result.data.warnings;
+  if (result.statistics.front().empty()) return result;
   for (Warning& warning : convergence_warnings(summaries, static_cast<int>(chains.size()))) {
     result.warnings.push_back(std::move(warning));
   }
@@ -166,6 +168,37 @@ FitResult result_of(const Problem& problem, const Records& chains) {
   warn_of_bias(result);
   warn_of_boundary(problem, chains, result);
   warn_of_priors(problem, result);
+  return result;
+}
+
+}  // namespace
+
+FitResult partial_result_of(const Problem& problem, const Records& chains) {
+  std::size_t length = problem.settings.draws;
+  for (const ChainRecord* chain : chains) length = std::min(length, chain->statistics.size());
+  std::vector<ChainRecord> shortened(chains.size());
+  Records pointers;
+  for (std::size_t chain = 0; chain < chains.size(); ++chain) {
+    shortened[chain] = *chains[chain];
+    shortened[chain].shorten(length);
+    pointers.push_back(&shortened[chain]);
+  }
+  FitResult result = without_residuals(problem, pointers);
+  result.partial = true;
+  result.settings.draws = static_cast<int>(length);
+  if (length == 0) result.discretisation = {kUndefined, 0, kUndefined};
+  const std::string stage = length == 0
+                                ? "before every chain had a draw, so it has no estimates"
+                                : fmt::format("after {} of {} draws a chain, and its residuals were not checked",
+                                              length, problem.settings.draws);
+  result.warnings.insert(
+      result.warnings.begin(),
+      {"partial", "the run was stopped " + stage + "; if it had --out, repeat the command with --resume to finish it"});
+  return result;
+}
+
+FitResult result_of(const Problem& problem, const Records& chains) {
+  FitResult result = without_residuals(problem, chains);
   result.residuals = residuals_of(result, problem.monitor);
   if (const std::optional<Warning> warning = poor_fit_warning(result)) result.warnings.push_back(*warning);
   return result;

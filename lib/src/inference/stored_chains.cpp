@@ -16,11 +16,19 @@ namespace {
 constexpr std::string_view kTitle = "bridgefit checkpoint, format_version ";
 constexpr std::size_t kChecksumSize = 8;
 constexpr std::size_t kLongestVersion = 20;
+constexpr std::size_t kRoomForSettings = 1U << 16U;
 constexpr double kMostWarmup = 1e9;
 
 [[noreturn]] void refuse_damage(const std::string& source, const std::string& cause) {
   throw InputError(source + " is damaged: " + cause,
                    "restore it from a copy, or start the run again with --force in place of --resume");
+}
+
+std::string first_line() { return fmt::format("{}{}\n", kTitle, kCheckpointFormat.version); }
+
+std::string with_checksum(std::string bytes) {
+  append_word(bytes, checksum_of(bytes));
+  return bytes;
 }
 
 std::string checksum_of_rows(const std::vector<const std::vector<double>*>& rows) {
@@ -108,15 +116,15 @@ void StoredChains::list_fields(Archive& field) {
   field.require(std::from_chars(text.data(), text.data() + text.size(), seed).ec == std::errc(), "settings");
 }
 
-std::string sealed(std::string_view record) {
-  std::string bytes = fmt::format("{}{}\n", kTitle, kCheckpointFormat.version);
-  bytes.reserve(bytes.size() + record.size() + kChecksumSize);
-  bytes += record;
-  append_word(bytes, checksum_of(bytes));
-  return bytes;
-}
+std::string sealed(std::string_view record) { return with_checksum(first_line().append(record)); }
 
-std::string StoredChains::bytes() const { return sealed(Archive::pack(*this).bytes); }
+std::string StoredChains::bytes() const {
+  Packed start{first_line()};
+  std::size_t size = kRoomForSettings;
+  for (const Packed& chain : chains) size += chain.bytes.size();
+  start.bytes.reserve(size);
+  return with_checksum(Archive::pack(*this, std::move(start)).bytes);
+}
 
 StoredChains StoredChains::read(std::string_view bytes, const std::string& source) {
   const std::size_t end = bytes.substr(0, kTitle.size() + kLongestVersion).find('\n');

@@ -99,6 +99,27 @@ Configuration configuration_of(const FitResult& result, const SamplingOptions& d
   return completed({"fit", result.typed_options}, result.options, defaults);
 }
 
+Configuration configuration_of(const BridgeResult& result, const SamplingOptions& defaults) {
+  const BridgeOptions& options = result.options;
+  Configuration configuration{"bridge"};
+  const auto add = [&](const char* name, const std::vector<double>& numbers) {
+    std::string text;
+    for (const double number : numbers) text += fmt::format("{}{}", text.empty() ? "" : ",", number);
+    configuration.options[name] = {text};
+  };
+  add("from", options.from);
+  add("to", options.to);
+  add("duration", {options.duration});
+  if (options.burn_in) add("burn-in", {*options.burn_in});
+  if (options.clock) add("clock", {*options.clock});
+  FitOptions shared{.model = options.model, .sampling = options.sampling};
+  shared.sampling.seed = result.settings.seed;
+  return completed(configuration, shared, defaults);
+}
+
+// A file states the defaults too, since another version may have others.
+SamplingOptions no_defaults() { return {.chains = 0, .draws = 0, .sampler = "", .action = ""}; }
+
 }  // namespace
 
 std::string configuration_json(const Configuration& configuration) {
@@ -128,8 +149,9 @@ std::string shell_command(const Configuration& configuration) {
 }
 
 Configuration stored_configuration(const FitResult& result) {
-  // It states the defaults too, since another version may have others.
-  Configuration configuration = configuration_of(result, {.chains = 0, .draws = 0, .sampler = "", .action = ""});
+  Configuration configuration = configuration_of(result, no_defaults());
+  // A shell command leaves it out, since that has no --out.
+  if (result.options.paths > 0) configuration.options["paths"] = {std::to_string(result.options.paths)};
   configuration.options[kInputKey] = {"."};
   return configuration;
 }
@@ -143,22 +165,12 @@ RepeatCommand repeat_command(const FitResult& result) {
   return {shell_command(configuration), !is_named};
 }
 
-std::string repeat_command(const BridgeResult& result) {
-  const BridgeOptions& options = result.options;
-  Configuration configuration{"bridge"};
-  const auto add = [&](const char* name, const std::vector<double>& numbers) {
-    std::string text;
-    for (const double number : numbers) text += fmt::format("{}{}", text.empty() ? "" : ",", number);
-    configuration.options[name] = {text};
-  };
-  add("from", options.from);
-  add("to", options.to);
-  add("duration", {options.duration});
-  if (options.burn_in) add("burn-in", {*options.burn_in});
-  if (options.clock) add("clock", {*options.clock});
-  FitOptions shared{.model = options.model, .sampling = options.sampling};
-  shared.sampling.seed = result.settings.seed;
-  return shell_command(completed(configuration, shared, {}));
+Configuration stored_configuration(const BridgeResult& result) {
+  Configuration configuration = configuration_of(result, no_defaults());
+  if (result.options.paths) configuration.options["paths"] = {std::to_string(*result.options.paths)};
+  return configuration;
 }
+
+std::string repeat_command(const BridgeResult& result) { return shell_command(configuration_of(result, {})); }
 
 }  // namespace bridgefit

@@ -34,6 +34,7 @@ struct RepeatCommand {
 };
 RepeatCommand repeat_command(const FitResult& result);
 struct BridgeResult;
+Configuration stored_configuration(const BridgeResult& result);
 std::string repeat_command(const BridgeResult& result);
 
 }  // namespace bridgefit

@@ -179,6 +179,7 @@ std::string report_json(const FitResult& result) {
     parameters[parameter.name] = summary_json(parameter.summary);
   }
   Json report = new_document();
+  report["partial"] = result.partial;
   report["model"] = model_json(result.model);
   report["data"] = data_json(result.data);
   report["settings"] = settings_json(result.settings);
@@ -234,6 +235,7 @@ std::string report_json(const BridgeResult& result) {
     marginals.push_back(entry);
   }
   Json report = new_document();
+  report["partial"] = result.partial;
   report["model"] = model_json(result.model);
   report["bridge"] = {{"from", result.options.from}, {"to", result.options.to}, {"duration", result.options.duration}};
   report["settings"] = settings_json(result.settings);

@@ -5,6 +5,7 @@
 
 #include "bridgefit/bridge.hpp"
 #include "bridgefit/simulate.hpp"
+#include "report/configuration.hpp"
 #include "report/formats.hpp"
 #include "report/page/html.hpp"
 #include "report/stored_tables.hpp"
@@ -82,6 +83,7 @@ std::string paths_csv(const FitResult& result) {
 std::map<std::string, std::string> run_files(const BridgeResult& result) {
   std::map<std::string, std::string> files{{kReportFormat.file, report_json(result)}};
   files[kPageFile] = page::or_apology([&] { return report_html(result); });
+  files[kConfigurationFormat.file] = configuration_json(stored_configuration(result));
   if (result.paths.empty()) return files;
   files[kPathsFormat.file] = paths_csv(result);
   files[kCoefficientsFormat.file] = coefficients_csv(result);

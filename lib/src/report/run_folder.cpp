@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <filesystem>
+#include <fstream>
 #include <string_view>
 #include <system_error>
 
@@ -23,7 +24,8 @@ constexpr std::string_view kStagedPrefix = ".bridgefit-new-";
 std::vector<std::string> names_of_run() {
   return {kReportFormat.file,        kResultFormat.file, kDataFormat.file,     kDrawsFormat.file,
           kConfigurationFormat.file, "report.html",      kPathsFormat.file,    kCoefficientsFormat.file,
-          "forecast.json",           "forecast.csv",     "forecast-paths.csv", "forecast.html"};
+          "forecast.json",           "forecast.csv",     "forecast-paths.csv", "forecast.html",
+          kCheckpointFormat.file};
 }
 
 bool is_draws_name(std::string_view name) {
@@ -32,6 +34,18 @@ bool is_draws_name(std::string_view name) {
   if (!name.starts_with(kStart) || !name.ends_with(kEnd)) return false;
   const std::string_view number = name.substr(kStart.size(), name.size() - kStart.size() - kEnd.size());
   return !number.empty() && number.front() != '0' && number.find_first_not_of("0123456789") == std::string_view::npos;
+}
+
+// Users are likely to have files of these names. Ours name their format's version at the start.
+bool is_foreign(const fs::path& file) {
+  constexpr std::size_t kStart = 4096;
+  for (const Format& format : {kDataFormat, kPathsFormat, kCoefficientsFormat, kConfigurationFormat, kResultFormat}) {
+    if (file.filename() != format.file || !fs::is_regular_file(fs::symlink_status(file))) continue;
+    std::string start(kStart, ' ');
+    std::ifstream input(file, std::ios::binary);
+    return input.read(start.data(), kStart).gcount() > 0 && start.find(format.version_key) == std::string::npos;
+  }
+  return false;
 }
 
 bool is_staged(std::string_view name) { return name.starts_with(kStagedPrefix); }
@@ -112,11 +126,19 @@ class RunFolder::Directory {
         throw InputError("'" + (fs::path(shown_) / name).string() + "' is a folder, but a run has a file of that name",
                          "move it, or choose another --out");
       }
+      if (is_foreign(path_ / name)) {
+        throw InputError("'" + (fs::path(shown_) / name).string() +
+                             "' was not written by bridgefit, but a run has a file of that name",
+                         "move it, or choose another --out");
+      }
     }
     if (!overwrite_ && !held.empty()) {
-      const bool is_run = std::find(held.begin(), held.end(), kReportFormat.file) != held.end();
+      const bool can_resume = std::find(held.begin(), held.end(), kCheckpointFormat.file) != held.end();
+      const bool is_run = can_resume || std::find(held.begin(), held.end(), kReportFormat.file) != held.end();
       throw InputError("the folder '" + shown_ + "' already holds " + (is_run ? "a run" : "a file " + held.front()),
-                       "add --force to replace it, or choose another --out");
+                       can_resume
+                           ? "add --force to replace it, or --resume to go on with that fit, or choose another --out"
+                           : "add --force to replace it, or choose another --out");
     }
     discard_staged();
     try {
@@ -133,10 +155,14 @@ class RunFolder::Directory {
       for (const auto& [name, text] : files) check_name(name);
       for (const auto& [name, text] : files) stage(name, text);
       commit(removes_others);
+      has_checkpoint_ |= files.contains(kCheckpointFormat.file);
     } catch (const std::system_error& error) {
       discard_staged();
+      const bool can_resume = has_checkpoint_ || files.contains(kCheckpointFormat.file);
       throw RunError("cannot save the run in '" + shown_ + "': " + error.code().message(),
-                     "make room or choose another --out; the same --seed gives the same draws again");
+                     can_resume
+                         ? "make room, and repeat the command with --resume; any earlier checkpoint is still whole"
+                         : "make room or choose another --out; the same --seed gives the same draws again");
     }
   }
 
@@ -173,7 +199,8 @@ class RunFolder::Directory {
     const std::string& mark = names_.front();
     if (removes_others || is_new(mark)) fs::remove(path_ / mark);
     for (const std::string& name : list_owned()) {
-      if (removes_others && !is_new(name)) fs::remove(path_ / name);
+      const bool belongs = is_new(name) || (has_checkpoint_ && name == kCheckpointFormat.file);
+      if (removes_others && !belongs) fs::remove(path_ / name);
     }
     for (const std::string& name : staged_) {
       if (name != mark) fs::rename(staged_path(name), path_ / name);
@@ -209,6 +236,7 @@ class RunFolder::Directory {
   fs::path path_;  // absolute, since the host may change its working directory during the run
   std::string shown_;
   bool overwrite_;
+  bool has_checkpoint_ = false;  // of the present run, so saving that run keeps it
   std::vector<std::string> names_;
   std::unique_ptr<Descriptor> handle_;
   CreatedFolders created_;  // removed while the lock is still held

@@ -53,6 +53,10 @@ std::vector<std::string> fixed_lines(const ModelDescription& model) {
   return lines;
 }
 
+Row partial_row(const SamplingOptions& made, const SamplingOptions& asked) {
+  return {"Partial", fmt::format("stopped after {} of {} a chain", made.draws, counted(asked.draws, "draw"))};
+}
+
 }  // namespace
 
 std::string data_line(const Data& data) {
@@ -135,18 +139,21 @@ std::string report_table(const FitResult& result) {
                          {"Data", data_line(result.data)},
                          {"Time", time_line(result.data)}};
   if (const std::string reading = reading_line(result.data); !reading.empty()) above.push_back({"Read as", reading});
+  if (result.partial) above.insert(above.begin(), partial_row(result.settings, result.options.sampling));
   std::vector<Row> below;
   add_lines(below, "Priors", prior_lines(model));
   add_lines(below, "Fixed", fixed_lines(model));
   add_lines(below, "Sampling", {sampling_line(result.settings, result.timing)});
+  if (result.partial && result.settings.draws == 0) return lay_out(above, "ll") + '\n' + lay_out(below, "ll");
   add_lines(below, "Discretisation", discretisation_lines(result));
   return lay_out(above, "ll") + '\n' + posterior_table(result) + '\n' + lay_out(below, "ll");
 }
 
 std::string report_table(const BridgeResult& result) {
   const ModelDescription& model = result.model;
-  const std::vector<Row> above{{"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)},
-                               {"Bridge", "from " + ends_line(result.options)}};
+  std::vector<Row> above{{"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)},
+                         {"Bridge", "from " + ends_line(result.options)}};
+  if (result.partial) above.insert(above.begin(), partial_row(result.settings, result.options.sampling));
   const std::string alignment = "rl" + std::string(summary_header().size(), 'r');
   std::vector<Row> below;
   add_lines(below, "Fixed", fixed_lines(model));

@@ -29,9 +29,9 @@ struct Packed {
 // A free list_fields(field, record) does as well. A name is for ever. Reading throws InputError.
 class Archive {
  public:
+  // Appends to the bytes that it is given.
   template <class Record>
-  static Packed pack(const Record& record) {
-    Packed packed;
+  static Packed pack(const Record& record, Packed packed = {}) {
     Archive(&packed.bytes, {}, "").list(const_cast<Record&>(record));  // a writer changes nothing
     return packed;
   }

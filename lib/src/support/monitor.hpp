@@ -7,6 +7,9 @@
 
 namespace bridgefit {
 
+// The grace of a run that keeps its draws when it is stopped.
+inline constexpr double kSecondsToEndASweep = 0.25;
+
 // One call's line to its Callbacks. Copies share it, any thread may use it, and nothing allocates once it is made.
 class Monitor {
  public:

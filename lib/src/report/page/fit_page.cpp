@@ -16,9 +16,9 @@ constexpr std::size_t kCurveDraws = 200;
 constexpr std::size_t kLongestCommand = 30'000;
 
 // A FitResult is a plain struct, which a caller may have filled only in part.
-void check_whole(const FitResult& result) {
+void check_whole(const FitResult& result, bool needs_draws) {
   const auto has_draws = [&](const ParameterResult& parameter) {
-    return !parameter.draws.empty() && !parameter.draws.front().empty();
+    return !needs_draws || (!parameter.draws.empty() && !parameter.draws.front().empty());
   };
   const auto has_states = [&](const Series& series) {
     return !series.times.empty() && !series.values.empty() && series.values.size() == result.model.states.size();
@@ -116,10 +116,15 @@ Html run_facts(const SamplingOptions& settings, const Timing& timing, const std:
 
 std::string report_html(const FitResult& result) {
   using namespace page;
-  check_whole(result);
+  const bool has_draws = !result.partial || result.settings.draws > 0;
+  check_whole(result, has_draws);
   Document document("bridgefit · fit", title_of(result), data_line(result.data));
   document.lead_with(fit_verdict(result));
   document.add("Model", model_statement(result.model));
+  if (!has_draws) {
+    document.add("Data", data_figures(result));
+    return document.finish();
+  }
   document.add("Parameters", parameter_table(result));
   document.add("Data", data_figures(result));
   document.add("Drift and diffusion", fitted_coefficients(result));

@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t kMostWarnings = 20;
 
 // In the order of their weight. A code that the table lacks counts as kOther.
-enum class Topic { kSampling, kGrid, kFit, kPriors, kOther };
+enum class Topic { kStop, kSampling, kGrid, kFit, kPriors, kOther };
 
 struct Meaning {
   std::string_view code;
@@ -20,7 +20,8 @@ struct Meaning {
   std::string_view title;
 };
 
-constexpr std::array<Meaning, 8> kMeanings{{
+constexpr std::array<Meaning, 9> kMeanings{{
+    {"partial", Topic::kStop, "This is a partial result"},
     {"rhat", Topic::kSampling, "The chains disagree"},
     {"low_ess", Topic::kSampling, "Too few independent draws"},
     {"divergences", Topic::kSampling, "The sampler met a place that it could not follow"},
@@ -104,6 +105,8 @@ Html verdict(const char* tone, const char* headline, const char* explanation, co
 }
 
 constexpr const char* kUnreliable = "Do not rely on these numbers yet";
+constexpr const char* kStopped = "The run was stopped before its end";
+constexpr const char* kOnlySoFar = "This page shows only what it had found so far.";
 constexpr const char* kRunAgain = "The computation has not settled. Follow the advice below, and run it again.";
 constexpr Check kSamplingCheck{Topic::kSampling, "Sampling", "The chains agree", "The draws may mislead"};
 constexpr Check kGridCheck{Topic::kGrid, "Grid", "Its error is negligible", "Its error may matter"};
@@ -118,6 +121,7 @@ bool residuals_were_tested(const Residuals& residuals) {
 
 Html fit_verdict(const FitResult& result) {
   const std::vector<Warning>& warnings = result.warnings;
+  if (result.partial) return verdict("bad", kStopped, kOnlySoFar, warning_list(warnings));
   const bool tested = residuals_were_tested(result.residuals);
   Check sampling = kSamplingCheck;
   if (result.settings.chains == 1) sampling.passed = "The one chain's halves agree";
@@ -150,6 +154,7 @@ Html fit_verdict(const FitResult& result) {
 }
 
 Html bridge_verdict(const std::vector<Warning>& warnings) {
+  if (warns_of(warnings, Topic::kStop)) return verdict("bad", kStopped, kOnlySoFar, warning_list(warnings));
   const Html details = check_list(warnings, {kSamplingCheck, kGridCheck}) + warning_list(warnings);
   if (is_unreliable(warnings)) return verdict("bad", kUnreliable, kRunAgain, details);
   if (!warnings.empty())
