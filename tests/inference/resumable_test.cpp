@@ -13,6 +13,7 @@
 #include "says.hpp"
 #include "scratch_folder.hpp"
 #include "simulated.hpp"
+#include "targets.hpp"
 
 namespace bridgefit::testing {
 namespace {
@@ -59,13 +60,16 @@ TEST_CASE("a finished run takes more draws, with its own seed and fewer paths") 
   FitOptions options = kOptions;
   options.sampling.seed.reset();
   const FitResult first = resume(scratch, options);
+  scratch.write("forecast.json", "of these draws");
   CHECK(same_result(resume(scratch, options), first));
+  CHECK(scratch.read("forecast.json") == "of these draws");
   options.sampling.draws = 150;
   options.paths = 3;
   const FitResult longer = resume(scratch, options);
   options.sampling.seed = first.settings.seed;
   CHECK(same_result(longer, fit(kSeries, options)));
   CHECK(same_result(load_run(scratch.path()), longer));
+  CHECK(scratch.read("forecast.json").empty());
 }
 
 TEST_CASE("a partial result has each chain's first draws, and says what it is") {
@@ -237,23 +241,30 @@ TEST_CASE("remake the stored checkpoint" * doctest::skip()) {
   CHECK((std::ofstream(kStoredFile, std::ios::binary) << stored.bytes()).good());
 }
 
-TEST_CASE("a checkpoint that format version 1 stored still resumes") {
-  const ScratchFolder scratch;
-  std::filesystem::copy_file(kStoredFile, scratch.path("checkpoint.bin"));
-  std::vector<std::size_t> done;
-  const FitResult resumed = resume(scratch, kStoredOptions,
-                                   {[&](const Progress& progress) { done.push_back(progress.done); }}, kStoredSeries);
-  CHECK(done.front() == 40 + 5 + 25);
-  CHECK(resumed.paths.size() == 2);
-  // Within 4 Monte Carlo errors of a new run.
+TEST_CASE("a checkpoint that format version 1 stored still resumes, on every kind of processor") {
   FitOptions options = kStoredOptions;
   options.sampling.seed = 2;
   const FitResult fresh = fit(kStoredSeries, options);
-  for (std::size_t i = 0; i < 2; ++i) {
-    const Summary& one = resumed.parameters.at(i).summary;
-    const Summary& other = fresh.parameters[i].summary;
-    CHECK(std::abs(one.mean - other.mean) < 4 * std::hypot(one.mcse_mean, other.mcse_mean));
-  }
+  std::vector<double> stored_draws;
+  for_each_target([&] {
+    const ScratchFolder scratch;
+    std::filesystem::copy_file(kStoredFile, scratch.path("checkpoint.bin"));
+    std::vector<std::size_t> done;
+    const FitResult resumed = resume(scratch, kStoredOptions,
+                                     {[&](const Progress& progress) { done.push_back(progress.done); }}, kStoredSeries);
+    CHECK(done.front() == 40 + 5 + 25);
+    CHECK(resumed.paths.size() == 2);
+    const std::vector<double>& draws = resumed.parameters.at(0).draws.at(0);
+    if (stored_draws.empty()) stored_draws.assign(draws.begin(), draws.begin() + 5);
+    CHECK(std::equal(stored_draws.begin(), stored_draws.end(), draws.begin()));
+    // Within 4 Monte Carlo errors of a new run.
+    for (std::size_t i = 0; i < 2; ++i) {
+      const Summary& one = resumed.parameters.at(i).summary;
+      const Summary& other = fresh.parameters[i].summary;
+      CHECK(std::abs(one.mean - other.mean) < 4 * std::hypot(one.mcse_mean, other.mcse_mean));
+      CHECK(one.ess_bulk > 200);
+    }
+  });
 }
 
 }  // namespace

@@ -11,6 +11,7 @@
 #include "inference/result.hpp"
 #include "inference/stored_chains.hpp"
 #include "report/formats.hpp"
+#include "report/stored_run.hpp"
 #include "support/files.hpp"
 #include "support/parallel.hpp"
 
@@ -56,7 +57,9 @@ FitResult conclude(const Problem& problem, const Driver& driver) {
 class ResumableFit::State {
  public:
   explicit State(const ResumableOptions& options)
-      : path_(joined_path(options.folder, kCheckpointFormat.file)), interval_(options.checkpoint_every) {
+      : folder_path_(options.folder),
+        path_(joined_path(options.folder, kCheckpointFormat.file)),
+        interval_(options.checkpoint_every) {
     if (!(interval_ >= 0)) {
       throw InputError(fmt::format("--checkpoint-every is {}", interval_), "give a number of seconds, 0 or more");
     }
@@ -100,7 +103,14 @@ class ResumableFit::State {
   void save(const FitResult& result) {
     if (!folder_) return;
     write_checkpoint();
-    folder_->save(result);
+    const RunFiles files = run_files(result);
+    const auto is_unchanged = [&](const std::string& name) {
+      return files.contains(name) && read_file(joined_path(folder_path_, name)) == files.at(name);
+    };
+    // A finished run that is resumed once more keeps its forecast.
+    if (was_finished_ && is_unchanged(kConfigurationFormat.file) && is_unchanged(draws_file(0)))
+      return folder_->add(files);
+    folder_->save(files);
   }
 
  private:
@@ -109,6 +119,7 @@ class ResumableFit::State {
     driver.timing = stored.timing;
     reading_from(path_, [&] { driver.restore(std::move(stored.chains)); });
     check_extends(problem, driver.records(), path_);
+    was_finished_ = driver.done();
   }
 
   void sample(const Problem& problem, Driver& driver) {
@@ -137,12 +148,14 @@ class ResumableFit::State {
     unwritten_.clear();
   }
 
+  std::string folder_path_;
   std::string path_;  // of the checkpoint
   double interval_;
   std::optional<RunFolder> folder_;
   std::optional<StoredChains> stored_;
   RunFiles unwritten_;
   bool has_run_ = false;
+  bool was_finished_ = false;
 };
 
 ResumableFit::ResumableFit(const ResumableOptions& options) : state_(std::make_unique<State>(options)) {}

@@ -12,6 +12,7 @@
 #include "report/stored_json.hpp"
 #include "report/stored_tables.hpp"
 #include "support/files.hpp"
+#include "support/parallel.hpp"
 
 namespace bridgefit {
 namespace {
@@ -153,15 +154,23 @@ void check_version(const Format& format, std::string_view found, const std::stri
 }
 
 RunFiles run_files(const FitResult& result) {
+  // Side by side, since a run that was told to stop waits for them.
   RunFiles files;
-  files[kDataFormat.file] = data_csv(result.data);
+  std::string page;
+  std::vector<std::function<void()>> jobs{[&] { page = page::or_apology([&] { return report_html(result); }); }};
+  const auto add = [&](const std::string& name, auto make) {
+    jobs.emplace_back([&text = files[name], make] { text = make(); });
+  };
+  add(kDataFormat.file, [&] { return data_csv(result.data); });
   for (std::size_t chain = 0; chain < result.statistics.size(); ++chain) {
-    files[draws_file(chain)] = draws_csv(result, chain);
+    add(draws_file(chain), [&, chain] { return draws_csv(result, chain); });
   }
-  if (!result.paths.empty()) files[kPathsFormat.file] = paths_csv(result);
+  if (!result.paths.empty()) add(kPathsFormat.file, [&] { return paths_csv(result); });
+  with_threads(std::max(0, result.settings.threads),
+               [&] { for_each_index(jobs.size(), [&](std::size_t job) { jobs[job](); }); });
   files.emplace(kResultFormat.file, result_json(result, files));
   files[kConfigurationFormat.file] = configuration_json(stored_configuration(result));
-  files[kPageFile] = page::or_apology([&] { return report_html(result); });
+  files[kPageFile] = std::move(page);
   files[kReportFormat.file] = report_json(result);
   return files;
 }
