@@ -1,5 +1,3 @@
-find_package(doctest REQUIRED)
-
 # Tests and benchmarks see the library's private headers.
 add_library(bridgefit_internals INTERFACE)
 target_include_directories(bridgefit_internals INTERFACE ${PROJECT_SOURCE_DIR}/lib/src ${CMAKE_CURRENT_SOURCE_DIR})
@@ -31,6 +29,15 @@ endforeach()
 
 add_test(NAME page COMMAND python3 -B tests/page/page_test.py $<TARGET_FILE:bridgefit_program>
          WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+
+if(BRIDGEFIT_INSTALL)
+  add_test(NAME package COMMAND python3 -B tests/package/installed.py ${PROJECT_BINARY_DIR}
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+endif()
+if(BRIDGEFIT_PYTHON)
+  add_test(NAME python COMMAND ${Python_EXECUTABLE} -m pytest -q WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(python PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+endif()
 
 add_dependencies(test_app bridgefit_program)
 set_source_files_properties(app/program.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON

@@ -1,0 +1,64 @@
+#include "bindings.hpp"
+#include "bridgefit/compare.hpp"
+#include "command_options.hpp"
+#include "inference/spread.hpp"
+#include "many/fit_parts.hpp"
+#include "option_groups.hpp"
+
+namespace bridgefit::python {
+namespace {
+
+FitResult fit_here(const Data& data, const Options& options, Control& control) {
+  const app::Arguments arguments = arguments_of(options);
+  const FitOptions wanted = app::read_fit_options(arguments);
+  const app::RunOptions run = app::read_run_options(arguments);
+  std::optional<RunFolder> folder;
+  if (run.out) folder.emplace(*run.out, run.force);
+  FitResult result = fit(data, wanted, control.callbacks());
+  result.typed_options = app::deciding_options(arguments);
+  if (folder) folder->save(result);
+  return result;
+}
+
+// Their number, and the seed that they share.
+std::pair<int, std::uint64_t> plan_chains(const Options& options) {
+  const SamplingOptions sampling = many::settled_options(app::read_fit_options(arguments_of(options))).sampling;
+  return {sampling.chains, *sampling.seed};
+}
+
+nb::bytes run_one_chain(const Data& data, const Options& options, int chain, Control& control) {
+  return bytes_of(without_gil(
+      [&] { return run_chain(data, app::read_fit_options(arguments_of(options)), chain, control.callbacks()); }));
+}
+
+FitResult join_records(const Data& data, const Options& options, const std::vector<nb::bytes>& records,
+                       Control& control) {
+  Words chains;
+  for (const nb::bytes& record : records) chains.push_back(text_of(record));
+  const nb::gil_scoped_release released;
+  const app::Arguments arguments = arguments_of(options);
+  FitResult result = join_chains(data, app::read_fit_options(arguments), chains, control.callbacks());
+  result.typed_options = app::deciding_options(arguments);
+  return result;
+}
+
+nb::tuple compare_runs(const std::vector<FitResult>& runs, const Words& names, int threads, Control& control) {
+  const Comparison comparison = without_gil([&] { return compare(runs, {names, threads}, control.callbacks()); });
+  nb::list pointwise;
+  for (const ComparedRun& run : comparison.runs) {
+    pointwise.append(nb::make_tuple(run.name, array_of(run.pointwise_elpd), array_of(run.pareto_k)));
+  }
+  return nb::make_tuple(comparison_json(comparison), comparison_table(comparison), pointwise);
+}
+
+}  // namespace
+
+void bind_fit(nb::module_& module) {
+  module.def("fit", fit_here, WithoutGil());
+  module.def("plan_chains", plan_chains);
+  module.def("run_chain", run_one_chain);
+  module.def("join_chains", join_records);
+  module.def("compare", compare_runs);
+}
+
+}  // namespace bridgefit::python

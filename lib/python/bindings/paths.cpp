@@ -1,0 +1,93 @@
+// bridge, simulate and forecast. Their results leave as plain arrays and texts.
+#include "bindings.hpp"
+#include "command_options.hpp"
+#include "option_groups.hpp"
+
+namespace bridgefit::python {
+namespace {
+
+// [state][path][time] from the `member` of each path.
+template <class Path>
+nb::list by_state(const std::vector<Path>& paths, std::vector<Numbers> Path::*member, std::size_t states) {
+  nb::list arrays;
+  for (std::size_t state = 0; state < states; ++state) {
+    std::vector<Numbers> rows;
+    for (const Path& path : paths) rows.push_back((path.*member)[state]);
+    arrays.append(array_of(rows));
+  }
+  return arrays;
+}
+
+nb::dict sample_bridge(const Options& options, Control& control) {
+  const BridgeResult result = without_gil([&] {
+    const app::Arguments arguments = arguments_of(options);
+    const BridgeOptions wanted = app::read_bridge_options(arguments);
+    const app::RunOptions run = app::read_run_options(arguments);
+    std::optional<RunFolder> folder;
+    if (run.out) folder.emplace(*run.out, run.force);
+    BridgeResult sampled = bridge(wanted, control.callbacks());
+    if (folder) folder->save(run_files(sampled));
+    return sampled;
+  });
+  nb::dict members;
+  members["report"] = report_json(result);
+  members["table"] = report_table(result);
+  members["page"] = without_gil([&] { return report_html(result); });
+  members["times"] = array_of(result.times);
+  members["paths"] = by_state(result.paths, &BridgePath::values, result.model.states.size());
+  members["coefficients"] = by_state(result.paths, &BridgePath::coefficients, result.model.states.size());
+  nb::list draws;
+  for (const Marginal& marginal : result.marginals) draws.append(array_of(marginal.draws));
+  members["draws"] = draws;
+  return members;
+}
+
+nb::dict simulate_paths(const Options& options, Control& control) {
+  const Simulation result =
+      without_gil([&] { return simulate(app::read_simulate_options(arguments_of(options)), control.callbacks()); });
+  const Data& data = result.data;
+  nb::dict members;
+  members["seed"] = result.seed;
+  members["states"] = data.value_columns;
+  members["times"] = array_of(data.series.at(0).times);
+  members["paths"] = by_state(data.series, &Series::values, data.value_columns.size());
+  return members;
+}
+
+nb::dict forecast_paths(const FitResult& fitted, const Options& options, Control& control) {
+  const Forecast result = without_gil([&] {
+    const app::Arguments arguments = arguments_of(options);
+    const ForecastOptions wanted = app::read_forecast_options(arguments);
+    const app::RunOptions run = app::read_run_options(arguments);
+    std::optional<RunFolder> folder;
+    if (run.out) folder.emplace(*run.out, run.force, app::forecast_file_names());
+    Forecast outlook = forecast(fitted, wanted, control.callbacks());
+    if (folder) folder->save(app::forecast_files(outlook, fitted));
+    return outlook;
+  });
+  nb::list all;
+  for (const SeriesForecast& series : result.series) {
+    nb::list states;
+    for (const StateForecast& state : series.states) {
+      states.append(nb::make_tuple(state.name, array_of(state.mean), array_of(state.quantiles), array_of(state.paths)));
+    }
+    all.append(nb::make_tuple(series.name, array_of(series.times), series.dates, states));
+  }
+  nb::dict members;
+  members["report"] = forecast_json(result);
+  members["table"] = forecast_table(result);
+  members["page"] = without_gil([&] { return forecast_html(result, fitted); });
+  members["probabilities"] = array_of(result.settings.probabilities);
+  members["series"] = all;
+  return members;
+}
+
+}  // namespace
+
+void bind_paths(nb::module_& module) {
+  module.def("bridge", sample_bridge);
+  module.def("simulate", simulate_paths);
+  module.def("forecast", forecast_paths);
+}
+
+}  // namespace bridgefit::python

@@ -1,0 +1,49 @@
+import html
+from collections.abc import Iterable, Mapping
+
+from ._types import Report
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+class Displayed:
+    """A result that prints as the command line's table and warnings, and in a notebook offers its page too."""
+
+    def _table_text(self) -> str:
+        raise NotImplementedError
+
+    def _warning_list(self) -> Iterable[Mapping[str, str]]:
+        raise NotImplementedError
+
+    def _page_text(self) -> str:
+        return ""
+
+    def __repr__(self) -> str:
+        lines = (f"warning: {printable(found['message'])} [{found['code']}]" for found in self._warning_list())
+        return "\n".join([self._table_text().rstrip("\n"), *lines])
+
+    def _repr_html_(self) -> str:
+        markup = f'<pre style="line-height:1.3;overflow-x:auto">{html.escape(repr(self))}</pre>'
+        if page := self._page_text():
+            frame = f'<iframe sandbox srcdoc="{html.escape(page)}" style="width:100%;height:40em;border:0"></iframe>'
+            markup += f"<details><summary>Figures</summary>{frame}</details>"
+        return markup
+
+
+class Reported(Displayed):
+    """For a dataclass that holds its texts."""
+
+    report: Report
+    _table: str
+    _page: str
+
+    def _table_text(self) -> str:
+        return self._table
+
+    def _warning_list(self) -> Iterable[Mapping[str, str]]:
+        return list(self.report["warnings"])
+
+    def _page_text(self) -> str:
+        return getattr(self, "_page", "")

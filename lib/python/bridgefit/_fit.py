@@ -1,0 +1,31 @@
+from typing import TYPE_CHECKING, Any
+
+from . import _core
+from ._cluster import spread_chains
+from ._errors import warn_caller
+from ._input import explaining_lines, read
+from ._result import Fit
+from ._running import run
+from ._types import FitOptions, Progress
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def fit(data: object, *, client: Any = None, progress: Progress | None = None, **options: "Unpack[FitOptions]") -> Fit:
+    """The posterior of a model's parameters.
+
+    `data` is the path of a file or of a run's folder, an array of values, a pair (times, values), a dict of columns,
+    a table of pandas or Polars, or a Simulation. The options are those of `bridgefit fit`, such as model="cir",
+    prior={"kappa": "lognormal(0, 1)"}, fix={"sigma": 1}, time="date", value="rate", dt=1/252, seed=1 and out="run".
+
+    With a Dask `client`, each chain is a task. `progress(done, total)` is called on the caller's thread.
+    """
+    with explaining_lines():
+        loaded, texts = read("fit", data, options)
+        if client is None:
+            result = Fit(run(lambda control: _core.fit(loaded, texts, control), progress))
+        else:
+            result = Fit(spread_chains(client, loaded, texts, progress))
+    warn_caller(result.report["warnings"])
+    return result

@@ -1,0 +1,105 @@
+"""Finds the named columns in arrays, and in the tables of pandas and Polars, without importing either."""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import InputError
+from ._simulate import Simulation
+
+Column = tuple[object, NDArray[Any]]
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    # Options that the data's form settles.
+    implied: dict[str, object] = field(default_factory=dict)
+
+
+def is_instance(data: object, package: str, *types: str) -> bool:
+    module = sys.modules.get(package)
+    return module is not None and isinstance(data, tuple(getattr(module, name) for name in types))
+
+
+def pandas_array(column: Any) -> NDArray[Any]:
+    pandas = sys.modules["pandas"]
+    column = pandas.Series(column)
+    if isinstance(column.dtype, pandas.PeriodDtype):
+        column = column.dt.to_timestamp()
+    if isinstance(column.dtype, pandas.DatetimeTZDtype):
+        column = column.dt.tz_convert(None)
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
+        return np.asarray(column)
+    return np.where(column.isna().to_numpy(), np.array(None), column.astype(object).to_numpy())
+
+
+def polars_array(column: Any) -> NDArray[Any]:
+    # With a null among them, to_numpy would turn whole numbers into rounded ones.
+    if column.dtype.is_float() or column.dtype.is_temporal():
+        return np.asarray(column.to_numpy())
+    return np.fromiter(column.to_list(), object, len(column))
+
+
+def array_of(column: object) -> NDArray[Any]:
+    if is_instance(column, "pandas", "Series", "Index"):
+        return pandas_array(column)
+    return polars_array(column) if is_instance(column, "polars", "Series") else np.asanyarray(column)
+
+
+def pandas_table(data: Any) -> Table:
+    is_series = data.ndim == 1
+    frame = data.to_frame("value" if data.name is None else data.name) if is_series else data
+    columns: list[Column] = []
+    for level, name in enumerate(frame.index.names):
+        index = pandas_array(frame.index.get_level_values(level))
+        # Whole numbers without a name only count the rows. An index that repeats a column adds nothing.
+        if (name is None and index.dtype.kind in "iu") or name in frame.columns:
+            continue
+        columns.append(("index" if name is None else name, index))
+    columns += [(name, pandas_array(column)) for name, column in frame.items()]
+    return Table(columns, {"value": columns[-1][0]} if is_series else {})
+
+
+def array_table(values: NDArray[Any], times: object) -> Table:
+    if values.ndim not in (1, 2):
+        raise InputError(f"the values have the shape {values.shape}", "give one row for each observation")
+    states = values[:, np.newaxis] if values.ndim == 1 else values
+    if states.shape[1] > max(states.shape[0], 2):
+        raise InputError(f"the values have the shape {values.shape}", "give one row for each observation")
+    names = ["value"] if states.shape[1] == 1 else [f"value_{number + 1}" for number in range(states.shape[1])]
+    table = Table(list(zip(names, states.T, strict=True)), {"value": names})
+    if times is not None:
+        table.columns.insert(0, ("time", array_of(times)))
+        table.implied["time"] = "time"
+        if table.columns[0][1].dtype.kind in "iuf":
+            table.implied["date_format"] = "number"
+    return table
+
+
+def table_of(data: Any, times: object) -> Table:
+    """`times` goes with an array of values, and is None otherwise."""
+    if isinstance(data, tuple) and len(data) == 2 and np.ndim(data[0]) == 1:
+        if times is not None:
+            raise TypeError("the times are given twice: in the pair (times, values), and as time")
+        times, data = data
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        data = {name: data[name] for name in data.dtype.names}
+    if times is not None:
+        return array_table(array_of(data), times)
+    if isinstance(data, Simulation):
+        return Table(list(data.columns.items()), {"time": "time", "value": list(data.paths), "group": "path"})
+    if isinstance(data, Mapping):
+        return Table([(name, array_of(column)) for name, column in data.items()])
+    if is_instance(data, "pandas", "DataFrame", "Series"):
+        return pandas_table(data)
+    if is_instance(data, "polars", "DataFrame", "LazyFrame"):
+        return Table([(column.name, polars_array(column)) for column in data.lazy().collect().get_columns()])
+    values = array_of(data)
+    if values.ndim == 0:
+        raise TypeError(f"data must be a path, an array, a pair (times, values) or a table, not {type(data).__name__}")
+    return array_table(values, None)

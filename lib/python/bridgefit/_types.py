@@ -1,0 +1,95 @@
+"""The keyword arguments, for type checkers and editors. At run time the program's own tables decide."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from datetime import timedelta
+from typing import Any, TypeAlias, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Report: TypeAlias = dict[str, Any]
+PathLike: TypeAlias = str | os.PathLike[str]
+Progress: TypeAlias = Callable[[int, int], object]
+Horizon: TypeAlias = float | str | timedelta | np.timedelta64
+# A text is a constant formula, such as "1/252".
+Number: TypeAlias = float | str
+Numbers: TypeAlias = Number | Sequence[Number] | Array
+Count: TypeAlias = int | np.integer[Any] | None
+Columns: TypeAlias = str | int | Sequence[str | int]
+Texts: TypeAlias = str | Sequence[str]
+
+
+class Randomness(TypedDict, total=False):
+    seed: Count
+    threads: Count
+
+
+class Output(TypedDict, total=False):
+    out: PathLike | None
+    force: bool
+
+
+class Model(TypedDict, total=False):
+    model: str | None
+    drift: Number | None
+    diffusion: Number | None
+    potential: str | None
+    state: Texts | None
+    fix: Mapping[str, Number] | Texts | None
+
+
+class Sampling(Randomness, total=False):
+    chains: Count
+    warmup: Count
+    draws: Count
+    sweeps: Count
+    sampler: str | None
+    speed_ratio: Number | None
+    refresh_rate: Number | None
+    level: Count | str
+    action: str | None
+
+
+class Reading(TypedDict, total=False):
+    time: Any  # columns, or the times of an array of values
+    value: Columns | None
+    group: Columns | None
+    where: Mapping[str, object] | Texts | None
+    dt: Number | None
+    time_unit: str | None
+    missing: Numbers | None
+    date_format: str | None
+    delimiter: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+class FitManyOptions(Model, Reading, Sampling, Output, total=False):
+    prior: Mapping[str, str] | Texts | None
+    init: Mapping[str, Number] | Texts | None
+
+
+class FitOptions(FitManyOptions, total=False):
+    paths: Count
+
+
+class BridgeOptions(Model, Sampling, Output, total=False):
+    paths: Count
+    clock: Number | None
+    burn_in: Number | None
+
+
+class SimulateOptions(Model, Randomness, total=False):
+    dt: Number | None
+    steps: Count
+    paths: Count
+
+
+class ForecastOptions(Randomness, Output, total=False):
+    cross: Mapping[str, Numbers] | Numbers | None
+    quantiles: Numbers | None
+    steps: Count
+    paths: Count
+    keep: Count

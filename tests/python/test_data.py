@@ -1,0 +1,139 @@
+import datetime
+from decimal import Decimal
+
+import bridgefit
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from conftest import BILLS, SHORT, assert_same_draws
+
+FRAME = pd.read_csv(BILLS, parse_dates=["date"])
+VALUES = [1.5, 0.1 + 0.2, 1.234, 1e-5, -2.0, 3.0]
+
+
+def read(data, **options):
+    return bridgefit.fit(data, **{"model": "brownian", "chains": 1, "warmup": 5, "draws": 4, "seed": 1, **options})
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        FRAME,
+        FRAME[::-1],
+        FRAME.set_index("date"),
+        FRAME.set_index("date", drop=False),
+        pd.Series(FRAME["rate"].to_numpy(), FRAME["date"].to_numpy()),
+        FRAME.set_index("date").to_period("Q"),
+        FRAME.assign(date=FRAME["date"].dt.tz_localize("UTC").dt.tz_convert("America/New_York")),
+        FRAME.assign(date=FRAME["date"].dt.date, rate=[Decimal(str(rate)) for rate in FRAME["rate"]]),
+        FRAME.set_axis([0, 1], axis=1),
+        FRAME.to_records(index=False),
+        pd.read_csv(BILLS, dtype=str),
+        pl.read_csv(BILLS, try_parse_dates=True),
+        pl.scan_csv(BILLS, try_parse_dates=True).with_columns(
+            pl.col("date").cast(pl.Datetime("ns", "UTC")).dt.convert_time_zone("Europe/Paris")
+        ),
+        (FRAME["date"].to_numpy().astype("M8[M]"), FRAME["rate"].to_numpy()),
+        (FRAME["date"], FRAME["rate"]),
+    ],
+)
+def test_every_form_of_a_series_gives_the_draws_of_its_file(data, ou):
+    fit = bridgefit.fit(data, model="ou", **SHORT)
+    assert fit.report["data"] == ou.report["data"]
+    assert_same_draws(fit, ou)
+
+
+@pytest.mark.parametrize(
+    "gappy",
+    [
+        np.array([np.nan, 1, 2, np.nan, 4, 3]),
+        [None, 1, 2, None, 4, 3],
+        np.ma.masked_equal([9, 1, 2, 9, 4, 3], 9),
+        pd.Series([None, 1, 2, None, 4, 3], dtype="Int64"),
+        pl.Series([None, 1, 2, None, 4, 3]),
+        pl.DataFrame({"x": [None, 1, 2, float("nan"), 4, 3]}, strict=False),
+    ],
+)
+def test_a_missing_value_leaves_a_gap(gappy):
+    fit = read(gappy, dt=0.5)
+    assert fit.data[0].times.tolist() == [0, 0.5, 1.5, 2]
+    assert fit.data[0].values["x"].tolist() == [1, 2, 4, 3]
+    assert fit.report["data"]["skipped_rows"] == 2
+
+
+def test_numbers_lose_no_bit_and_are_no_dates():
+    times = np.array([202001, 202002, 202003, 202011, 202012, 202101])
+    (series,) = read(VALUES, time=times).data
+    assert (series.times.tolist(), series.values["x"].tolist()) == (times.tolist(), VALUES)
+    single = np.array(VALUES, np.float32)
+    assert read(single, dt=1).data[0].values["x"].tolist() == single.tolist()
+
+
+def test_elapsed_times_and_fine_timestamps():
+    steps = np.array([-1500, 0, 250, 90_000_001, 1, 3000], "m8[ms]")
+    expected = np.sort(steps.astype(float))
+    for elapsed in (steps, pd.to_timedelta(steps), pl.Series(steps)):
+        np.testing.assert_allclose(read((elapsed, VALUES), time_unit="ms").data[0].times, expected, atol=1e-6)
+    stamps = np.datetime64("2024-02-29T23:59:59", "ns") + steps.astype(int)
+    np.testing.assert_allclose(read((stamps, VALUES), time_unit="ns").data[0].times, expected + 1500, atol=1e-3)
+
+
+def test_clocks_that_change_keep_the_true_intervals():
+    stamps = pd.date_range("2024-03-31", periods=6, freq="h", tz="Europe/Paris")
+    for times in (stamps, list(stamps.to_pydatetime())):
+        assert read((times, VALUES), time_unit="hour").data[0].times.tolist() == [0, 1, 2, 3, 4, 5]
+
+
+def test_labels_groups_and_filters():
+    names = ["#1", 'a,"b"', "total", "NA", "é"]
+    rows = [(name, plate, time, x + plate) for name in names for plate in (1, 2) for time, x in enumerate(VALUES)]
+    frame = pd.DataFrame(rows, columns=["well, row", 7, 2020, "1.5"]).assign(notes="two\nlines", other=1.0)
+    fit = read(frame, time=2020, value="1.5", group="well, row", where={7: 2})
+    assert [series.name for series in fit.data] == names
+    assert fit.data[-1].values["x"].tolist() == [value + 2 for value in VALUES]
+    assert len(read(frame.set_index([7, 2020]), time=2020, value="1.5", group=["well, row", 7]).data) == 10
+
+
+def test_several_states_and_simulations():
+    model = {"model": None, "potential": "a*(x^2 + y^2)", "state": ["x", "y"], "diffusion": 1}
+    made = bridgefit.simulate(**model, fix={"a": 0.5}, from_=[0, 1], dt=0.1, steps=20, paths=2, seed=1)
+    assert read(made, **model).data[1].values["y"].tolist() == made.paths["y"][1].tolist()
+    pairs = np.column_stack([made.paths["x"][0], made.paths["y"][0]])
+    assert read(pairs, dt=0.1, **model).data[0].values["y"].tolist() == pairs[:, 1].tolist()
+    with pytest.raises(bridgefit.InputError, match="one row for each observation"):
+        read(pairs.T, dt=0.1, **model)
+
+
+DAYS = [datetime.date(2020, 1, day) for day in range(1, 7)]
+
+
+@pytest.mark.parametrize(
+    ("data", "phrase"),
+    [
+        (VALUES, "--dt"),
+        (pd.Series(VALUES, [0, 2, 3, 7, 8, 9]), "--dt"),
+        ((DAYS[1:], VALUES), "one length"),
+        ((DAYS, [1, 2, np.inf, 3, 4, 5]), r"line 4.*first row is line 2"),
+        ((DAYS, [np.inf, 2, 1, 3, 4, 5]), "line 2"),
+        ((DAYS, ["oops", 2, 1, 3, 4, 5]), "line 2"),
+        (([None, *DAYS[1:]], VALUES), "missing"),
+        (([*DAYS[1:], None], VALUES), "missing"),
+        (([np.nan, 1, 2, 3, 4, 5], VALUES), "missing"),
+        (([DAYS[1], *DAYS[1:]], VALUES), "second value"),
+        ((DAYS, np.array(VALUES) * 1j), "."),
+        ({"date": DAYS, "a": VALUES, "b": VALUES}, "several columns"),
+        (pd.DataFrame({"time": [], "x": []}), "no observations"),
+        ({}, "there are none"),
+    ],
+)
+def test_what_cannot_be_read_is_refused(data, phrase):
+    with pytest.raises(bridgefit.InputError, match=phrase):
+        read(data)
+
+
+def test_other_types_are_refused():
+    with pytest.raises(TypeError, match="not NoneType"):
+        read(None)
+    with pytest.raises(TypeError, match="for files"):
+        read(VALUES, dt=1, decimal=",")
