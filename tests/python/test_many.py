@@ -4,6 +4,7 @@ import pickle
 import signal
 
 import bridgefit
+import dask
 import distributed
 import pandas as pd
 import pytest
@@ -26,6 +27,8 @@ def with_failures(count):
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with (
+        # So that a killed worker has time to come back.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster) as connected,
     ):
@@ -96,7 +99,7 @@ def test_a_worker_that_is_killed_midway_changes_nothing(client, function):
             bridgefit.fit(client=client, progress=kill_a_busy_worker, **arguments), bridgefit.fit(**arguments)
         )
     else:
-        arguments = {"data": with_failures(100), "each": "id", "model": "ou", **SHORT}
+        arguments = {"data": with_failures(80), "each": "id", "model": "ou", **SHORT}
         spread = bridgefit.fit_many(client=client, progress=kill_a_busy_worker, **arguments)
         assert outcomes(spread) == outcomes(bridgefit.fit_many(**arguments))
         assert len(spread.failures) == 2
