@@ -1,5 +1,7 @@
 #include "fit_each.hpp"
 
+#include <fmt/core.h>
+
 #include "command_options.hpp"
 #include "console.hpp"
 #include "many/fit_parts.hpp"
@@ -33,20 +35,29 @@ ExitStatus run_fit_each(const Arguments& arguments) {
   const GentleStop gently;
   many::Outcomes outcomes(parts, options, run.out, run.force,
                           [&](const std::string& line, const std::optional<Error>& error) {
+                            if (run.json || error) wipe_bar();
                             if (run.json) print_result(line);
                             if (error) print_error(error->what(), error->hint());
                           });
   if (run.json && !arguments.has("seed")) {
     print_message("--seed " + std::to_string(*options.sampling.seed) + " gives these fits again\n");
   }
-  {
+  bool stopped = false;
+  try {
     ProgressBar bar(run.quiet);
     many::fit_parts(parts, options, bar.callbacks(),
                     [&](std::size_t index, std::string line) { outcomes.add(index, std::move(line)); });
+  } catch (const Cancelled&) {
+    stopped = true;
   }
   outcomes.finish();
+  std::vector<Warning> warnings = outcomes.warnings();
+  if (stopped) {
+    warnings.push_back(
+        {"partial", fmt::format("the run was stopped after {} of {} series", outcomes.finished(), parts.parts.size())});
+  }
   const ExitStatus status = deliver(
-      run, [] {}, run.json ? "" : outcomes.table(), outcomes.warnings());
+      run, [] {}, run.json ? "" : outcomes.table(), warnings);
   return outcomes.failed() > 0 ? ExitStatus::kRunFailed : status;
 }
 

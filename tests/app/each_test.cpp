@@ -115,6 +115,8 @@ TEST_CASE("each: Ctrl-C keeps the series that have finished") {
   const std::size_t kept = lines_of(folder.read("out/series.jsonl")).size();
   CHECK(kept > 0);
   CHECK(kept < kSeries);
+  check_says(outcome.output, {fmt::format("{} fitted, 0 failed, {} not finished", kept, kSeries - kept)});
+  check_says(outcome.errors, {"[partial]"});
 }
 
 }  // namespace

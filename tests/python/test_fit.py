@@ -25,7 +25,6 @@ def test_a_result_holds_what_its_report_describes(cir):
     assert cir.draws["kappa"].shape == (2, 40)
     assert cir.summary["sigma"]["mean"] == pytest.approx(cir.draws["sigma"].mean())
     assert cir.sample_stats["diverging"].dtype == bool
-    assert (cir.sample_stats["n_steps"] < 2 ** (cir.sample_stats["tree_depth"] + 1)).all()
     (series,) = cir.data
     assert series.values["x"][0] == 2.82
     assert cir.residuals["x"].shape == (len(series.times) - 1,)

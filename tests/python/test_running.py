@@ -1,3 +1,4 @@
+import resource
 import signal
 import subprocess
 import sys
@@ -40,6 +41,33 @@ def test_python_runs_during_a_fit_and_a_callback_can_stop_it():
         bridgefit.fit(BILLS, progress=watch, **ENDLESS)
     assert seen[0][0] < seen[2][0] < seen[2][1]
     assert seen[0][2] is threading.current_thread()
+
+
+def test_a_fit_that_is_stopped_resumes_to_the_same_draws(tmp_path):
+    def interrupt(done, total):
+        if done > 400:
+            raise KeyboardInterrupt
+
+    options = {"model": "ou", **SHORT}
+    with pytest.raises(KeyboardInterrupt):
+        bridgefit.fit(BILLS, out=tmp_path, progress=interrupt, checkpoint_every=3600, **options | {"draws": 10**6})
+    stopped = bridgefit.load(tmp_path)
+    assert stopped.report["partial"]
+    options["draws"] = stopped.draws["mu"].shape[1] + 2000
+    assert_same_draws(bridgefit.fit(BILLS, out=tmp_path, resume=True, **options), bridgefit.fit(BILLS, **options))
+    with pytest.raises(bridgefit.InputError):
+        bridgefit.fit(BILLS, out=tmp_path, resume=True, **options | {"model": "cir"})
+
+
+def test_a_fit_that_cannot_be_saved_is_not_lost(ou, tmp_path):
+    _, hard = before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4096, hard))
+    try:
+        with pytest.raises(bridgefit.RunError, match="cannot save") as caught:
+            bridgefit.fit(BILLS, model="ou", out=tmp_path, **SHORT)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert_same_draws(caught.value.result, ou)
 
 
 def test_fits_run_at_once_from_several_threads(ou):

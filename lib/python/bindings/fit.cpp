@@ -8,16 +8,22 @@
 namespace bridgefit::python {
 namespace {
 
-FitResult fit_here(const Data& data, const Options& options, Control& control) {
+// With the message and the hint of an error in saving, which must not cost the result.
+std::pair<FitResult, Words> fit_here(const Data& data, const Options& options, Control& control) {
   const app::Arguments arguments = arguments_of(options);
   const FitOptions wanted = app::read_fit_options(arguments);
-  const app::RunOptions run = app::read_run_options(arguments);
-  std::optional<RunFolder> folder;
-  if (run.out) folder.emplace(*run.out, run.force);
-  FitResult result = fit(data, wanted, control.callbacks());
+  const ResumableOptions saving = app::read_resumable_options(arguments);
+  ResumableFit fitting(saving);
+  // Without a folder, nobody would see the partial result of a fit that is stopped.
+  FitResult result =
+      saving.folder.empty() ? fit(data, wanted, control.callbacks()) : fitting.run(data, wanted, control.callbacks());
   result.typed_options = app::deciding_options(arguments);
-  if (folder) folder->save(result);
-  return result;
+  try {
+    if (!saving.folder.empty()) fitting.save(result);
+  } catch (const RunError& error) {
+    return {std::move(result), {error.what(), error.hint()}};
+  }
+  return {std::move(result), {}};
 }
 
 // Their number, and the seed that they share.

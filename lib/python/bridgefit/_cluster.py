@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from itertools import islice
 from typing import Any
 
@@ -64,27 +64,31 @@ def for_worker(options: Options, seed: int) -> Options:
     return {"threads": ["1"]} | options | {"seed": [str(seed)]}
 
 
-def spread_chains(client: Any, data: _core.Data, options: Options, progress: Progress | None) -> _core.FitResult:
-    for name in options.keys() & {"resume", "checkpoint-every"}:
-        raise InputError(f"{name} does not go with client", "Dask itself repeats a chain that is lost")
+def spread_chains(
+    client: Any, data: _core.Data, options: Options, progress: Progress | None
+) -> tuple[_core.FitResult, list[str]]:
+    """Gives what _core.fit does."""
+    if refused := options.keys() & {"resume", "checkpoint-every"}:
+        raise InputError(f"--{min(refused)} does not go with a client", "Dask itself repeats a chain that is lost")
     chains, seed = _core.plan_chains(options)
-    folder = _core.RunFolder(options["out"][0], "force" in options) if "out" in options else None
-    try:
-        calls = (Call("run_chain", data, for_worker(options, seed), chain) for chain in range(chains))
+    calls = (Call("run_chain", data, for_worker(options, seed), chain) for chain in range(chains))
+    with ExitStack() as stack:
+        folders = [
+            stack.enter_context(closing(_core.RunFolder(out, "force" in options))) for out in options.get("out", ())
+        ]
         records = {}
-        with closing(outcomes(client, enumerate(calls))) as finished:
-            for chain, future in finished:
-                records[chain] = future.result()
-                if progress is not None:
-                    progress(len(records), chains)
+        for chain, future in stack.enter_context(closing(outcomes(client, enumerate(calls)))):
+            records[chain] = future.result()
+            if progress is not None:
+                progress(len(records), chains)
         ordered = [records[chain] for chain in range(chains)]
         result = run(lambda control: _core.join_chains(data, options | {"seed": [str(seed)]}, ordered, control))
-        if folder is not None:
-            folder.save(result)
-        return result
-    finally:
-        if folder is not None:
-            folder.close()
+        try:
+            for folder in folders:
+                folder.save(result)
+        except RunError as error:
+            return result, [error.message, error.hint]
+    return result, []
 
 
 def spread_series(client: Any, batch: _core.Batch, options: Options, progress: Progress | None) -> None:

@@ -1,5 +1,9 @@
 import warnings
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._result import Fit
 
 
 class Error(Exception):
@@ -19,7 +23,9 @@ class InputError(Error, ValueError):
 
 
 class RunError(Error, RuntimeError):
-    """A run that began and could not finish."""
+    """A run that began and could not finish. Where a fit ended and only saving it failed, `result` is that fit."""
+
+    result: "Fit | None" = None
 
 
 class BridgefitWarning(UserWarning):

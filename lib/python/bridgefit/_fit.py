@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _core
 from ._cluster import spread_chains
-from ._errors import warn_caller
+from ._errors import RunError, warn_caller
 from ._input import explaining_lines, read
 from ._result import Fit
 from ._running import run
@@ -24,8 +24,13 @@ def fit(data: object, *, client: Any = None, progress: Progress | None = None, *
     with explaining_lines():
         loaded, texts = read("fit", data, options)
         if client is None:
-            result = Fit(run(lambda control: _core.fit(loaded, texts, control), progress))
+            held, unsaved = run(lambda control: _core.fit(loaded, texts, control), progress)
         else:
-            result = Fit(spread_chains(client, loaded, texts, progress))
+            held, unsaved = spread_chains(client, loaded, texts, progress)
+    result = Fit(held)
+    if unsaved:
+        error = RunError(*unsaved)
+        error.result = result
+        raise error
     warn_caller(result.report["warnings"])
     return result

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import TypeVar
 
 from . import _core
@@ -44,6 +45,9 @@ def run(job: Callable[[_core.Control], Result], progress: Progress | None = None
                 raise RunError("the interpreter is shutting down")
     finally:
         control.cancel()
-        if worker.is_alive():
-            worker.join()
+        # A second Ctrl-C must not free what the job still uses.
+        while worker.is_alive():
+            with suppress(KeyboardInterrupt):
+                ended.wait()
+                worker.join()
     return outcome.result()

@@ -73,6 +73,8 @@ class FitManyOptions(Model, Reading, Sampling, Output, total=False):
 
 class FitOptions(FitManyOptions, total=False):
     paths: Count
+    resume: bool
+    checkpoint_every: Number | None
 
 
 class BridgeOptions(Model, Sampling, Output, total=False):
