@@ -53,7 +53,9 @@ TEST_CASE("poor_fit names the cause") {
 }
 
 TEST_CASE("under the model, the tests fail in at most 2% of series of any length") {
-  for (const auto& [length, series] : {std::pair{3, 1}, {10, 1}, {20, 1}, {40, 1}, {200, 1}, {2, 30}}) {
+  for (const auto& shape : {std::pair{3, 1}, {10, 1}, {20, 1}, {40, 1}, {200, 1}, {2, 30}}) {
+    const int length = shape.first;
+    const int series = shape.second;
     constexpr int kRuns = 5000;  // the rate's Monte Carlo error is 0.15%
     Random random(length);
     int failures = 0;

@@ -132,7 +132,7 @@ Delimiter choose_delimiter(std::string_view option, LineReader& lines, const Con
   if ((!clean || cuts_numbers) && spaces.score() > best.score()) best = spaces;
   const Cut whole = cut_by(std::nullopt, first, conventions);
   if (whole.data > best.data && best.delimiter != ',') return std::nullopt;
-  const bool within_numbers = best.delimiter == ',' || best.delimiter == ' ';
+  const bool within_numbers = best.delimiter && std::string_view(", ").find(*best.delimiter) != std::string::npos;
   if (within_numbers && is_single_column(first, *best.delimiter, conventions, lines.source())) return std::nullopt;
   return best.delimiter;
 }
