@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace bridgefit {
 namespace {
@@ -22,6 +23,15 @@ constexpr double kAimedAutocorrelationTime = 3;
 constexpr int kMostSweepsPerDraw = 25;
 constexpr double kMostSweepsForTails = 10;
 constexpr std::size_t kMostPositions = 2000;
+// Paths that touch a boundary this often will be warned of, and more sweeps would not make them right.
+constexpr double kHopelessTouches = 2;
+constexpr int kMostSweepsWhenLost = 2;
+
+bool is_lost_at_boundary(const Gibbs& chain) {
+  if (!chain.problem().action.formulas.has_boundary()) return false;
+  const std::vector<double> touches = chain.problem().touches(chain.paths()).front();
+  return std::accumulate(touches.begin(), touches.end(), 0.0) > kHopelessTouches;
+}
 
 }  // namespace
 
@@ -156,7 +166,7 @@ int Warmup::sweeps_per_draw() const {
     if (spread > 0) longest = std::max(longest, (1 + correlation) / (1 - correlation));
   }
   const auto wanted = static_cast<int>(std::lround(longest / kAimedAutocorrelationTime + 0.3));
-  return std::clamp(wanted, least, kMostSweepsPerDraw);
+  return std::max(least, std::min(wanted, is_lost_at_boundary(chain_) ? kMostSweepsWhenLost : kMostSweepsPerDraw));
 }
 
 }  // namespace bridgefit
