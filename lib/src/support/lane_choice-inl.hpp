@@ -84,7 +84,7 @@ class Rows {
 // Calls the body with the kRows, as a std::integral_constant, that suits `count`: itself if it is listed, or else 0.
 template <std::size_t... kListed, class Body>
 HWY_INLINE void with_rows(std::size_t count, const Body& body) {
-  if constexpr (HWY_TARGET != HWY_SCALAR) {
+  if constexpr (HWY_TARGET != HWY_SCALAR) {  // NOLINT(misc-redundant-expression): not on other targets
     if (((count == kListed && (body(std::integral_constant<std::size_t, kListed>()), true)) || ...)) return;
   }
   body(std::integral_constant<std::size_t, 0>());
