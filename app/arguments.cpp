@@ -67,10 +67,10 @@ std::vector<double> Arguments::numbers(const std::string& name) const {
   std::vector<double> values;
   for (const std::string& value : texts(name)) {
     std::string formula;
+    int depth = 0;
     for (const char letter : value + ',') {
-      const bool closed =
-          std::count(formula.begin(), formula.end(), '(') <= std::count(formula.begin(), formula.end(), ')');
-      if (letter == ',' && closed) {
+      depth += letter == '(' ? 1 : letter == ')' ? -1 : 0;
+      if (letter == ',' && depth <= 0) {
         values.push_back(evaluate(name, value, std::exchange(formula, {})));
       } else {
         formula += letter;

@@ -15,6 +15,8 @@ namespace {
 using Kind = Json::Kind;
 using Words = std::vector<std::string>;
 
+constexpr std::size_t kLongestConfiguration = 1U << 20U;  // bytes
+
 class ConfigurationFile {
  public:
   ConfigurationFile(const Command& command, std::string path) : command_(command), path_(std::move(path)) {
@@ -52,7 +54,7 @@ class ConfigurationFile {
  private:
   Json parse() const {
     const std::string hint = R"(write a JSON object such as {"model": "ou", "draws": 2000})";
-    const std::optional<std::string> text = read_file(path_);
+    const std::optional<std::string> text = read_file(path_, kLongestConfiguration);
     if (!text) throw InputError("--config " + path_ + ": there is no such file", "give the path of a JSON file");
     Json document;
     try {

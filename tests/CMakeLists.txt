@@ -52,3 +52,12 @@ add_executable(bridgefit_bench ${sources})
 set_target_properties(bridgefit_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(bridgefit_bench PRIVATE bridgefit_internals)
 target_precompile_headers(bridgefit_bench PRIVATE ${standard_headers} <fmt/core.h>)
+
+# The fuzzers' targets reach the program's readers of options too.
+file(GLOB sources CONFIGURE_DEPENDS fuzz/targets/*.cpp)
+add_library(bridgefit_fuzz_targets STATIC ${sources})
+target_include_directories(bridgefit_fuzz_targets PRIVATE ${PROJECT_SOURCE_DIR}/app)
+target_link_libraries(bridgefit_fuzz_targets PUBLIC bridgefit_internals bridgefit_commands)
+target_compile_options(bridgefit_fuzz_targets PRIVATE -O0)
+target_link_libraries(test_fuzz PRIVATE bridgefit_fuzz_targets)
+add_subdirectory(sanitize)

@@ -13,8 +13,9 @@ extern char** environ;
 
 namespace bridgefit::testing {
 
-Program::Program(Words words, const Streams& streams) {
+Program::Program(Words words, const Streams& streams, const std::string& caps) {
   words.insert(words.begin(), BRIDGEFIT_PROGRAM);
+  if (!caps.empty()) words.insert(words.begin(), {"/bin/sh", "-c", caps + R"( && exec "$0" "$@")"});
   std::vector<char*> pointers;
   for (std::string& word : words) pointers.push_back(word.data());
   pointers.push_back(nullptr);

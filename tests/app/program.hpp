@@ -24,10 +24,10 @@ struct Streams {
   std::string errors;
 };
 
-// The built program, running. No shell comes between.
+// The built program, running. No shell comes between, but to run `caps`, such as "ulimit -t 1".
 class Program {
  public:
-  explicit Program(Words words, const Streams& streams = {});
+  explicit Program(Words words, const Streams& streams = {}, const std::string& caps = {});
   Program(const Program&) = delete;
   Program& operator=(const Program&) = delete;
   ~Program();

@@ -12,6 +12,7 @@
 #include "bridge/forward.hpp"
 #include "inference/problem.hpp"
 #include "model/range.hpp"
+#include "support/memory.hpp"
 #include "support/parallel.hpp"
 #include "support/spelling.hpp"
 
@@ -103,6 +104,22 @@ std::vector<double> quantiles_of(std::vector<double>& values, const std::vector<
   return quantiles;
 }
 
+// For one series' paths, and for what is kept of it and of those to come. The kept paths are taken to be saved.
+void check_memory(const ForecastOptions& settings, double times, double states, double series_left) {
+  const auto levels = static_cast<double>(settings.crossings.size());
+  const double values = settings.paths * times * (states + levels);
+  if (values > kMostValues) {
+    throw InputError(fmt::format("{} paths of {} steps would take more than 2 GB of memory", settings.paths, times - 1),
+                     "ask for fewer --paths or --steps");
+  }
+  const double rows = series_left * times;
+  const auto summaries = static_cast<double>(settings.probabilities.size() + 2);
+  const double kept = settings.kept_paths * (states * (sizeof(double) + kTextBytes) + kTextBytes);
+  require_memory({{values * sizeof(double), "the paths", "ask for fewer --paths or --steps"},
+                  {rows * kept, "the paths that are kept", "keep fewer with --keep, or ask for fewer --steps"},
+                  {rows * (states * summaries + levels) * sizeof(double), "the quantiles", "ask for fewer --steps"}});
+}
+
 // The paths of one series.
 class Simulation {
  public:
@@ -119,10 +136,8 @@ class Simulation {
     for (const std::vector<double>& values : series_.values) start_.push_back(values.back());
     for (Crossing& crossing : crossings_) crossing.upwards = crossing.level > start_[crossing.state];
     const std::size_t times = times_.ahead.size();
-    if (static_cast<double>(paths_ * times * (start_.size() + crossings_.size())) > kMostValues) {
-      throw InputError(fmt::format("{} paths of {} steps would take more than 2 GB of memory", paths_, times - 1),
-                       "ask for fewer --paths or --steps");
-    }
+    check_memory(settings, static_cast<double>(times), static_cast<double>(start_.size()),
+                 static_cast<double>(result.data.series.size() - index));
     values_.resize(start_.size());
     crossed_.resize(crossings_.size());
     for (Columns& columns : values_) columns.assign(times, std::vector<double>(paths_));

@@ -7,6 +7,7 @@ namespace {
 
 // Marsaglia and Tsang (2000).
 double gamma_variate(double shape, Random& random) {
+  if (!std::isfinite(shape)) return shape;  // which no trial would accept
   const double shrinkage = shape < 1 ? std::pow(random.uniform(), 1 / shape) : 1;
   const double mode = (shape < 1 ? shape + 1 : shape) - 1.0 / 3;
   while (true) {

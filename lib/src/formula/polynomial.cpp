@@ -12,6 +12,8 @@ namespace {
 
 constexpr std::size_t kMostTerms = 200;
 constexpr std::size_t kMostProducts = 1500;
+// In all the parts of a formula together. One that needs more is unlikely to collapse.
+constexpr std::size_t kMostFactors = 100'000;
 constexpr double kHighestExpandedPower = 12;
 
 using MaybePolynomial = std::optional<Polynomial>;
@@ -85,8 +87,13 @@ double cost_of_power(double exponent) {
 
 std::optional<Polynomial> expand(Expr formula) {
   std::unordered_map<NodeId, MaybePolynomial> expanded;
+  std::size_t factors = 0;
   for (const Expr part : parts_of({formula})) {
     MaybePolynomial result = expand_node(part, expanded);
+    if (result) {
+      for (const auto& term : *result) factors += term.first.size();
+    }
+    if (factors > kMostFactors) return std::nullopt;
     if (result && result->size() > kMostTerms) result.reset();
     expanded.emplace(part.id(), std::move(result));
   }

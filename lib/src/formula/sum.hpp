@@ -24,6 +24,8 @@ class SumPlan {
  public:
   SumPlan(const std::vector<Expr>& parameters, const SumTerm& term);
   bool separates() const { return separates_; }
+  // The numbers that a Sum holds for each element.
+  std::size_t columns() const { return body_.tape().inputs; }
 
  private:
   friend class Sum;

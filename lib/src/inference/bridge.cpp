@@ -7,6 +7,7 @@
 
 #include "analysis/convergence.hpp"
 #include "inference/bridge_warmup.hpp"
+#include "inference/memory_need.hpp"
 #include "inference/partial_bridge.hpp"
 #include "inference/problem.hpp"
 #include "support/parallel.hpp"
@@ -190,10 +191,16 @@ void summarise_marginals(BridgeResult& result) {
     summaries[index] = {fmt::format("{} at {:.6g}", result.model.states[marginal.state], marginal.time),
                         marginal.summary};
   });
-  for (const Marginal& marginal : result.marginals) {
-    if (std::isfinite(marginal.summary.mean)) continue;
-    throw RunError(fmt::format("the bridge is not finite at time {:.6g}", marginal.time),
+  const auto check_finite = [](double time, double value) {
+    if (std::isfinite(value)) return;
+    throw RunError(fmt::format("the bridge is not finite at time {:.6g}", time),
                    "try a shorter --duration, or a smaller diffusion");
+  };
+  for (const Marginal& marginal : result.marginals) check_finite(marginal.time, marginal.summary.mean);
+  for (const BridgePath& path : result.paths) {
+    for (const std::vector<double>& values : path.values) {
+      for (std::size_t i = 0; i < values.size(); ++i) check_finite(result.times[i], values[i]);
+    }
   }
   const std::string cure = result.options.clock
                                ? "Raise --clock, or leave it out"
@@ -232,12 +239,14 @@ void sample(FixedModel model, const Callbacks& callbacks, bool keeps_partial, Br
   SamplingOptions& settings = result.settings;
   const Seating seating(options);
   const Sweeps burn_in = sweeps_in(options.burn_in.value_or(0));
+  require_bridge_memory(options, seating.lanes(), settings.level.value_or(0));
   BridgeLanes lanes(std::move(model), options, settings, seating.lanes(), burn_in.clock, monitor);
   // The sweeps to come are not yet known, but are seldom fewer than those of warm-up.
   const BridgeWarmup warmup =
       warm_up(lanes, settings.level, options.burn_in ? burn_in.count : settings.warmup,
               [&](int done, int planned) { report(done, 2 * planned + seating.rounds(), true); });
   check_size(options, lanes.level());
+  if (!settings.level) require_bridge_memory(options, 0, lanes.level());
   const Sweeps each = options.clock
                           ? sweeps_in((*options.clock - options.burn_in.value_or(0)) / settings.draws)
                           : Sweeps{settings.sweeps.value_or(sweeps_per_draw(warmup, settings.draws)), kSweepClock};

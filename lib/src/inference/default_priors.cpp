@@ -25,12 +25,14 @@ double rounded(double value, double scale) {
   return evaluate_constant(fmt::format("{:.{}e}", value, static_cast<int>(std::min(digits, 16.0))));
 }
 
+[[noreturn]] void refuse_scales() {
+  throw InputError("the data's scales are too extreme for default priors",
+                   "give each parameter a --prior, or change the units of time and value");
+}
+
 // The last argument is a scale or a rate.
 Prior rounded_prior(std::string_view family, std::vector<double> arguments) {
-  if (!std::isfinite(arguments.front()) || !std::isnormal(arguments.back())) {
-    throw InputError("the data's scales are too extreme for default priors",
-                     "give each parameter a --prior, or change the units of time and value");
-  }
+  if (!std::isfinite(arguments.front()) || !std::isnormal(arguments.back())) refuse_scales();
   for (double& argument : arguments) argument = rounded(argument, arguments.back());
   return {family, std::move(arguments)};
 }
@@ -95,7 +97,11 @@ void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<Parame
     std::vector<double> arguments;
     for (std::size_t start = open + 1, end = 0; start < text.size(); start = end + 1) {
       end = std::min(text.find(',', start), text.size() - 1);
-      formulas.push_back(parse_formula(text.substr(start, end - start), "a default prior", *sde.graph, resolve));
+      try {
+        formulas.push_back(parse_formula(text.substr(start, end - start), "a default prior", *sde.graph, resolve));
+      } catch (const InputError&) {
+        refuse_scales();  // a scale has overflowed
+      }
       arguments.push_back(value_of(formulas.back(), sde.parameters, zeros));
     }
     adopt(prior, rounded_prior(text.substr(0, open), arguments));

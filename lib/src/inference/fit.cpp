@@ -1,6 +1,7 @@
 #include "bridgefit/fit.hpp"
 
 #include "inference/driver.hpp"
+#include "inference/memory_need.hpp"
 #include "inference/result.hpp"
 #include "support/parallel.hpp"
 
@@ -11,6 +12,7 @@ FitResult fit(const Data& data, const FitOptions& options, const Callbacks& call
   const Problem problem(data, options, false, Monitor(callbacks));
   FitResult result;
   with_threads(problem.settings.threads, [&] {
+    require_fit_memory(problem, false);
     Driver driver(problem);
     driver.timing.warmup_seconds = seconds_now() - start;
     driver.run();

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "inference/memory_need.hpp"
+
 namespace bridgefit {
 namespace {
 
@@ -125,7 +127,9 @@ NutsInfo Gibbs::finish_parameters(const NutsInfo& info) {
 }
 
 void Gibbs::set_levels(const std::vector<std::uint8_t>& levels) {
-  if (!paths_.set_levels(levels)) return;
+  if (levels == paths_.levels()) return;
+  require_level_memory(problem_, paths_, levels);
+  paths_.set_levels(levels);
   log_density_.reset();
   tilted_ = false;
   likelihood_.lay_out();

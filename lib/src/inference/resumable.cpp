@@ -8,6 +8,7 @@
 
 #include "bridgefit/report.hpp"
 #include "inference/driver.hpp"
+#include "inference/memory_need.hpp"
 #include "inference/result.hpp"
 #include "inference/stored_chains.hpp"
 #include "report/formats.hpp"
@@ -89,6 +90,7 @@ class ResumableFit::State {
     has_run_ = true;
     FitResult result;
     with_threads(problem.settings.threads, [&] {
+      require_fit_memory(problem, folder_.has_value());
       Driver driver(problem);
       if (stored_) restore(problem, driver);
       driver.timing.warmup_seconds += seconds_now() - start;

@@ -8,6 +8,7 @@
 #include "bridge/forward.hpp"
 #include "inference/problem.hpp"
 #include "model/fixed_model.hpp"
+#include "support/memory.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit {
@@ -24,10 +25,14 @@ void check(const SimulateOptions& options) {
     if (count < 1) throw InputError(fmt::format("{} is {}", option, count), "give a whole number, 1 or more");
   }
   const double values = (options.steps + 1.0) * options.paths * static_cast<double>(options.from.size() + 1);
+  const char* cure = "ask for fewer --steps or --paths, or make several runs with different seeds";
   if (values > kMostValues) {
     throw InputError(fmt::format("the paths would hold {:.3g} numbers; the limit is {:.3g}", values, kMostValues),
-                     "ask for fewer --steps or --paths, or make several runs with different seeds");
+                     cure);
   }
+  // With the blank series that each is copied from.
+  const double bytes = sizeof(double) * (values + values / options.paths) + 2.0 * sizeof(Series) * options.paths;
+  require_memory({{bytes, "the paths", cure}});
 }
 
 Data blank_data(const SimulateOptions& options, const Sde& sde) {

@@ -24,7 +24,11 @@ using std::numbers::pi;
 struct Argument {
   std::string_view name;
   bool positive = false;
+  bool shape = false;
 };
+
+// Beyond this, or below its inverse, a shape defeats the incomplete gamma and beta functions.
+constexpr double kLargestShape = 1e9;
 
 struct Signature {
   std::string_view name;
@@ -37,12 +41,12 @@ struct Signature {
 constexpr std::array<Signature, 9> kSignatures{{
     {"normal", 2, {{{"mean"}, {"sd", true}}}, {}},
     {"lognormal", 2, {{{"log_mean"}, {"log_sd", true}}}, {0, kInfinity}},
-    {"student_t", 3, {{{"degrees_of_freedom", true}, {"location"}, {"scale", true}}}, {}},
+    {"student_t", 3, {{{"degrees_of_freedom", true, true}, {"location"}, {"scale", true}}}, {}},
     {"cauchy", 2, {{{"location"}, {"scale", true}}}, {}},
-    {"gamma", 2, {{{"shape", true}, {"rate", true}}}, {0, kInfinity}},
-    {"inv_gamma", 2, {{{"shape", true}, {"scale", true}}}, {0, kInfinity}},
+    {"gamma", 2, {{{"shape", true, true}, {"rate", true}}}, {0, kInfinity}},
+    {"inv_gamma", 2, {{{"shape", true, true}, {"scale", true}}}, {0, kInfinity}},
     {"exponential", 1, {{{"rate", true}}}, {0, kInfinity}},
-    {"beta", 2, {{{"alpha", true}, {"beta", true}}}, {0, 1}},
+    {"beta", 2, {{{"alpha", true, true}, {"beta", true, true}}}, {0, 1}},
     {"uniform", 2, {{{"lower"}, {"upper"}}}, {}},
 }};
 
@@ -72,6 +76,11 @@ void check_arguments(Family family, const std::vector<double>& arguments) {
   }
   for (std::size_t i = 0; i < arguments.size(); ++i) {
     const Argument& rule = signature.arguments.at(i);
+    if (rule.shape && arguments[i] > 0 && (arguments[i] > kLargestShape || arguments[i] < 1 / kLargestShape)) {
+      throw InputError(fmt::format("the {} of {} is {}, but must be from {:g} to {:g}", rule.name, signature.name,
+                                   arguments[i], 1 / kLargestShape, kLargestShape),
+                       "for a prior so narrow, use normal or --fix; for one so wide, use lognormal");
+    }
     if (std::isfinite(arguments[i]) && (!rule.positive || arguments[i] > 0)) continue;
     throw InputError(fmt::format("the {} of {} is {}, but must be {}", rule.name, signature.name, arguments[i],
                                  std::isfinite(arguments[i]) ? "above 0" : "finite"),

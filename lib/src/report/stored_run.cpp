@@ -21,24 +21,15 @@ constexpr const char* kRestoreHint = "restore the folder from a copy, or run the
 // Stands in result.json while that file's own checksum is taken.
 constexpr std::string_view kNoChecksum = "0000000000000000";
 
-// 64-bit FNV-1a. It skips carriage returns, which a checkout on another system may add.
-std::string checksum(std::string_view text) {
-  std::uint64_t hash = 0xcbf29ce484222325U;
-  for (const char byte : text) {
-    if (byte != '\r') hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3U;
-  }
-  return fmt::format("{:016x}", hash);
-}
-
 std::string result_json(const FitResult& result, const RunFiles& tables) {
   Json checksums = {{kResultFormat.file, kNoChecksum}};
-  for (const auto& [name, text] : tables) checksums[name] = checksum(text);
+  for (const auto& [name, text] : tables) checksums[name] = file_checksum(text);
   const Json document = {{kResultFormat.version_key, kResultFormat.version},
                          {"version", version()},
                          {"checksums", checksums},
                          {"result", stored_json(result)}};
   std::string text = document.dump();
-  return text.replace(text.find(kNoChecksum), kNoChecksum.size(), checksum(text));
+  return text.replace(text.find(kNoChecksum), kNoChecksum.size(), file_checksum(text));
 }
 
 std::string text_under(const Json& object, std::string_view key) {
@@ -114,7 +105,7 @@ class RunReader {
   }
 
   void verify(const std::string& name, std::string_view text) const {
-    if (checksum(text) == text_under(checksums_, name)) return;
+    if (file_checksum(text) == text_under(checksums_, name)) return;
     refuse(name, "it has changed since the run was saved, or comes from another run");
   }
 
@@ -138,6 +129,15 @@ class RunReader {
 };
 
 }  // namespace
+
+// 64-bit FNV-1a. It skips carriage returns, which a checkout on another system may add.
+std::string file_checksum(std::string_view text) {
+  std::uint64_t hash = 0xcbf29ce484222325U;
+  for (const char byte : text) {
+    if (byte != '\r') hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3U;
+  }
+  return fmt::format("{:016x}", hash);
+}
 
 void check_version(const Format& format, std::string_view found, const std::string& path) {
   std::uint64_t number = 0;

@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "bridgefit/report.hpp"
 
@@ -10,6 +11,9 @@ namespace bridgefit {
 
 // All that a fit's folder holds.
 RunFiles run_files(const FitResult& result);
+
+// What result.json lists for a file.
+std::string file_checksum(std::string_view text);
 
 // The text of a run's file, by name; nothing if there is no such file.
 using RunSource = std::function<std::optional<std::string>(const std::string& name)>;

@@ -1,0 +1,105 @@
+#include "support/memory.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cstdint>
+#include <string_view>
+
+#include "bridgefit/error.hpp"
+#include "support/files.hpp"
+#include "support/interval.hpp"
+
+namespace bridgefit {
+namespace {
+
+// A run below this is not worth a look at the system's files.
+constexpr double kLeastCheckedBytes = 8e6;
+
+// The whole number that follows the key, after any blanks.
+std::optional<double> number_after(const std::optional<std::string>& text, std::string_view key = {}) {
+  const std::size_t at = text ? text->find(key) : std::string::npos;
+  if (at == std::string::npos) return std::nullopt;
+  const std::size_t start = std::min(text->find_first_not_of(" \t", at + key.size()), text->size());
+  std::uint64_t number = 0;
+  if (std::from_chars(text->data() + start, text->data() + text->size(), number).ec != std::errc()) return std::nullopt;
+  return static_cast<double>(number);
+}
+
+// The least limit of the process's group and those above it. `controller` is empty for version 2.
+double group_limit(const SystemFiles& files, const std::string& controller, const std::string& file) {
+  const std::string groups = files("/proc/self/cgroup").value_or("");
+  const std::string key = ':' + controller + ':';
+  const std::size_t at = groups.find(key + '/');
+  if (at == std::string::npos) return kInfinity;
+  std::string group = groups.substr(at + key.size(), groups.find('\n', at) - at - key.size()) + '/';
+  double limit = kInfinity;
+  for (std::size_t end = group.size() - 1; end != std::string::npos; end = group.rfind('/')) {
+    group.resize(end);
+    const std::string path = "/sys/fs/cgroup" + (controller.empty() ? "" : '/' + controller) + group + '/' + file;
+    limit = std::min(limit, number_after(files(path)).value_or(kInfinity));
+  }
+  return limit;
+}
+
+template <class Resource>
+double resource_limit(Resource resource) {
+  rlimit limit{};
+  const bool bounded = ::getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+  return bounded ? static_cast<double>(limit.rlim_cur) : kInfinity;
+}
+
+std::string size_text(double bytes) {
+  if (bytes < 999.5e6) return fmt::format("{:.3g} MB", bytes / 1e6);
+  return bytes < 999.5e9 ? fmt::format("{:.3g} GB", bytes / 1e9) : fmt::format("{:.3g} TB", bytes / 1e12);
+}
+
+}  // namespace
+
+MemoryRoom memory_room(const SystemFiles& files) {
+  const std::optional<std::string> machine = files("/proc/meminfo");
+  const std::optional<std::string> process = files("/proc/self/status");
+  const auto used = [&](std::string_view key) { return 1024 * number_after(process, key).value_or(0); };
+  const double pages = static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGESIZE));
+  const double total = 1024 * number_after(machine, "MemTotal:").value_or(pages > 0 ? pages / 1024 : kInfinity);
+  const double swap = 1024 * number_after(machine, "SwapTotal:").value_or(0);
+  const double group =
+      std::min(group_limit(files, "", "memory.max"), group_limit(files, "memory", "memory.limit_in_bytes"));
+
+  MemoryRoom room{total + swap - used("VmRSS:"), "this machine"};
+  for (const MemoryRoom& other : {MemoryRoom{group - used("VmRSS:"), "the process's control group"},
+                                  MemoryRoom{resource_limit(RLIMIT_AS) - used("VmSize:"), "ulimit -v"},
+                                  MemoryRoom{resource_limit(RLIMIT_DATA) - used("VmData:"), "ulimit -d"}}) {
+    if (other.bytes < room.bytes) room = other;
+  }
+  room.bytes = std::max(room.bytes, 0.0);
+  return room;
+}
+
+MemoryRoom memory_room() {
+  return memory_room([](const std::string& path) -> std::optional<std::string> {
+    try {
+      return read_file(path);
+    } catch (const InputError&) {
+      return std::nullopt;
+    }
+  });
+}
+
+void require_memory(const std::vector<MemoryNeed>& parts) {
+  double bytes = 0;
+  for (const MemoryNeed& part : parts) bytes += part.bytes;
+  if (bytes < kLeastCheckedBytes) return;
+  const MemoryRoom room = memory_room();
+  if (bytes <= room.bytes) return;
+  const auto smaller = [](const MemoryNeed& left, const MemoryNeed& right) { return left.bytes < right.bytes; };
+  const MemoryNeed& largest = *std::max_element(parts.begin(), parts.end(), smaller);
+  throw InputError(fmt::format("the run needs about {} more memory, chiefly for {}, but {} leaves {}", size_text(bytes),
+                               largest.use, room.holder, size_text(room.bytes)),
+                   largest.cure);
+}
+
+}  // namespace bridgefit

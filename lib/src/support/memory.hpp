@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace bridgefit {
+
+// How much more memory the process may take.
+struct MemoryRoom {
+  double bytes;
+  std::string holder;  // what sets the bound, such as "this machine"
+};
+
+// The text of a file under /proc or /sys; nothing if it cannot be read.
+using SystemFiles = std::function<std::optional<std::string>(const std::string& path)>;
+
+// The least that the machine (with its swap), the process's control groups and its rlimits leave. Other processes
+// do not count, since they may end.
+MemoryRoom memory_room(const SystemFiles& files);
+MemoryRoom memory_room();
+
+// A number in a CSV file that is held as text, with its share of the room that a growing string takes.
+inline constexpr double kTextBytes = 30;
+
+// One part of a run's memory at its peak.
+struct MemoryNeed {
+  double bytes;
+  std::string use;   // such as "the draws"
+  std::string cure;  // for when this part is the largest
+};
+
+// Throws InputError if the parts together pass the room.
+void require_memory(const std::vector<MemoryNeed>& parts);
+
+}  // namespace bridgefit
