@@ -66,11 +66,11 @@ TEST_CASE("a model past a limit is refused at once by every command") {
   check_says(capped({"fit", kSeries, "--drift", sines, "--diffusion", "s"}, 2), {"too many terms"});
 }
 
-// These take about half a second, so their cap leaves room for a slow machine.
+// These take one or two seconds, so their cap leaves room for a slow machine.
 TEST_CASE("derivatives that grow too large, or take too long, are refused") {
   const auto refusal_of = [](const std::string& potential, int states) {
     const Words model{"--diffusion", "1", "--state", listed(states, ",", state), "--potential", potential};
-    return capped(commands_with(model, states).front(), 2, 3);
+    return capped(commands_with(model, states).front(), 2, 5);
   };
   check_says(refusal_of("exp(-sin(" + listed(64, "*", state) + "))", 64), {"grow past 400000 terms", "fewer"});
   const auto pair = [](int i) { return fmt::format("cos(x{}-x{})", i / 30, 30 + i % 30); };

@@ -1,7 +1,7 @@
 """Prints each run's estimate of its memory, over the peak that it reaches. Usage: memory.py PROGRAM
 
 The estimate is read from the refusal under a low `ulimit -d`. The peak is the resident size, less that of the
-same command when it is refused. The numbers of threads and of draws are those that keep it under a minute.
+same command when it is refused.
 """
 
 import os
