@@ -20,12 +20,17 @@ class Displayed:
     def _page_text(self) -> str:
         return ""
 
+    def _warning_lines(self) -> list[str]:
+        return [f"warning: {printable(found['message'])} [{found['code']}]" for found in self._warning_list()]
+
     def __repr__(self) -> str:
-        lines = (f"warning: {printable(found['message'])} [{found['code']}]" for found in self._warning_list())
-        return "\n".join([self._table_text().rstrip("\n"), *lines])
+        return "\n".join([self._table_text().rstrip("\n"), *self._warning_lines()])
 
     def _repr_html_(self) -> str:
-        markup = f'<pre style="line-height:1.3;overflow-x:auto">{html.escape(repr(self))}</pre>'
+        markup = f'<pre style="white-space:pre;overflow-x:auto">{html.escape(self._table_text())}</pre>'
+        markup += "".join(
+            f'<pre style="white-space:pre-wrap">{html.escape(line)}</pre>' for line in self._warning_lines()
+        )
         if page := self._page_text():
             frame = f'<iframe sandbox srcdoc="{html.escape(page)}" style="width:100%;height:40em;border:0"></iframe>'
             markup += f"<details><summary>Figures</summary>{frame}</details>"

@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from . import _core
 from ._cells import cells_of, quoted
 from ._errors import InputError
@@ -102,9 +100,7 @@ class TableText:
         keywords = {name: value for name, value in given.items() if value is not None}
         if misplaced := DIALECT.keys() & keywords.keys():
             raise TypeError(f"{min(misplaced)} is for files, and the data are in memory")
-        time = keywords.get("time")
-        is_bare = isinstance(data, np.ndarray | list) and not getattr(getattr(data, "dtype", None), "names", None)
-        table = table_of(data, keywords.pop("time") if holds_times(time) or (is_bare and time is not None) else None)
+        table = table_of(data, keywords.pop("time") if holds_times(keywords.get("time")) else None)
         implied = dict(table.implied)
         if "each" in keywords:
             implied.pop("group", None)

@@ -61,36 +61,25 @@ def pandas_table(data: Any) -> Table:
         if (name is None and index.dtype.kind in "iu") or name in frame.columns:
             continue
         columns.append(("index" if name is None else name, index))
-    columns += [(name, pandas_array(column)) for name, column in frame.items()]
-    return Table(columns, {"value": columns[-1][0]} if is_series else {})
-
-
-def array_table(values: NDArray[Any], times: object) -> Table:
-    if values.ndim not in (1, 2):
-        raise InputError(f"the values have the shape {values.shape}", "give one row for each observation")
-    states = values[:, np.newaxis] if values.ndim == 1 else values
-    if states.shape[1] > max(states.shape[0], 2):
-        raise InputError(f"the values have the shape {values.shape}", "give one row for each observation")
-    names = ["value"] if states.shape[1] == 1 else [f"value_{number + 1}" for number in range(states.shape[1])]
-    table = Table(list(zip(names, states.T, strict=True)), {"value": names})
-    if times is not None:
-        table.columns.insert(0, ("time", array_of(times)))
-        table.implied["time"] = "time"
-        if table.columns[0][1].dtype.kind in "iuf":
-            table.implied["date_format"] = "number"
+    table = Table(columns + [(name, pandas_array(column)) for name, column in frame.items()])
+    if is_series:
+        table.implied["value"] = frame.columns[0]
+        if len(columns) == 1 and columns[0][1].dtype.kind == "f":
+            table.implied["time"] = columns[0][0]
     return table
 
 
-def table_of(data: Any, times: object) -> Table:
-    """`times` goes with an array of values, and is None otherwise."""
-    if isinstance(data, tuple) and len(data) == 2 and np.ndim(data[0]) == 1:
-        if times is not None:
-            raise TypeError("the times are given twice: in the pair (times, values), and as time")
-        times, data = data
+def array_table(values: NDArray[Any]) -> Table:
+    states = values[:, np.newaxis] if values.ndim == 1 else values
+    if states.ndim != 2 or states.shape[1] > max(states.shape[0], 2):
+        raise InputError(f"the values have the shape {values.shape}", "give one row for each observation")
+    names = ["value"] if states.shape[1] == 1 else [f"value_{number + 1}" for number in range(states.shape[1])]
+    return Table(list(zip(names, states.T, strict=True)), {"value": names})
+
+
+def own_table(data: Any) -> Table:
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
-    if times is not None:
-        return array_table(array_of(data), times)
     if isinstance(data, Simulation):
         return Table(list(data.columns.items()), {"time": "time", "value": list(data.paths), "group": "path"})
     if isinstance(data, Mapping):
@@ -102,4 +91,21 @@ def table_of(data: Any, times: object) -> Table:
     values = array_of(data)
     if values.ndim == 0:
         raise TypeError(f"data must be a path, an array, a pair (times, values) or a table, not {type(data).__name__}")
-    return array_table(values, None)
+    return array_table(values)
+
+
+def table_of(data: Any, times: object) -> Table:
+    """`times` are given apart from the data, or None."""
+    if isinstance(data, tuple) and len(data) == 2 and np.ndim(data[0]) == 1:
+        if times is not None:
+            raise TypeError("the times are given twice: in the pair (times, values), and as time")
+        times, data = data
+    table = own_table(data)
+    if times is not None:
+        name = "given time" if any(label == "time" for label, _ in table.columns) else "time"
+        # Last, so that the other columns keep their positions.
+        table.columns.append((name, array_of(times)))
+        table.implied["time"] = name
+        if table.columns[-1][1].dtype.kind in "iuf":
+            table.implied["date_format"] = "number"
+    return table
