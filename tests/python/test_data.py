@@ -70,6 +70,14 @@ def test_numbers_lose_no_bit_and_are_no_dates():
     assert read(single, dt=1).data[0].values["x"].tolist() == single.tolist()
 
 
+def test_times_come_from_an_index_or_from_beside_any_table():
+    times = [0.5, 0, 3, 4, 7, 9]
+    expected = [VALUES[1], VALUES[0], *VALUES[2:]]
+    assert read(pd.Series(VALUES, times)).data[0].values["x"].tolist() == expected
+    frame = pd.DataFrame({"time": range(6), "a": 1.0, "b": VALUES})
+    assert read(frame, time=times, value="b").data[0].values["x"].tolist() == expected
+
+
 def test_elapsed_times_and_fine_timestamps():
     steps = np.array([-1500, 0, 250, 90_000_001, 1, 3000], "m8[ms]")
     expected = np.sort(steps.astype(float))
