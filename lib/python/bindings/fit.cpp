@@ -18,12 +18,13 @@ std::pair<FitResult, Words> fit_here(const Data& data, const Options& options, C
   FitResult result =
       saving.folder.empty() ? fit(data, wanted, control.callbacks()) : fitting.run(data, wanted, control.callbacks());
   result.typed_options = app::deciding_options(arguments);
+  Words unsaved;
   try {
     if (!saving.folder.empty()) fitting.save(result);
   } catch (const RunError& error) {
-    return {std::move(result), {error.what(), error.hint()}};
+    unsaved = {error.what(), error.hint()};
   }
-  return {std::move(result), {}};
+  return {std::move(result), std::move(unsaved)};
 }
 
 // Their number, and the seed that they share.
