@@ -120,7 +120,7 @@ TEST_CASE("a bridge takes the paper's settings, and does not depend on the threa
 TEST_CASE("a bridge warns of a coarse grid, a boundary, and chains that do not mix") {
   BridgeOptions coarse = ou_options();
   coarse.sampling = {.draws = 200, .seed = 1, .level = 2};
-  coarse.duration = 20;
+  coarse.duration = 28;  // the exact marginals are then a fifth wider
   CHECK(warns(bridge(coarse), "discretisation"));
   const SamplingOptions brief{.warmup = 100, .draws = 100, .sweeps = 1, .seed = 1, .level = 5};
   CHECK(warns(bridge({{.drift = "0.3 - x", .diffusion = "sqrt(x)"}, {0.1}, {0.1}, 3, brief}), "boundary"));

@@ -6,16 +6,18 @@
 #include <numeric>
 
 #include "bridge/basis.hpp"
-#include "support/quadrature.hpp"
+#include "formula/derivative.hpp"
 
 namespace bridgefit {
 namespace {
 
 // Halving the cells removes 15/16 of a fourth-order error.
 constexpr double kRichardson = 16.0 / 15;
-// Going along one state at a time misses the mixed derivatives. This makes up for them in a rotated pair of states.
-constexpr double kCouplingFactor = 3;
-constexpr int kOuterPoints = 4;
+// Gauss-Hermite points for a node. Fewer halve or double the estimate for a double well, whose g has steep walls.
+constexpr int kPoints = 7;
+constexpr int kPointsIfQuadratic = 5;
+constexpr int kPointsIfCoarse = 15;
+constexpr double kLargestLog = 500;
 
 // The mean effect of the Brownian wiggle that a straight cell leaves out, to first order.
 Expr wiggle_of(const Action& action, const PairProgram::Symbols& pair) {
@@ -26,25 +28,58 @@ Expr wiggle_of(const Action& action, const PairProgram::Symbols& pair) {
   return substitute(in_pair, action.formulas.clamp(pair.middle, PathFormulas::kMargin * sqrt(pair.step)));
 }
 
+// What going along one state at a time misses. Where g is quadratic with Hessian H, a pair of cells that moves by d has
+// the log ratio h^3 |H d|^2 / 180 - h^4 tr(H^2) / 90 + 2 h^5 g' H g' / 135. These are its terms in mixed derivatives.
+Expr coupling_of(const Action& action, const PairProgram::Symbols& pair) {
+  const Expr step = pair.step;
+  const auto move = [&](std::size_t state) { return (pair.right[state] - pair.left[state]) / action.chart.scale; };
+  Expr sum = action.sde.graph->constant(0);
+  std::vector<Expr> centre;
+  for (std::size_t state = 0; state < action.states(); ++state) {
+    centre.push_back((pair.left[state] + pair.right[state]) / 2);
+    const Expr slope = action.formulas.slope(state);
+    Expr pull = action.sde.graph->constant(0);
+    for (const std::size_t other : action.nodes[state].neighbours) {
+      const Expr entry = action.chart.scale * derivative(slope, action.chart.axes[other].coordinate);
+      pull = pull + entry * move(other);
+      sum = sum + step * entry * ((2.0 / 135) * step * slope * action.formulas.slope(other) - entry / 90);
+    }
+    sum = sum + pull * (pull + 2 * action.formulas.curvature(state) * move(state)) / 180;
+  }
+  return substitute(step * square(step) * sum, action.formulas.clamp(centre, PathFormulas::kMargin * sqrt(step)));
+}
+
 // Gauss-Hermite quadrature over an odd node, centred where the action pulls it.
-std::vector<Expr> pair_formulas(const Action& action, std::vector<Expr> nodes, Expr step, std::size_t state) {
+std::vector<Expr> pair_formulas(const Action& action, std::vector<Expr> nodes, Expr step, std::size_t state,
+                                const std::vector<QuadraturePoint>& rule) {
   const PathFormulas& formulas = action.formulas;
   const Expr margin = PathFormulas::kMargin * sqrt(step);
   const Expr weight = (4.0 / 3) * step;
   const Expr sd = sqrt(step / 2);
+  const Expr zero = action.sde.graph->constant(0);
   const Replacements clamped = formulas.clamp(nodes, margin);
-  const Expr stiffness = max(1 + weight * (step / 2) * substitute(formulas.curvature(state), clamped), 0.5);
-  const Expr peak = -(weight * sd) * substitute(formulas.slope(state), clamped) / stiffness;
-  const NodeWeights weights{weight, weight * square(step) / 12, weight * PathFormulas::kWallStiffness / square(step)};
-  const Expr centre = nodes[state] + action.chart.scale * sd * peak;
-  const auto energy_at = [&](double score) {
-    nodes[state] = centre + score * (action.chart.scale * sd);
-    return formulas.energy(nodes, margin, weights, state);
+  // Where g is quadratic, the correction is a multiple of it, and Laplace's method is exact.
+  const bool quadratic = action.nodes[state].affine;
+  const Expr curvature = substitute(formulas.curvature(state), clamped);
+  const Expr whole_weight = quadratic ? weight * (1 + square(step) * curvature / 6) : weight;
+  const Expr stiffness = max(1 + whole_weight * (step / 2) * curvature, 0.5);
+  Expr peak = -(whole_weight * sd) * substitute(formulas.slope(state), clamped) / stiffness;
+  const NodeWeights weights{weight, zero, weight * PathFormulas::kWallStiffness / square(step)};
+  // The other states' parts of the correction answer to their own wiggles.
+  const Expr correction = weight * square(step * formulas.slope(state)) / 12;
+  const Expr line = nodes[state];
+  const auto energy_at = [&](Expr place) {
+    nodes[state] = line + place * (action.chart.scale * sd);
+    return formulas.energy(nodes, margin, weights, state) + substitute(correction, formulas.clamp(nodes, margin));
   };
-  const Expr central = energy_at(0);
-  Expr mean = action.sde.graph->constant(0);
-  for (const auto& [score, share] : gauss_hermite(5))
-    mean = mean + share * exp(central - energy_at(score) - score * peak);
+  if (quadratic) return {-(energy_at(peak) + (square(peak) + log(stiffness)) / 2), peak};
+  // Near an inflection, Newton's step can land far up a wall.
+  peak = peak * bridgefit::step(energy_at(zero) - energy_at(peak) - square(peak) / 2);
+  const Expr central = energy_at(peak);
+  Expr mean = zero;
+  for (const auto& [score, share] : rule)
+    mean = mean +
+           share * exp(min(central - energy_at(peak + score) - score * peak, action.sde.graph->constant(kLargestLog)));
   return {log(mean) - central - square(peak) / 2, peak};
 }
 
@@ -76,9 +111,9 @@ class Along {
 
 }  // namespace
 
-StepError::StepError(const Action& action) : action_(action) {
+StepError::StepError(const Action& action, bool may_be_coarse) : action_(action) {
   if (action.kind == ActionKind::kTruncated) {
-    wiggle_.emplace(action, [&](const PairProgram::Symbols& pair) { return std::vector{wiggle_of(action, pair)}; });
+    by_formula_.emplace(action, [&](const PairProgram::Symbols& pair) { return std::vector{wiggle_of(action, pair)}; });
     return;
   }
   Graph& graph = *action.sde.graph;
@@ -88,9 +123,13 @@ StepError::StepError(const Action& action) : action_(action) {
   for (std::size_t state = 0; state < action.states(); ++state) {
     const NodeWeights weights{step, graph.constant(0), graph.constant(0)};
     const Expr energy = action.formulas.energy(nodes, PathFormulas::kMargin * sqrt(step), weights, state);
+    const int points = may_be_coarse ? kPointsIfCoarse : action.nodes[state].affine ? kPointsIfQuadratic : kPoints;
+    const std::vector<QuadraturePoint> rule = gauss_hermite(points);
     states_.push_back({Program(action.sde.parameters, inputs, {energy}),
-                       Program(action.sde.parameters, inputs, pair_formulas(action, nodes, step, state))});
+                       Program(action.sde.parameters, inputs, pair_formulas(action, nodes, step, state, rule)), rule});
   }
+  if (action.states() == 1) return;
+  by_formula_.emplace(action, [&](const PairProgram::Symbols& pair) { return std::vector{coupling_of(action, pair)}; });
 }
 
 double StepError::log_ratio(const Paths& paths) const {
@@ -99,12 +138,11 @@ double StepError::log_ratio(const Paths& paths) const {
 }
 
 std::vector<double> StepError::log_ratios(const Paths& paths) const {
-  if (wiggle_) return (*wiggle_)(paths).front();
   std::vector<double> ratios(paths.segments().size());
+  if (by_formula_) ratios = (*by_formula_)(paths).front();
   for (std::size_t state = 0; state < states_.size(); ++state) {
-    const double factor = kRichardson * (action_.nodes[state].neighbours.empty() ? 1 : kCouplingFactor);
     const std::vector<double> gains = refinement_gains(paths, state);
-    for (std::size_t segment = 0; segment < gains.size(); ++segment) ratios[segment] += factor * gains[segment];
+    for (std::size_t segment = 0; segment < gains.size(); ++segment) ratios[segment] += kRichardson * gains[segment];
   }
   return ratios;
 }
@@ -113,7 +151,7 @@ std::vector<double> StepError::log_ratios(const Paths& paths) const {
 std::vector<double> StepError::refinement_gains(const Paths& paths, std::size_t state) const {
   const Evaluator energy = paths.action().evaluator(states_[state].energy);
   const Evaluator pair = paths.action().evaluator(states_[state].pair);
-  const std::vector<QuadraturePoint> rule = gauss_hermite(kOuterPoints);
+  const std::vector<QuadraturePoint>& rule = states_[state].rule;
   std::vector<double> gains(paths.segments().size());
   for_each_batch(paths, [&](std::size_t /*index*/, const Pairs& pairs) {
     const std::size_t size = pairs.size();
@@ -128,11 +166,10 @@ std::vector<double> StepError::refinement_gains(const Paths& paths, std::size_t 
     along.add(-1, pair, centre.data(), pairs.step(), gain);
     const Column peaks = along.peaks();
 
-    std::array<Column, kOuterPoints> terms;
+    std::vector<Column> terms(rule.size(), gain);
     Column node(size);
     Column quarter(size);
-    for (int point = 0; point < kOuterPoints; ++point) {
-      terms[point] = gain;
+    for (std::size_t point = 0; point < rule.size(); ++point) {
       for (std::size_t i = 0; i < size; ++i) {
         node[i] = centre[i] + paths.action().scale() * std::sqrt(half_step[i]) * (peaks[i] + rule[point].place);
         terms[point][i] -= peaks[i] * (peaks[i] / 2 + rule[point].place);
@@ -145,8 +182,8 @@ std::vector<double> StepError::refinement_gains(const Paths& paths, std::size_t 
     }
     for (std::size_t i = 0; i < size; ++i) {
       double ratio = 0;
-      for (int point = 0; point < kOuterPoints; ++point) {
-        ratio += rule[point].weight * std::exp(std::clamp(terms[point][i], -500.0, 500.0));
+      for (std::size_t point = 0; point < rule.size(); ++point) {
+        ratio += rule[point].weight * std::exp(std::clamp(terms[point][i], -kLargestLog, kLargestLog));
       }
       gain[i] = std::log(ratio);
     }

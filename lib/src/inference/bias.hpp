@@ -8,8 +8,8 @@
 
 namespace bridgefit {
 
-// The exact posterior is the sampled one times exp(StepError::log_ratio). So, to first order, a posterior mean is off
-// by the parameter's covariance with that logarithm.
+// The exact posterior is the sampled one times exp(StepError::log_ratio). So weighting some draws by that ratio shows
+// how far the posterior means are off.
 class BiasEstimate {
  public:
   // In posterior sd.

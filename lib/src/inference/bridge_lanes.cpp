@@ -67,7 +67,7 @@ BridgeLanes::BridgeLanes(FixedModel model, const BridgeOptions& options, const S
       infill_(infill_program(action_)),
       roughness_(roughness_program(action_)),
       touches_(touches_program(action_)),
-      step_error_(action_),
+      step_error_(action_, settings.level.has_value()),
       sampler_(sampler_settings(settings)),
       key_(settings.seed.value_or(0)) {
   set_clock(clock);

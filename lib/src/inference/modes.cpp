@@ -14,6 +14,7 @@ constexpr std::size_t kSegmentsInATry = 256;
 constexpr int kTries = 8;
 constexpr int kMostSteps = 80;
 constexpr std::size_t kMostPolished = 4;
+constexpr std::size_t kMostPairedParameters = 8;
 // In log units: how far below the best a try is still polished, and a peak is still kept.
 constexpr double kPromising = 12;
 constexpr double kHeavy = 4;
@@ -171,6 +172,24 @@ std::vector<Mode> distinct_peaks(const Climber& climber, std::vector<Mode> modes
   return peaks;
 }
 
+// The peak with the signs of one or two parameters turned, where that is about as high. Tries can miss such a symmetry.
+std::vector<Mode> mirror_images(const Climber& climber, const ParameterSpace& space, const Mode& peak) {
+  std::vector<Mode> images;
+  const std::size_t reach = space.size() <= kMostPairedParameters ? space.size() : 1;
+  for (std::size_t first = 0; first < space.size(); ++first) {
+    for (std::size_t second = first; second < std::min(first + reach, space.size()); ++second) {
+      if (space.is_bounded(first) || space.is_bounded(second)) continue;
+      std::vector<double> image = peak.centre;
+      for (const std::size_t index : {first, second}) image[index] = -peak.centre[index];
+      if (!(climber.height(image) > peak.log_density - kHeavy) ||
+          same_peak(climber, peak, {image, {}, peak.log_density}))
+        continue;
+      if (const std::optional<Mode> mode = climber.climb(image)) images.push_back(*mode);
+    }
+  }
+  return images;
+}
+
 }  // namespace
 
 ModeSearch::ModeSearch(const Sde& sde, const Segments& segments, const Scales& scales, const Monitor& monitor)
@@ -247,7 +266,10 @@ std::vector<Mode> ModeSearch::polish(const ParameterSpace& space,
     for (std::size_t index = 0; index < start.size(); ++index) start[index] = space.unconstrained(index, start[index]);
     if (const std::optional<Mode> mode = climber.climb(start)) modes.push_back(*mode);
   }
-  return distinct_peaks(climber, modes, kHeavy, space.is_proper());
+  modes = distinct_peaks(climber, modes, kHeavy, space.is_proper());
+  if (modes.size() != 1 || !space.is_proper()) return modes;
+  for (Mode& image : mirror_images(climber, space, modes.front())) modes.push_back(std::move(image));
+  return distinct_peaks(climber, modes, kHeavy, true);
 }
 
 }  // namespace bridgefit

@@ -109,7 +109,7 @@ Problem::Problem(const Data& data, const FitOptions& given, bool tabulate, Monit
       likelihood(action, segments),
       roughness(roughness_program(action)),
       touches(touches_program(action)),
-      step_error(action),
+      step_error(action, settings.level.has_value()),
       imputation(action, options, settings) {
   options.sampling.seed = settings.seed;
   if (settings.sampler == kJointSampler) joint = std::make_shared<JointPlan>(*this);

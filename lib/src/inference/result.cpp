@@ -65,8 +65,8 @@ void warn_of_boundary(const Problem& problem, const Records& chains, FitResult& 
                    problem.segments.name_of(worst))});
 }
 
-// On the scale on which the prior is standard normal, the draws are still nearly so.
-bool hardly_moved(const Problem& problem, const FitResult& result, std::size_t index) {
+// The mean and sd of a parameter's draws, on the scale on which its prior is standard normal.
+std::pair<double, double> prior_scores(const Problem& problem, const FitResult& result, std::size_t index) {
   const std::size_t draws = result.statistics.front().size();
   std::vector<double> point(result.parameters.size());
   double count = 0;
@@ -81,7 +81,7 @@ bool hardly_moved(const Problem& problem, const FitResult& result, std::size_t i
     }
   }
   const double mean = sum / count;
-  return squares / count - mean * mean > 0.8 * 0.8 && std::abs(mean) < 1;
+  return {mean, std::sqrt(std::max(squares / count - mean * mean, 0.0))};
 }
 
 // Groups of parameters that can move together without changing the likelihood.
@@ -108,14 +108,25 @@ void warn_of_priors(const Problem& problem, FitResult& result) {
                                         "or write the model with fewer parameters",
                                         fmt::join(names, " and "))});
   }
-  std::vector<std::string> names;
+  std::vector<std::string> unmoved;
+  std::vector<std::string> held;
   for (std::size_t index = 0; index < result.parameters.size(); ++index) {
-    if (hardly_moved(problem, result, index)) names.push_back(result.parameters[index].name);
+    const auto [mean, sd] = prior_scores(problem, result, index);
+    const Interval support = problem.space().priors()[index].support;
+    if (sd > 0.8 && std::abs(mean) < 1) {
+      unmoved.push_back(result.parameters[index].name);
+    } else if (sd > 0.4 && std::abs(mean) * sd > 0.25 && std::isinf(mean > 0 ? support.upper : support.lower)) {
+      // The prior pulls the mean back from an open end by about mean * sd posterior sd.
+      held.push_back(result.parameters[index].name);
+    }
   }
-  if (names.empty()) return;
-  result.warnings.push_back({"prior_dominates", fmt::format("the data hardly move {} from the prior; give a --prior "
-                                                            "that you believe, or use a simpler model",
-                                                            fmt::join(names, " and "))});
+  for (const auto& [names, cause] :
+       {std::pair(unmoved, "the data hardly move {} from the prior"),
+        std::pair(held, "the data bound {} so loosely on one side that the prior holds it back")}) {
+    if (names.empty()) continue;
+    result.warnings.push_back({"prior_dominates", fmt::format(fmt::runtime(cause), fmt::join(names, " and ")) +
+                                                      "; give a --prior that you believe, or use a simpler model"});
+  }
 }
 
 void warn_of_modes(const Problem& problem, FitResult& result) {

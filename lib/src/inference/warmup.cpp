@@ -21,7 +21,8 @@ constexpr double kAimedBias = 0.05;
 // Sweeps are joined into a draw until the slowest parameter's autocorrelation time is about this many draws.
 constexpr double kAimedAutocorrelationTime = 3;
 constexpr int kMostSweepsPerDraw = 25;
-constexpr double kMostSweepsForTails = 10;
+// With fewer segments than this, the tails are slower still.
+constexpr double kFewSegments = 20;
 constexpr std::size_t kMostPositions = 2000;
 // Paths that touch a boundary this often will be warned of, and more sweeps would not make them right.
 constexpr double kHopelessTouches = 2;
@@ -147,7 +148,8 @@ int Warmup::sweeps_per_draw() const {
   if (const std::optional<int> given = chain_.problem().settings.sweeps) return *given;
   if (chain_.problem().settings.sampler != "auto") return 1;
   const auto segments = static_cast<double>(chain_.problem().segments.size());
-  const int least = static_cast<int>(std::min(std::ceil(kManySegments / segments), kMostSweepsForTails));
+  const double for_tails = kManySegments / segments * std::max(1.0, kFewSegments / segments);
+  const int least = std::min(static_cast<int>(std::ceil(for_tails)), kMostSweepsPerDraw);
   if (positions_.size() < 50) return least;
   const std::size_t size = previous_.size();
   std::vector<std::vector<double>> free(positions_.size(), std::vector<double>(size));
