@@ -43,6 +43,18 @@ add_dependencies(test_app bridgefit_program)
 set_source_files_properties(app/program.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
                             COMPILE_DEFINITIONS BRIDGEFIT_PROGRAM="$<TARGET_FILE:bridgefit_program>")
 
+# The tests run small versions of the studies in ./dev validate.
+file(GLOB sources CONFIGURE_DEPENDS validation/study/*.cpp)
+list(FILTER sources EXCLUDE REGEX "main.cpp$")
+add_library(bridgefit_studies OBJECT ${sources})
+target_link_libraries(bridgefit_studies PUBLIC bridgefit_internals)
+target_compile_options(bridgefit_studies PRIVATE -O1)
+target_link_libraries(test_validation PRIVATE bridgefit_studies)
+add_executable(bridgefit_validate EXCLUDE_FROM_ALL validation/study/main.cpp)
+set_target_properties(bridgefit_validate PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_link_libraries(bridgefit_validate PRIVATE bridgefit_studies)
+add_test(NAME planted COMMAND python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/validation/planted.py)
+
 add_executable(bridgefit_paper bench/paper/measure.cpp)
 set_target_properties(bridgefit_paper PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(bridgefit_paper PRIVATE bridgefit::bridgefit fmt::fmt)

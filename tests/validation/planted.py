@@ -1,0 +1,162 @@
+"""Plants bugs in copies of the library's files, and sees that the statistical tests fail. Use ./dev validate planted.
+
+Run by itself, it only checks that each bug can still be planted.
+"""
+
+import json
+import shlex
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build"
+
+
+@dataclass
+class Bug:
+    file: str  # under lib/src
+    right: str
+    wrong: str
+    tests: dict[str, list[str]]  # by program, the cases that must each fail
+
+    def text(self):
+        text = (ROOT / "lib" / "src" / self.file).read_text()
+        if text.count(self.right) != 1:
+            raise SystemExit(f"{self.file} no longer holds this exactly once, so mend {__file__}: {self.right}")
+        return text.replace(self.right, self.wrong)
+
+
+GEWEKE = "Geweke: every*fourth-order*"
+BUGS = {
+    "jacobian": Bug(
+        "inference/likelihood_plan.cpp",
+        "1.5 * log_at(term.fixed[4])",
+        "0.5 * log_at(term.fixed[4])",
+        {"validation": [GEWEKE, "Geweke: every*truncated*"]},
+    ),
+    "inexact-test": Bug(
+        "inference/parameter_step.cpp",
+        "if (random.uniform() < info.accept_stat) {",
+        "if (random.uniform() < info.accept_stat || (by_surrogate && std::isfinite(rise))) {",
+        {"validation": ["Geweke: steering*"]},
+    ),
+    "scale-jacobian": Bug(
+        "inference/likelihood_plan.cpp",
+        "static_cast<double>(action.states()) * log(diffusion.scale)",
+        "1.7 * log(diffusion.scale)",
+        {
+            "validation": ["calibration: *"],
+            "inference": ["the posterior matches*", "typed models converge*", "ten observations*"],
+        },
+    ),
+    "fourth-order-term": Bug(
+        "bridge/batch.cpp",
+        "= step * step / 12;",
+        "= 0;",
+        {"validation": ["Geweke: steering*", "bias: two cells*"]},
+    ),
+    "halved-bound": Bug(
+        "sampler/flows-inl.hpp",
+        "return rate(now, hn::IfThenElse(now.velocity > all(0), slopes.upper, slopes.lower));",
+        "return all(0.5) * rate(now, hn::IfThenElse(now.velocity > all(0), slopes.upper, slopes.lower));",
+        {"validation": [GEWEKE], "sampler": ["the Zig-Zag sampler finds*"]},
+    ),
+    "joint-bound": Bug(
+        "inference/joint_zigzag.cpp",
+        "const double rate = rates(variable).upper;",
+        "const double rate = rates(variable).upper * 0.5;",
+        {"validation": ["Geweke: the joint*"]},
+    ),
+    "event-time": Bug(
+        "sampler/lane_random-inl.hpp",
+        "const Real twice = exponential + exponential;",
+        "const Real twice = exponential;",
+        {"sampler": ["integrating the rate*"]},
+    ),
+    "unmixed-streams": Bug(
+        "sampler/lane_random-inl.hpp",
+        "const Word stream = hn::LoadU(Words(), streams + lane);",
+        "const Word stream = all_words(streams[0]);",
+        {"sampler": ["the first draws*"]},
+    ),
+    "sds-from-own-step": Bug(
+        "sampler/lane_hmc.cpp",
+        "if (rate > 0 && steps > 1) probe(rate);\n    set_off();",
+        "set_off();\n    target_.gradient(proposal_, next_gradient_, nullptr);\n    if (rate > 0) learn_sds(rate);",
+        {"validation": ["bias: adapting*"]},
+    ),
+    "small-estimate": Bug(
+        "inference/bias.cpp",
+        "std::min(shift.size, kHugeShift)",
+        "shift.size / 4",
+        {"validation": ["bias: at two cells*"]},
+    ),
+    "prior-ignores-units": Bug(
+        "model/builtin.cpp",
+        '"exponential(1/(3*rate))"',
+        '"exponential(1)"',
+        {"inference": ["other units*"]},
+    ),
+}
+
+
+def unit_of(bug, program):
+    """The file to compile again: the bug's own, or for a header the one through which the test reaches it."""
+    if bug.file.endswith(".cpp"):
+        return ROOT / "lib" / "src" / bug.file
+    if bug.file.endswith("lane_random-inl.hpp"):
+        return ROOT / "tests" / program / "event_time_test.cpp"
+    return ROOT / "lib" / "src" / "sampler" / "thinned_flips.cpp"
+
+
+def run(words, **options):
+    return subprocess.run(words, cwd=BUILD, check=True, **options)
+
+
+def program_with(bug, program, folder):
+    """The copy is found before the original, and its object is linked ahead of the library."""
+    copy = folder / bug.file
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    copy.write_text(bug.text())
+    unit = unit_of(bug, program)
+    entry = next(one for one in json.loads((BUILD / "compile_commands.json").read_text()) if one["file"] == str(unit))
+    compiler, *flags = shlex.split(entry["command"])
+    original, planted = flags[flags.index("-o") + 1], folder / "planted.o"
+    if not planted.exists():
+        source = copy if copy.suffix == ".cpp" else unit
+        run([compiler, f"-I{folder}", *flags[: flags.index("-o")], "-w", "-o", planted, "-c", source])
+    commands = run(["ninja", "-t", "commands", f"test_{program}"], capture_output=True, text=True).stdout
+    linker, *words = (word for word in shlex.split(commands.splitlines()[-1]) if word not in (":", "&&", original))
+    words[words.index("-o") + 1] = str(folder / "planted")
+    run([linker, planted, *words])
+    return folder / "planted"
+
+
+def fails(program, case):
+    """A case that is not found counts as passed."""
+    words = [program, f"--test-case={case}", "--abort-after=1"]
+    return subprocess.run(words, cwd=ROOT, stdout=subprocess.DEVNULL, check=False).returncode != 0
+
+
+def main(names):
+    if not set(names) <= BUGS.keys():
+        return f"the bugs are {', '.join(BUGS)}; all are planted by default"
+    missed = []
+    for name in names or BUGS:
+        with tempfile.TemporaryDirectory() as folder:
+            for program, cases in BUGS[name].tests.items():
+                run(["ninja", f"test_{program}"], stdout=sys.stderr)
+                planted = program_with(BUGS[name], program, Path(folder))
+                for case in cases:
+                    caught = fails(planted, case)
+                    print(f"{name}: test_{program} '{case}' {'fails' if caught else 'PASSES'}", flush=True)
+                    missed += [] if caught else [name]
+    return f"these went unnoticed: {', '.join(missed)}" if missed else None
+
+
+if __name__ == "__main__":
+    for one in BUGS.values():
+        one.text()

@@ -1,0 +1,71 @@
+// The measurements behind ./dev validate. Each prints JSON.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support/json.hpp"
+#include "validation/study/calibration.hpp"
+#include "validation/study/true_bias.hpp"
+#include "validation/study/uniformity.hpp"
+
+namespace bridgefit::validation {
+namespace {
+
+constexpr int kPlaces = kRankedDraws + 1;
+
+Json json_of(const std::vector<Ranks>& quantities) {
+  Json json;
+  for (const auto& [name, ranks] : quantities)
+    json[name] = {{"p", uniformity_p_value(ranks, kPlaces)}, {"ranks", ranks}};
+  return json;
+}
+
+Json calibration(const Model& model, int replications) {
+  const Calibration found = calibrate(model, replications);
+  const Band band = simultaneous_band(replications, kPlaces, 0.05 / static_cast<double>(found.fitted.size()));
+  return {{"replications", replications}, {"lower", band.lower},           {"upper", band.upper},
+          {"warnings", found.warnings},   {"euler", json_of(found.euler)}, {"fitted", json_of(found.fitted)}};
+}
+
+// Each trial is ACTION:LEVEL.
+Json biases(const BiasBench& bench, const std::vector<std::string>& trials) {
+  Json json;
+  for (const std::string& words : trials) {
+    const std::string action = words.substr(0, words.find(':'));
+    const std::string level = words.substr(action.size() + 1);
+    const BiasTrial trial = bench.trial(action, level == "auto" ? std::nullopt : std::optional(std::stoi(level)));
+    json.push_back({{"action", action},
+                    {"level", level},
+                    {"estimated", trial.estimated},
+                    {"shift", trial.shift},
+                    {"bias", trial.bias},
+                    {"error", trial.error},
+                    {"runs_away", trial.runs_away()},
+                    {"within_factor_of_two", trial.within_factor_of_two()},
+                    {"warnings", trial.warnings}});
+  }
+  return json;
+}
+
+Json measure(const std::vector<std::string>& words) {
+  if (words.size() == 3 && words[0] == "calibration") return calibration(model_named(words[1]), std::stoi(words[2]));
+  if (words.size() > 5 && words[0] == "bias") {
+    const BiasBench bench(model_named(words[1]), std::stod(words[2]), std::stoul(words[3]), std::stoul(words[4]));
+    return biases(bench, {words.begin() + 5, words.end()});
+  }
+  throw InputError("the arguments are not understood",
+                   "give calibration MODEL REPLICATIONS, or bias MODEL GAP SEGMENTS SEED ACTION:LEVEL...");
+}
+
+}  // namespace
+}  // namespace bridgefit::validation
+
+int main(int count, char** words) {
+  try {
+    fmt::print("{}", bridgefit::validation::measure({words + 1, words + count}).dump());
+    return 0;
+  } catch (const bridgefit::Error& error) {
+    fmt::print(stderr, "{}; {}\n", error.what(), error.hint());
+    return 1;
+  }
+}
