@@ -48,7 +48,7 @@ def test_a_fit_that_is_stopped_resumes_to_the_same_draws(tmp_path):
         if done > 400:
             raise KeyboardInterrupt
 
-    options = {"model": "ou", **SHORT}
+    options = {"model": "ou", **SHORT, "chains": 1}  # a second chain could be ahead of the draws that are shown
     with pytest.raises(KeyboardInterrupt):
         bridgefit.fit(BILLS, out=tmp_path, progress=interrupt, checkpoint_every=3600, **options | {"draws": 10**6})
     stopped = bridgefit.load(tmp_path)

@@ -41,7 +41,7 @@ BUGS = {
         "inference/parameter_step.cpp",
         "if (random.uniform() < info.accept_stat) {",
         "if (random.uniform() < info.accept_stat || (by_surrogate && std::isfinite(rise))) {",
-        {"validation": ["Geweke: steering*"]},
+        {"validation": ["Geweke: steering*"], "inference": ["a wrong surrogate*"]},
     ),
     "scale-jacobian": Bug(
         "inference/likelihood_plan.cpp",
@@ -75,6 +75,18 @@ BUGS = {
         "const Real twice = exponential + exponential;",
         "const Real twice = exponential;",
         {"sampler": ["integrating the rate*"]},
+    ),
+    "one-way-split": Bug(
+        "sampler/nuts.cpp",
+        "fewer < halvings;",
+        "fewer < 0;",
+        {"sampler": ["split steps enter*"]},
+    ),
+    "one-sided-normals": Bug(
+        "sampler/lane_random-inl.hpp",
+        "hn::ShiftLeft<63>(bits)",
+        "hn::ShiftRight<1>(bits)",
+        {"sampler": ["rows of normals*"]},
     ),
     "unmixed-streams": Bug(
         "sampler/lane_random-inl.hpp",
