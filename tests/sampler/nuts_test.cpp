@@ -153,6 +153,16 @@ TEST_CASE("split steps enter a funnel whose neck is a tenth of the step size") {
   CHECK(run.divergences < 200);  // one in a thousand; the neck passes a 32nd of the step more rarely than that
 }
 
+TEST_CASE("split steps keep the law where most steps need them") {
+  const Target log_exponential([](auto position, auto gradient) {
+    gradient[0] = 1 - std::exp(position[0]);
+    return position[0] - std::exp(position[0]);
+  });
+  const Run run = sample(log_exponential, unit_metric(1), 4, 200'000);
+  check_moment(run, -std::numbers::egamma, 0, 1);
+  check_moment(run, std::pow(std::numbers::pi, 2) / 6 + std::pow(std::numbers::egamma, 2), 0, 2);
+}
+
 TEST_CASE("a step describes the point that it accepted") {
   Target target = correlated_normals({1, 0.5, 0.5, 2});
   Nuts nuts(2);

@@ -80,6 +80,12 @@ BUGS = {
         "sampler/nuts.cpp",
         "fewer < halvings;",
         "fewer < 0;",
+        {"sampler": ["split steps keep*"]},
+    ),
+    "no-split": Bug(
+        "sampler/nuts.cpp",
+        "kMostHalvings = 5;",
+        "kMostHalvings = 0;",
         {"sampler": ["split steps enter*"]},
     ),
     "one-sided-normals": Bug(
