@@ -154,7 +154,8 @@ def notes(runner: Runner) -> str:
         f"A process may take {runner.limit} s of CPU time, and NumPyro stops sampling after {SAMPLING_LIMIT} s.",
         "The peers use float64, and Stan `-O3`. They are given their start and their parameters' scales "
         "from the exact posterior; bridgefit finds its own. Their paths are non-centred, in the Lamperti scale and a "
-        "sine basis. No contestant reduces the data to sufficient statistics.",
+        "sine basis. The peers do not reduce the data to sufficient statistics. bridgefit does so by itself, for the "
+        "terms of any formula that allow it.",
         "`treasury-cir` is simulated, with the size and parameters of the daily 10-year Treasury yield.",
     ]
     return "\n".join(textwrap.fill(item, 120, initial_indent="- ", subsequent_indent="  ") for item in items)
