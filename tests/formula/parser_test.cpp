@@ -7,6 +7,7 @@
 
 #include "bridgefit/error.hpp"
 #include "bridgefit/model.hpp"
+#include "formula/algebra.hpp"
 #include "random_formula.hpp"
 
 namespace bridgefit {
@@ -101,6 +102,18 @@ TEST_CASE("rough functions are refused with a smooth form, and time with its rea
   check_refusal("min(x, 1)", "try (a + b - sqrt((a - b)^2 + 0.01))/2");
   check_refusal("max(x, 1)", "try (a + b + sqrt((a - b)^2 + 0.01))/2");
   check_refusal("sin(t)*x", "t is reserved for time");
+}
+
+TEST_CASE("e to a varying power is refused, since e would be a parameter") {
+  Graph graph;
+  const Expr x = graph.new_input();
+  const Expr e = graph.new_parameter();
+  const auto parse = [&](const char* text) {
+    return parse_formula(text, "the drift", graph, [&](const std::string& name) { return name == "x" ? x : e; });
+  };
+  CHECK_THROWS_WITH(parse("1 + e^(-x)"), doctest::Contains("e would be fitted"));
+  CHECK(parse("e^2*x") == square(e) * x);
+  CHECK(parse("eta^x") == pow(e, x));
 }
 
 TEST_CASE("a part that has no value anywhere is refused") {

@@ -157,11 +157,24 @@ class Parser {
     } else if (take("+")) {
       result = signed_power();
     } else {
-      result = operand();
-      if (take("^") || take("**")) result = finite(pow(result, signed_power()));
+      result = power();
     }
     --depth_;
     return result;
+  }
+
+  Expr power() {
+    const bool is_e = peek("e") && name_length(text_.substr(at_)) == 1;
+    const std::size_t start = at_;
+    const Expr base = operand();
+    if (!take("^") && !take("**")) return base;
+    const Expr exponent = signed_power();
+    if (is_e && base.is_uniform() && !base.is_constant() && !exponent.is_constant()) {
+      at_ = start;
+      fail("e would be fitted as a parameter",
+           "write exp(...) for the exponential, or give the parameter another name");
+    }
+    return finite(pow(base, exponent));
   }
 
   Expr operand() {
