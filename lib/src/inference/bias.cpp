@@ -10,6 +10,8 @@ namespace {
 // No shift exceeds the sd of the log ratio, so a few looks that agree this well settle the matter.
 constexpr std::size_t kFirstLooks = 5;
 constexpr double kNegligibleRange = 0.01;
+// A log ratio with this sd needs few looks.
+constexpr double kSmallSd = 0.025;
 // Stands for a bias too large to compute.
 constexpr double kHugeShift = 1000;
 // Weights must leave this share of the looks effective.
@@ -54,6 +56,14 @@ void BiasEstimate::look(const Gibbs& chain) {
   }
   std::vector<double>& look = looks_.emplace_back(1, chain.problem().step_error.log_ratio(chain.paths()));
   look.insert(look.end(), chain.parameters().begin(), chain.parameters().end());
+}
+
+bool BiasEstimate::is_surely_small() const {
+  const std::span<const Look> looks = std::span(looks_).subspan(starts_.back());
+  if (looks.size() <= kFirstLooks) return false;
+  double squares = 0;
+  for (const Look& look : centred(looks)) squares += look[0] * look[0];
+  return squares < kSmallSd * kSmallSd * static_cast<double>(looks.size() - 1);
 }
 
 void BiasEstimate::start_again() { starts_.push_back(looks_.size()); }

@@ -20,6 +20,8 @@ class BiasEstimate {
 
   // Does nothing once the first looks have shown the bias to be negligible.
   void look(const Gibbs& chain);
+  // Whether the log ratio has varied too little, at the present levels, to shift a mean by much.
+  bool is_surely_small() const;
   // Call when the levels change. Keeps what the looks so far have shown.
   void start_again();
   // Pools the looks of several chains, each about its own mean, since their levels differ.

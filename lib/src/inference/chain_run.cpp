@@ -8,6 +8,8 @@ namespace {
 // Looks at the discretisation cost several sweeps each. They fall on draws that do not depend on the run's length:
 // the k-th on draw k * (k + kFirstGap), which gives 24 in 1000 draws and 90 in 10,000.
 constexpr std::size_t kFirstGap = 18;
+// While the bias is surely small, only one look in this many measures it.
+constexpr int kCalmPeriod = 6;
 // Where each sweep is a draw, one in this many takes NUTS. The others turn by less than usual, or the parameters'
 // distance from their mean would hardly change.
 constexpr std::size_t kNutsPeriod = 10;
@@ -99,7 +101,7 @@ void ChainRun::keep_draw() {
 
 void ChainRun::look() {
   ++record_.looks;
-  record_.bias.look(chain_);
+  if (record_.looks % kCalmPeriod == 0 || !record_.bias.is_surely_small()) record_.bias.look(chain_);
   if (!chain_.problem().action.formulas.has_boundary()) return;
   const std::vector<double> touches = chain_.problem().touches(chain_.paths()).front();
   record_.touches.resize(touches.size());
