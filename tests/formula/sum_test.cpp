@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formula/polynomial.hpp"
 #include "random_formula.hpp"
 #include "support/parallel.hpp"
 #include "targets.hpp"
@@ -107,6 +108,45 @@ TEST_CASE("sums of random formulas have the right value and gradient") {
     });
   }
   CHECK(*std::min_element(cases.begin(), cases.end()) > 50);
+}
+
+TEST_CASE("powers of the moving input are summed as series of every length") {
+  const std::vector<Element> elements{{0.5, -1.25, 0.3}, {-1.5, 0, 1}, {2, 0.75, 0.6}};
+  for (int degree = 2; degree <= 8; ++degree) {
+    CAPTURE(degree);
+    Symbols symbols;
+    const Expr formula =
+        symbols.parse("(x + a*y)^" + std::to_string(degree) + " + (b + y^2)^" + std::to_string(degree));
+    const SumPlan plan(symbols.parameters, weighted_term(symbols, formula, true));
+    REQUIRE(plan.separates());
+    const double a = 0.7;
+    const double b = 0.2;
+    Result expected;
+    for (const auto& [x, y, weight] : elements) {
+      expected.value += weight * (std::pow(x + a * y, degree) + std::pow(b + y * y, degree));
+      expected.gradient[kA] += weight * degree * y * std::pow(x + a * y, degree - 1);
+      expected.gradient[kB] += weight * degree * std::pow(b + y * y, degree - 1);
+    }
+    for_each_target([&] {
+      Sum sum(plan);
+      fill(sum, elements, true);
+      const Result found = evaluate(sum, {a, b});
+      CHECK(error_of(found.value, expected.value) < 1e-12);
+      for (int k = 0; k < 2; ++k) CHECK(error_of(found.gradient[k], expected.gradient[k]) < 1e-12);
+    });
+  }
+}
+
+TEST_CASE("a product that is no later term of a series is summed apart") {
+  Symbols symbols;
+  const auto ratio = [&](const char* first, const char* second) {
+    return ratio_of(symbols.parse(first), symbols.parse(second));
+  };
+  CHECK(ratio("x*y", "x*y^3") == std::pair(symbols.all[kY].id(), 2.0));
+  CHECK_FALSE(ratio("x*y^3", "x*y"));
+  CHECK_FALSE(ratio("x*y", "x^2*y^2"));
+  CHECK_FALSE(ratio("x*y", "x*y^1.5"));
+  CHECK_FALSE(ratio("x/y", "x*y"));
 }
 
 TEST_CASE("a sum grows by appending, follows its moving input, and adds to the gradient") {

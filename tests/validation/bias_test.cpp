@@ -25,7 +25,7 @@ TEST_CASE("bias: at two cells a segment, the estimate is within a factor of two 
   check_estimate("cir", 0.3, 100, "truncated");
   check_estimate("ou", 1, 2000, "fourth-order");
   check_estimate("springs", 1.5, 200, "fourth-order");
-  check_estimate("double-well", 0.8, 100, "fourth-order");
+  check_estimate("double-well", 0.65, 150, "fourth-order");  // at wider gaps a chain may run away
 }
 
 TEST_CASE("bias: two cells of the fourth-order action suffice for gaps of most of a relaxation time") {

@@ -121,6 +121,30 @@ void joined_dots(const Instruction* steps, const BlockTable& blocks, double* sum
   dots(blocks[steps->a], count, dot(0), dot(1), dot(2), dot(3));
 }
 
+// Takes one total of zero for each term after the first.
+template <class... Totals>
+HWY_INLINE void series(Varying a, Varying b, Varying ratio, double* sums, std::size_t count, Totals... later) {
+  Real first = all(0);
+  for (std::size_t i = 0; i < count; i += width()) {
+    const Real factor = ratio[i];
+    Real term = a[i] * b[i];
+    first = first + term;
+    ((later = hn::MulAdd(term, factor, later), term = term * factor), ...);
+  }
+  store(load(sums) + first, sums);
+  ((sums += kGroup, store(load(sums) + later, sums)), ...);
+}
+
+void add_series(Varying a, Varying b, Varying ratio, std::uint32_t terms, double* sums, std::size_t count) {
+  static_assert(Instruction::kMostTerms == 6);
+  const Real zero = all(0);
+  if (terms == 2) return series(a, b, ratio, sums, count, zero);
+  if (terms == 3) return series(a, b, ratio, sums, count, zero, zero);
+  if (terms == 4) return series(a, b, ratio, sums, count, zero, zero, zero);
+  if (terms == 5) return series(a, b, ratio, sums, count, zero, zero, zero, zero);
+  series(a, b, ratio, sums, count, zero, zero, zero, zero, zero);
+}
+
 bool all_greater(Varying a, Varying b, std::size_t count) {
   Mask greater = a[0] > b[0];
   for (std::size_t i = width(); i < count; i += width()) greater = hn::And(greater, a[i] > b[i]);
@@ -139,7 +163,7 @@ void transform(const double* argument, double* result, std::size_t count) {
 
 HWY_INLINE void execute(const Instruction& instruction, const BlockTable& blocks, Uniforms uniforms, double* sums,
                         std::size_t count) {
-  const auto [code, result, a, b, c, followers] = instruction;
+  const auto [code, result, a, b, c, followers, terms] = instruction;
   switch (code) {
     case Code::kFill: {
       const Real value = all(uniforms.values[c]);
@@ -204,6 +228,8 @@ HWY_INLINE void execute(const Instruction& instruction, const BlockTable& blocks
       return accumulate(Uniform{1}, {blocks[b]}, sums + result * kGroup, count);
     case Code::kDot:
       return accumulate(Varying{blocks[a]}, {blocks[b]}, sums + result * kGroup, count);
+    case Code::kSeries:
+      return add_series({blocks[a]}, {blocks[b]}, {blocks[c]}, terms, sums + result * kGroup, count);
   }
 }
 

@@ -200,6 +200,7 @@ HWY_INLINE void execute(const Instruction& instruction, const BlockTable& lower,
     case Code::kRequire:
     case Code::kSum:
     case Code::kDot:
+    case Code::kSeries:
       return;
   }
 }

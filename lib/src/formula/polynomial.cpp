@@ -83,6 +83,23 @@ double cost_of_power(double exponent) {
   return root + (exponent < 0 ? 6 : 0) + std::ceil(std::log2(std::max(1.0, std::abs(exponent))));
 }
 
+Monomial factors_in(Expr product) {
+  Monomial monomial;
+  std::vector<Expr> pending{product};
+  while (!pending.empty()) {
+    const Expr part = pending.back();
+    pending.pop_back();
+    if (part.op() == Op::kMultiply) {
+      pending.insert(pending.end(), {part.first(), part.second()});
+    } else if (part.op() == Op::kPower) {
+      monomial[part.first().id()] += part.node().value;
+    } else {
+      monomial[part.id()] += 1;
+    }
+  }
+  return monomial;
+}
+
 }  // namespace
 
 std::optional<Polynomial> expand(Expr formula) {
@@ -104,6 +121,18 @@ Expr product_of(const Monomial& monomial, Graph& graph) {
   Expr product = graph.constant(1);
   for (const auto& [atom, exponent] : monomial) product = product * pow(Expr(graph, atom), exponent);
   return product;
+}
+
+std::optional<std::pair<NodeId, double>> ratio_of(Expr first, Expr second) {
+  Monomial before = factors_in(first);
+  Monomial quotient = factors_in(second);
+  for (const auto& [atom, exponent] : before) quotient[atom] -= exponent;
+  std::erase_if(quotient, [](const auto& factor) { return factor.second == 0; });
+  if (quotient.size() != 1) return std::nullopt;
+  const auto [atom, exponent] = *quotient.begin();
+  // From a negative power, an atom of zero would give NaN where the second product is finite.
+  if (exponent < 0 || exponent != std::floor(exponent) || before[atom] < 0) return std::nullopt;
+  return std::pair(atom, exponent);
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): one level for each atom

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "formula/graph.hpp"
@@ -16,6 +17,8 @@ using Polynomial = std::map<Monomial, Expr>;
 // Multiplies out. Gives up where the result would be long.
 std::optional<Polynomial> expand(Expr formula);
 Expr product_of(const Monomial& monomial, Graph& graph);
+// The positive whole power of one atom that turns the first product into the second, if there is one.
+std::optional<std::pair<NodeId, double>> ratio_of(Expr first, Expr second);
 Expr horner_form(const Polynomial& polynomial, Graph& graph);
 
 // Roughly the multiplications that one element of a block takes.

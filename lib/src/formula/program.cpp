@@ -10,6 +10,7 @@
 
 #include "bridgefit/error.hpp"
 #include "formula/algebra.hpp"
+#include "formula/polynomial.hpp"
 #include "formula/schedule.hpp"
 #include "support/lanes.hpp"
 
@@ -38,11 +39,26 @@ class Emitter {
     return emit(Code::kAffine, constant(1), block, constant(0));
   }
 
-  void emit_sum(Expr formula, std::uint32_t index) {
+  // Emits the sum at `index`, and any next ones that go on from it as a geometric series. Gives their number.
+  std::uint32_t emit_sums(const std::vector<Expr>& sums, std::uint32_t index) {
+    const Expr formula = sums[index];
+    if (formula.is(0)) return 1;
     const bool product = formula.op() == Op::kMultiply && !formula.first().is_uniform();
     const Block a = product ? block_of(formula.first()) : 0;
     const Block b = block_of(product ? formula.second() : formula);
-    instructions.push_back({product ? Code::kDot : Code::kSum, index, a, b});
+    const auto ratio_after = [&](std::size_t i) {
+      return i + 1 < sums.size() && !sums[i + 1].is_uniform() ? ratio_of(sums[i], sums[i + 1]) : std::nullopt;
+    };
+    const auto ratio = product ? ratio_after(index) : std::nullopt;
+    if (!ratio) {
+      instructions.push_back({product ? Code::kDot : Code::kSum, index, a, b});
+      return 1;
+    }
+    std::uint32_t terms = 2;
+    while (terms < Instruction::kMostTerms && ratio_after(index + terms - 1) == ratio) ++terms;
+    const Block factor = power(block_of(Expr(graph_, ratio->first)), ratio->second);
+    instructions.push_back({.code = Code::kSeries, .result = index, .a = a, .b = b, .c = factor, .terms = terms});
+    return terms;
   }
 
   void emit_requirement(Expr greater, Expr less) {
@@ -189,9 +205,7 @@ void compile(const Roots& roots, const std::vector<Expr>& inputs, std::vector<Ex
   std::vector<Block> outputs;
   outputs.reserve(roots.outputs.size());
   for (const Expr output : roots.outputs) outputs.push_back(emitter.emit_output(output, outputs, inputs.size()));
-  for (std::uint32_t i = 0; i < roots.sums.size(); ++i) {
-    if (!roots.sums[i].is(0)) emitter.emit_sum(roots.sums[i], i);
-  }
+  for (std::uint32_t i = 0; i < roots.sums.size();) i += emitter.emit_sums(roots.sums, i);
   lay_down(emitter.instructions, outputs, emitter.block_count(), tape);
 }
 

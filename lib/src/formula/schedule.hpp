@@ -17,7 +17,7 @@ void for_operands(Instruction& instruction, Visit visit, VisitUniform visit_unif
   }
   if (code == Code::kAffine || code == Code::kScaleAdd) visit_uniform(instruction.a);
   if (code != Code::kFill) visit(instruction.b);
-  if (code == Code::kScaleAdd || code == Code::kProductAdd) visit(instruction.c);
+  if (code == Code::kScaleAdd || code == Code::kProductAdd || code == Code::kSeries) visit(instruction.c);
   if (code == Code::kFill || code == Code::kAffine || code == Code::kProductPlus) visit_uniform(instruction.c);
 }
 

@@ -80,8 +80,9 @@ bool SumPlan::try_to_separate(const std::vector<Expr>& parameters, Expr formula,
   if (!polynomial) return false;
   std::vector<Expr> factors;
   std::vector<Expr> statistics;
-  // Each statistic is one dot product, of a still part and a moving one. Those with one still part can share a pass.
-  std::multimap<NodeId, std::pair<Expr, Expr>> by_still_part;
+  // Each statistic is one dot product, of a still part and a moving one. Those with one still part can share a pass,
+  // the more so in the order of rising powers.
+  std::map<std::pair<NodeId, Monomial>, std::pair<Expr, Expr>> by_still_part;
   for (const auto& [monomial, coefficient] : *polynomial) {
     std::array<Monomial, 2> parts;
     for (const auto& factor : monomial) {
@@ -89,9 +90,9 @@ bool SumPlan::try_to_separate(const std::vector<Expr>& parameters, Expr formula,
       parts[std::any_of(term.moving.begin(), term.moving.end(), holds) ? 1 : 0].insert(factor);
     }
     const Expr still = product_of(parts[0], graph);
-    by_still_part.emplace(still.id(), std::pair(coefficient, still * product_of(parts[1], graph)));
+    by_still_part.emplace(std::pair(still.id(), parts[1]), std::pair(coefficient, still * product_of(parts[1], graph)));
   }
-  for (const auto& [still, entry] : by_still_part) {
+  for (const auto& [parts, entry] : by_still_part) {
     factors.push_back(entry.first);
     statistics.push_back(entry.second);
     if (entry.second.node().has_parameter) return false;

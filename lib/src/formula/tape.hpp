@@ -33,6 +33,7 @@ enum class Code : std::uint8_t {
   kRequire,  // that a is greater than b throughout the block
   kSum,      // adds b to the sum that `result` numbers
   kDot,      // adds a * b
+  kSeries,   // adds a * b, a * b * c, a * b * c * c and so on, to `terms` sums from that one on
 };
 
 struct Instruction {
@@ -44,6 +45,9 @@ struct Instruction {
   // How many of the next instructions can run in one pass with this one: further steps of Horner's rule after a
   // kAffine, or dot products with the same a after a kDot.
   std::uint32_t followers = 0;
+  std::uint32_t terms = 0;
+
+  static constexpr std::uint32_t kMostTerms = 6;
 };
 
 // Blocks are numbered: inputs, then outputs, then registers.

@@ -70,10 +70,10 @@ class LaneRandom {
       for (std::size_t lane = 0; lane < lanes; lane += width()) {
         const Word bits = bits_of(load(row + lane));
         const Real radius = load(&radii[lane]);
-        const Real sine = quarter_wave(from_bits(hn::ShiftRight<12>(bits) | bits_of(all(2))) - all(3));
-        store(radius * sine, row + lane);
+        const Real turn = from_bits(hn::ShiftRight<12>(bits) | bits_of(all(2))) - all(3);
+        store(radius * quarter_wave(turn), row + lane);
         if (!has_partner) continue;
-        const Real cosine = hn::Sqrt(hn::Max(hn::NegMulAdd(sine, sine, all(1)), all(0)));
+        const Real cosine = quarter_wave(all(1) - hn::Abs(turn));
         store(hn::CopySign(radius * cosine, from_bits(hn::ShiftLeft<63>(bits))), row + lanes + lane);
       }
     }
