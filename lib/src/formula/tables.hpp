@@ -17,6 +17,23 @@ class Table {
   // In powers of a variable that runs from -1 to 1 over a cell.
   using Terms = std::array<double, kTerms>;
 
+  static constexpr std::size_t kBins = 1024;
+
+  struct Piece {
+    double centre;
+    double inverse_radius;
+    Terms terms;
+  };
+  // One function, as the kernel reads it.
+  struct View {
+    const Piece* pieces;
+    const double* breaks;
+    const std::uint16_t* guide;
+    double guide_start;
+    double guide_density;
+    Interval domain;
+  };
+
   explicit Table(std::size_t functions = 0);
 
   void start_at(double point);
@@ -31,12 +48,6 @@ class Table {
   void look_up(std::size_t function, const double* points, double* values, std::size_t count) const;
 
  private:
-  struct Piece {
-    double centre;
-    double inverse_radius;
-    Terms terms;
-  };
-
   std::vector<double> breaks_;
   std::vector<std::vector<Piece>> pieces_;  // [function][cell]
   std::vector<std::uint16_t> guide_;        // the first cell of each of equal bins

@@ -17,21 +17,27 @@ constexpr double kReach = 30;
 constexpr double kLeastWidth = 1e-4;
 constexpr int kMostTries = 4000;
 
-// The polynomial through values at given places, by divided differences.
+// The polynomial through values at given places, by divided differences. Unrolled, the values stay in registers.
 class Interpolation {
  public:
   explicit Interpolation(const Terms& places) : places_(places) {
+#pragma GCC unroll 12
     for (std::size_t order = 1; order < kPoints; ++order) {
       for (std::size_t i = order; i < kPoints; ++i) inverse_gaps_[order][i] = 1 / (places[i] - places[i - order]);
     }
   }
 
   Terms operator()(Terms values) const {
+#pragma GCC unroll 12
     for (std::size_t order = 1; order < kPoints; ++order) {
+#pragma GCC unroll 12
       for (std::size_t i = kPoints - 1; i >= order; --i)
         values[i] = (values[i] - values[i - 1]) * inverse_gaps_[order][i];
     }
-    for (std::size_t order = kPoints - 1; order-- > 0;) {
+#pragma GCC unroll 12
+    for (std::size_t done = 2; done <= kPoints; ++done) {
+      const std::size_t order = kPoints - done;
+#pragma GCC unroll 12
       for (std::size_t i = order; i + 1 < kPoints; ++i) values[i] -= places_[order] * values[i + 1];
     }
     return values;
@@ -73,6 +79,15 @@ struct Rule {
 const Rule& rule() {
   static const Rule kRule;
   return kRule;
+}
+
+// The sum of the rows, weighted by `factor` times `weights`.
+Terms combine(const std::array<Terms, kPoints>& rows, const double* weights, double factor) {
+  Terms sum{};
+  for (std::size_t row = 0; row < kPoints; ++row) {
+    for (std::size_t i = 0; i < kPoints; ++i) sum[i] += factor * weights[row] * rows[row][i];
+  }
+  return sum;
 }
 
 // The size of the last two Chebyshev terms.
@@ -152,11 +167,7 @@ double Tabulator::fit_cell(double from, double step) {
     return kInfinity;
   }
   for (std::size_t output = 0; output < outputs_.size(); ++output) {
-    integrals_[output] = {};
-    for (std::size_t source = 0; source < kPoints; ++source) {
-      const double value = outputs_[output][source] * step / 2;
-      for (std::size_t i = 0; i < kPoints; ++i) integrals_[output][i] += value * rule().integrals[source][i];
-    }
+    integrals_[output] = combine(rule().integrals, outputs_[output], step / 2);
   }
   const double width = integrals_[0].back();
   Terms coordinates{};
