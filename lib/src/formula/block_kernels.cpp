@@ -53,40 +53,34 @@ HWY_INLINE void accumulate(A a, Varying b, double* sum, std::size_t count) {
   store((first + second) + (third + fourth), sum);
 }
 
-// A kAffine and its followers.
-void horner(const Instruction* steps, const BlockTable& blocks, const double* uniforms, std::size_t count) {
-  const double* argument = blocks[steps->b];
-  double* result = blocks[steps->result];
-  const Real leading = all(uniforms[steps->a]);
-  const std::size_t step = width();
-  std::size_t i = 0;
-  for (; i + 4 * step <= count; i += 4 * step) {
-    const Real x0 = load(argument + i);
-    const Real x1 = load(argument + i + step);
-    const Real x2 = load(argument + i + 2 * step);
-    const Real x3 = load(argument + i + 3 * step);
-    Real sum0 = leading;
-    Real sum1 = leading;
-    Real sum2 = leading;
-    Real sum3 = leading;
-    for (std::size_t k = 0; k <= steps->followers; ++k) {
-      const Real term = all(uniforms[steps[k].c]);
-      sum0 = hn::MulAdd(sum0, x0, term);
-      sum1 = hn::MulAdd(sum1, x1, term);
-      sum2 = hn::MulAdd(sum2, x2, term);
-      sum3 = hn::MulAdd(sum3, x3, term);
+// A chain of products, on as many vectors from element `i` on as there are values.
+template <class... Values>
+HWY_INLINE void chain_at(const Instruction* steps, const BlockTable& blocks, const double* uniforms, std::size_t i,
+                         Values... values) {
+  const double* from = blocks[steps->b] + i;
+  ((values = load(from), from += width()), ...);
+  const Instruction* const last = steps + steps->followers;
+  for (const Instruction* step = steps; step <= last; ++step) {
+    const Real term = all(uniforms[step->c]);
+    if (step->code == Code::kAffine) {
+      const Real factor = all(uniforms[step->a]);
+      ((values = hn::MulAdd(factor, values, term)), ...);
+    } else {
+      const double* factors = blocks[step->a] + i;
+      ((values = hn::MulAdd(load(factors), values, term), factors += width()), ...);
     }
-    store(sum0, result + i);
-    store(sum1, result + i + step);
-    store(sum2, result + i + 2 * step);
-    store(sum3, result + i + 3 * step);
   }
-  for (; i < count; i += step) {
-    Real sum = leading;
-    for (std::size_t k = 0; k <= steps->followers; ++k)
-      sum = hn::MulAdd(sum, load(argument + i), all(uniforms[steps[k].c]));
-    store(sum, result + i);
+  double* to = blocks[last->result] + i;
+  ((store(values, to), to += width()), ...);
+}
+
+void chain(const Instruction* steps, const BlockTable& blocks, const double* uniforms, std::size_t count) {
+  const Real zero = all(0);
+  std::size_t i = 0;
+  for (; i + 8 * width() <= count; i += 8 * width()) {
+    chain_at(steps, blocks, uniforms, i, zero, zero, zero, zero, zero, zero, zero, zero);
   }
+  for (; i < count; i += width()) chain_at(steps, blocks, uniforms, i, zero);
 }
 
 // One dot product in two halves, so that its additions overlap.
@@ -238,8 +232,8 @@ bool run(const std::vector<Instruction>& instructions, const BlockTable& blocks,
          std::size_t count) {
   const Instruction* const end = instructions.data() + instructions.size();
   for (const Instruction* next = instructions.data(); next != end; ++next) {
-    if (next->followers > 0 && next->code == Code::kAffine) {
-      horner(next, blocks, uniforms.values, count);
+    if (next->followers > 0 && leads_chain(next->code)) {
+      chain(next, blocks, uniforms.values, count);
       next += next->followers;
     } else if (next->followers > 0 && count % (2 * width()) == 0) {
       joined_dots(next, blocks, sums, count);

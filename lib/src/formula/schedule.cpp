@@ -82,20 +82,49 @@ void allocate_registers(Tape& tape, const std::vector<Block>& outputs, std::size
   }
 }
 
+using Place = std::vector<Instruction>::iterator;
+
+// Whether the register's value is read by none of these instructions.
+bool is_spent(Block block, Place from, Place end) {
+  for (; from != end; ++from) {
+    bool read = false;
+    for_blocks(*from, [&](Block operand) { read |= operand == block; });
+    if (read) return false;
+    if (!is_sink(from->code) && from->result == block) break;
+  }
+  return true;
+}
+
+// Whether `next` multiplies the result before it, which nothing else needs. If so, that becomes its b.
+bool join_chain(Place next, Tape& tape) {
+  const Block running = (next - 1)->result;
+  if (running < tape.inputs + tape.outputs) return false;
+  const bool multiplies = next->code == Code::kProductPlus ? (next->a == running) != (next->b == running)
+                                                           : next->code == Code::kAffine && next->b == running;
+  if (!multiplies || (next->result != running && !is_spent(running, next + 1, tape.instructions.end()))) return false;
+  if (next->b != running) std::swap(next->a, next->b);
+  return true;
+}
+
+// Whether `next` is a dot product that shares a block with the leader. If so, that becomes the a of both.
+bool join_dot(Instruction& leader, Instruction& next) {
+  constexpr std::uint32_t kMostFollowers = 3;
+  if (next.code != Code::kDot || leader.followers == kMostFollowers) return false;
+  const auto has = [&](Block block) { return next.a == block || next.b == block; };
+  if (leader.followers == 0 && !has(leader.a)) std::swap(leader.a, leader.b);
+  if (!has(leader.a)) return false;
+  if (next.a != leader.a) std::swap(next.a, next.b);
+  return true;
+}
+
 // Sets Instruction::followers.
-void join_passes(std::vector<Instruction>& instructions) {
-  constexpr std::uint32_t kMostDotFollowers = 3;
-  for (auto leader = instructions.begin(); leader != instructions.end(); leader += leader->followers + 1) {
-    for (auto next = leader + 1; next != instructions.end(); ++next, ++leader->followers) {
-      const auto has = [&](Block block) { return next->a == block || next->b == block; };
-      if (leader->code == Code::kDot && next->code == Code::kDot && leader->followers < kMostDotFollowers) {
-        if (leader->followers == 0 && !has(leader->a)) std::swap(leader->a, leader->b);
-        if (!has(leader->a)) break;
-        if (next->a != leader->a) std::swap(next->a, next->b);
-      } else if (leader->code != Code::kAffine || next->code != Code::kProductPlus || leader->result == leader->b ||
-                 next->result != leader->result || !has(leader->result) || !has(leader->b)) {
-        break;
-      }
+void join_passes(Tape& tape) {
+  const auto end = tape.instructions.end();
+  for (auto leader = tape.instructions.begin(); leader != end; leader += leader->followers + 1) {
+    for (auto next = leader + 1; next != end; ++next, ++leader->followers) {
+      const bool joins =
+          leader->code == Code::kDot ? join_dot(*leader, *next) : leads_chain(leader->code) && join_chain(next, tape);
+      if (!joins) break;
     }
   }
 }
@@ -108,7 +137,7 @@ void lay_down(const std::vector<Instruction>& instructions, const std::vector<Bl
   const std::size_t registers_before = std::exchange(tape.registers, 0);
   allocate_registers(tape, outputs, blocks);
   tape.registers = std::max(tape.registers, registers_before);
-  join_passes(tape.instructions);
+  join_passes(tape);
 }
 
 }  // namespace bridgefit

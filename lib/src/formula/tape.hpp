@@ -36,14 +36,16 @@ enum class Code : std::uint8_t {
   kSeries,   // adds a * b, a * b * c, a * b * c * c and so on, to `terms` sums from that one on
 };
 
+constexpr bool leads_chain(Code code) { return code == Code::kAffine || code == Code::kProductPlus; }
+
 struct Instruction {
   Code code;
   std::uint32_t result = 0;
   std::uint32_t a = 0;
   std::uint32_t b = 0;
   std::uint32_t c = 0;
-  // How many of the next instructions can run in one pass with this one: further steps of Horner's rule after a
-  // kAffine, or dot products with the same a after a kDot.
+  // How many of the next instructions can run in one pass with this one: a chain of products that each take the last
+  // result as b, as in Horner's rule, or dot products with the same a.
   std::uint32_t followers = 0;
   std::uint32_t terms = 0;
 
