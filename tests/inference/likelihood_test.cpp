@@ -66,6 +66,25 @@ void check_gradient(const Problem& problem) {
   }
 }
 
+// Along straight paths, both grids integrate the action to many digits.
+TEST_CASE("compact sums give the likelihood of ordinary ones") {
+  for (const ModelOptions& model : models()) {
+    INFO(model.name, model.drift, model.potential, " ", model.diffusion);
+    const Data data = wandering(std::max<std::size_t>(1, model.states.size()));
+    const Problem problem(data, {.model = model});
+    const std::vector<double> parameters = problem.space().constrained(problem.prepared.modes.front().centre);
+    Paths paths(problem.action, problem.segments, {}, parameters);
+    const auto value_at = [&](int level, bool compact) {
+      std::vector<std::uint8_t> levels(problem.segments.size());
+      for (std::size_t i = 0; i < levels.size(); ++i) levels[i] = level + i % 2;
+      paths.set_levels(levels);
+      REQUIRE(Likelihood::is_compact(static_cast<double>(paths.cells()), 48) == compact);
+      return Likelihood(problem.likelihood, paths).evaluate(parameters, {});
+    };
+    CHECK(value_at(10, true) == doctest::Approx(value_at(8, false)).epsilon(1e-5));
+  }
+}
+
 TEST_CASE("the gradient in the parameters matches finite differences") {
   for (const ModelOptions& model : models()) {
     const Data data = wandering(std::max<std::size_t>(1, model.states.size()));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <map>
 #include <unordered_set>
 
@@ -17,6 +18,7 @@ constexpr std::size_t kChunk = 1024;
 // Instructions times elements, below which a second thread costs more than it saves.
 constexpr std::size_t kLeastParallelWork = 100'000;
 constexpr double kGradientsInASweep = 5;
+constexpr std::size_t kMostRepeating = 4;
 
 // Formulas in which each largest part that depends on fixed inputs alone is an input of its own.
 struct Hoisted {
@@ -63,7 +65,7 @@ SumPlan::SumPlan(const std::vector<Expr>& parameters, const SumTerm& term) : mov
     sums.push_back(sensitivity.derivative);
   }
   if (term.may_expand && try_to_separate(parameters, term.formula, term, cost_of(sums))) return;
-  prepare_ = Program({}, term.fixed, direct.parts);
+  plan_columns(term, direct.parts);
   body_ = Program(parameters, direct.inputs, {}, sums);
   value_ = Program(parameters, direct.inputs, {}, direct.formulas);
   factors_ = ScalarProgram(parameters, factors);
@@ -99,10 +101,19 @@ bool SumPlan::try_to_separate(const std::vector<Expr>& parameters, Expr formula,
   }
   if (!term.moving.empty() && cost_of(statistics) > kGradientsInASweep * direct_cost) return false;
   separates_ = true;
-  prepare_ = Program({}, term.fixed, hoisted.parts);
+  plan_columns(term, hoisted.parts);
   body_ = Program({}, hoisted.inputs, {}, statistics);
   factors_ = ScalarProgram(parameters, factors);
   return true;
+}
+
+void SumPlan::plan_columns(const SumTerm& term, const std::vector<Expr>& parts) {
+  prepare_ = Program({}, term.fixed, parts);
+  const std::span<const Expr> others = std::span(term.fixed).subspan(term.repeating);
+  for (std::size_t column = 0; column < parts.size() && repeating_.size() < kMostRepeating; ++column) {
+    const auto is_read = [&](Expr input) { return depends_on(parts[column], input); };
+    if (std::ranges::none_of(others, is_read)) repeating_.push_back(column);
+  }
 }
 
 Sum::Sum(const SumPlan& plan)
@@ -116,23 +127,35 @@ Sum::Sum(const SumPlan& plan)
   if (plan.separates_) body_.bind({});
 }
 
-void Sum::clear(std::size_t expected_size) {
+bool Sum::is_compact(std::size_t column) const { return compact_ && std::ranges::count(plan_->repeating_, column) > 0; }
+
+void Sum::clear(std::size_t expected_size, bool compact) {
   size_ = 0;
-  for (Column& column : columns_) {
-    column = Column();
-    column.reserve(expected_size);
+  compact_ = compact && !plan_->repeating_.empty();
+  sources_.clear();
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    columns_[i] = Column();
+    if (!is_compact(i)) columns_[i].reserve(expected_size);
   }
 }
 
-std::size_t Sum::append(const double* const* fixed, std::size_t count) {
+std::size_t Sum::append(const double* const* fixed, std::size_t count, std::size_t period) {
+  if (period == 0) period = count;
   const std::size_t start = size_;
+  const std::size_t compact_start = compact_ ? columns_[plan_->repeating_.front()].size() : 0;
   size_ += count;
   std::vector<double*> outputs;
   for (Column& column : columns_) {
-    column.resize(size_);
-    outputs.push_back(column.data() + start);
+    column.resize(column.size() + count);
+    outputs.push_back(column.data() + column.size() - count);
   }
   Evaluator(plan_->prepare_, {}).evaluate({fixed, outputs.data()}, count);
+  if (compact_) {
+    for (const std::size_t column : plan_->repeating_) columns_[column].resize(compact_start + std::min(period, count));
+    for (std::size_t i = 0; i < count; i += kGroup) {
+      sources_.push_back(static_cast<std::uint32_t>((compact_start + i % period) / kGroup));
+    }
+  }
   chunk_sums_.resize((size_ + kChunk - 1) / kChunk * whole_groups(sums_.size()));
   return start;
 }
@@ -160,16 +183,32 @@ void Sum::freeze() {
   for (Column& column : columns_) column.shrink_to_fit();
 }
 
+void Sum::add_chunk(const Evaluator& evaluator, std::size_t chunk) {
+  const std::size_t start = chunk * kChunk;
+  const std::size_t count = std::min(kChunk, size_ - start);
+  std::array<const double*, Tape::kMostBlocks> inputs;
+  alignas(64) std::array<double, kMostRepeating * kChunk> spelt_out;
+  double* next = spelt_out.data();
+  for (std::size_t column = 0; column < columns_.size(); ++column) {
+    if (!is_compact(column)) {
+      inputs[column] = columns_[column].data() + start;
+      continue;
+    }
+    inputs[column] = next;
+    for (std::size_t i = start; i < start + count; i += kGroup, next += kGroup) {
+      std::memcpy(next, &columns_[column][sources_[i / kGroup] * kGroup], kGroup * sizeof(double));
+    }
+  }
+  evaluator.evaluate({inputs.data()}, count, chunk_sums_.data() + chunk * whole_groups(sums_.size()));
+}
+
 // Fills the first `count` sums.
 void Sum::add_up(const Evaluator& evaluator, std::size_t count) {
   const std::size_t chunks = (size_ + kChunk - 1) / kChunk;
   const std::size_t stride = whole_groups(sums_.size());
-  const auto add_chunk = [&](std::size_t chunk) {
-    std::array<const double*, Tape::kMostBlocks> inputs;
-    for (std::size_t i = 0; i < columns_.size(); ++i) inputs[i] = columns_[i].data() + chunk * kChunk;
-    evaluator.evaluate({inputs.data()}, std::min(kChunk, size_ - chunk * kChunk), chunk_sums_.data() + chunk * stride);
-  };
-  for_each_index(chunks, add_chunk, size_ * plan_->body_.tape().instructions.size() >= kLeastParallelWork);
+  for_each_index(
+      chunks, [&](std::size_t chunk) { add_chunk(evaluator, chunk); },
+      size_ * plan_->body_.tape().instructions.size() >= kLeastParallelWork);
   std::fill(sums_.begin(), sums_.end(), 0.0);
   for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
     for (std::size_t i = 0; i < count; ++i) sums_[i] += chunk_sums_[chunk * stride + i];

@@ -9,6 +9,8 @@ namespace bridgefit {
 namespace {
 
 constexpr std::size_t kLeastParallelCells = 20'000;
+// Fewer stay in the cache, where reading a column costs less than spelling it out.
+constexpr double kLeastCompactCells = 50'000;
 
 // The straight line between two rows of ends, at a set's points.
 void fill_line(Grid grid, const PointSet& set, const double* from, const double* to, double* line) {
@@ -59,6 +61,8 @@ Likelihood::Likelihood(const LikelihoodPlan& plan, Paths& paths)
   lay_out();
 }
 
+bool Likelihood::is_compact(double cells, double lanes) { return cells > kLeastCompactCells && cells > 4 * lanes; }
+
 void Likelihood::lay_out() {
   std::size_t corrected = 0;
   std::size_t plain = 0;
@@ -72,8 +76,9 @@ void Likelihood::lay_out() {
     lanes += batch.grid.lanes;
   }
   const bool has_ends = action_.kind == ActionKind::kFourthOrder;
-  corrected_nodes_.clear(corrected);
-  plain_nodes_.clear(plain);
+  const bool compact = is_compact(static_cast<double>(paths_.cells()), static_cast<double>(lanes));
+  corrected_nodes_.clear(corrected, compact);
+  plain_nodes_.clear(plain, compact);
   ends_.clear(has_ends ? 2 * lanes : 0);
   trapezoids_.clear(has_surrogate() ? 2 * lanes : 0);
   transitions_.clear(lanes);
@@ -108,7 +113,7 @@ std::size_t Likelihood::append_nodes(const Batch& batch, const PointSet& set) {
   for (std::size_t state = 0; state < action_.states(); ++state) {
     fill_line(batch.grid, set, batch.placed(state, 0), batch.placed(state, 1), columns[4 + state]);
   }
-  return sum_of(set).append(columns.all(), count);
+  return sum_of(set).append(columns.all(), count, lanes);
 }
 
 void Likelihood::append_ends(const Batch& batch, const Evaluator& end_inputs, double cells, Sum& sum) {

@@ -28,6 +28,8 @@ class Likelihood {
   // Both must outlive the object.
   Likelihood(const LikelihoodPlan& plan, Paths& paths);
 
+  // Whether paths of this size get compact sums.
+  static bool is_compact(double cells, double lanes);
   // Call after the levels change.
   void lay_out();
   // Call after the coefficients change. Does not allocate.

@@ -23,7 +23,8 @@ SumTerm node_term(const Action& action, bool corrected) {
   Graph& graph = *action.sde.graph;
   SumTerm term{.fixed = graph.new_inputs(4 + action.states()),
                .moving = graph.new_inputs(action.states()),
-               .may_expand = action.formulas.may_expand() && !action.chart.moves()};
+               .may_expand = action.formulas.may_expand() && !action.chart.moves(),
+               .repeating = 4};
   const std::vector<Expr> nodes = graph.new_inputs(action.states());
   for (std::size_t state = 0; state < nodes.size(); ++state) {
     const Expr line = action.chart.moves() ? moving_value(action, term.moving) : term.fixed[4 + state];

@@ -63,9 +63,15 @@ double chain_bytes(const Problem& problem, const Extent& extent) {
   const auto kept_columns = [&](const SumPlan& sum) { return sum.separates() ? 0 : columns(sum); };
   const auto states = static_cast<double>(problem.action.states());
   const double pairs = extent.cells / 2;
-  const double nodes = problem.action.kind == ActionKind::kTruncated
-                           ? 8 * pairs * columns(plan.plain_nodes)
-                           : pairs * columns(plan.corrected_nodes) + (pairs - extent.lanes) * columns(plan.plain_nodes);
+  const bool truncated = problem.action.kind == ActionKind::kTruncated;
+  const double corrected = truncated ? 0 : pairs;
+  const double plain = truncated ? 8 * pairs : pairs - extent.lanes;
+  const bool compact = Likelihood::is_compact(extent.cells, extent.lanes);
+  const auto held = [&](const SumPlan& sum, double points) {
+    const double spared = compact ? std::max(0.0, points - (truncated ? 8 : 1) * extent.lanes) : 0;
+    return points * columns(sum) - spared * static_cast<double>(sum.repeating_columns());
+  };
+  const double nodes = held(plan.corrected_nodes, corrected) + held(plan.plain_nodes, plain);
   const double of_a_lane = 2 * kept_columns(plan.ends) + kept_columns(plan.transitions) + 3;
   const double joint = problem.joint ? 2 * states * extent.cells : 0;
   return paths_bytes(extent, states) + kDouble * (nodes + of_a_lane * extent.lanes + joint);
