@@ -175,6 +175,37 @@ TEST_CASE("a sum grows by appending, follows its moving input, and adds to the g
   }
 }
 
+TEST_CASE("a compact sum equals an ordinary one to the last bit") {
+  for (const bool may_expand : {false, true}) {
+    Symbols symbols;
+    const Expr weight = symbols.graph.new_input();
+    const SumPlan plan(symbols.parameters, {.formula = weight * symbols.parse("a*x^2*y + b^2*x"),
+                                            .fixed = {weight, symbols.all[kX]},
+                                            .moving = {symbols.all[kY]},
+                                            .may_expand = may_expand,
+                                            .repeating = 1});
+    REQUIRE(plan.repeating_columns() == 1);
+    const auto result_of = [&](bool compact) {
+      Random random(3);
+      Sum sum(plan);
+      sum.clear(0, compact);
+      for (const std::size_t period : {64, 24, 8, 40}) {
+        const std::size_t count = 15 * period;
+        std::vector<double> weights(count);
+        std::vector<double> x(count);
+        for (std::size_t i = 0; i < count; ++i) weights[i] = i < period ? random.uniform() : weights[i - period];
+        std::ranges::generate(x, [&] { return random.normal(); });
+        const std::size_t start =
+            sum.append(std::array<const double*, 2>{weights.data(), x.data()}.data(), count, period);
+        std::generate_n(sum.moving(0) + start, count, [&] { return random.normal(); });
+      }
+      sum.refresh();
+      return evaluate(sum, {5, 7});
+    };
+    CHECK(result_of(true) == result_of(false));
+  }
+}
+
 TEST_CASE("a long sum is right, and the same to the last bit on any number of threads") {
   Random random(22);
   std::vector<Element> elements(50'001);
