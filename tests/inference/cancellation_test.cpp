@@ -48,6 +48,7 @@ TEST_CASE("a fit can be cancelled in its search, its warm-up, its draws and its 
   CHECK(same_result(fit(kSeries, options, never.callbacks()), fit(kSeries, options)));
 }
 
+// Questions come every 5 ms, so each first draw here is made to take far longer than eight of them.
 TEST_CASE("a call can be cancelled within a draw, and within a sweep") {
   const auto check = [](const std::function<void(const Callbacks&)>& call) {
     Canceller canceller{.last_question = 8};
@@ -58,12 +59,12 @@ TEST_CASE("a call can be cancelled within a draw, and within a sweep") {
     check(
         [&](const Callbacks& callbacks) { fit(kSeries, {.model = {.name = "cir"}, .sampling = sampling}, callbacks); });
   };
-  check_fit({.chains = 1, .warmup = 0, .sweeps = 10'000, .level = 4});
-  check_fit({.chains = 1, .sampler = "zigzag-standard", .level = 11});
-  for (const char* sampler : {"zigzag-standard", "zigzag-local", "zigzag-averaged", "bouncy"}) {
+  check_fit({.chains = 1, .warmup = 0, .sweeps = 10'000, .seed = 1, .level = 4});
+  check_fit({.chains = 1, .seed = 1, .sampler = "zigzag-standard", .level = 11});
+  for (const std::string sampler : {"zigzag-standard", "zigzag-local", "zigzag-averaged", "bouncy"}) {
     INFO(sampler);
     check([&](const Callbacks& callbacks) {
-      bridge({kFixed, {0}, {1}, 50, {.draws = 1, .sampler = sampler, .level = 14}}, callbacks);
+      bridge({kFixed, {0}, {1}, 1000, {.draws = 1, .seed = 1, .sampler = sampler, .level = 14}}, callbacks);
     });
   }
   check([](const Callbacks& callbacks) { simulate({kFixed, {0}, 1e4, 200, 8}, callbacks); });
