@@ -43,6 +43,12 @@ BUGS = {
         "if (random.uniform() < info.accept_stat || (by_surrogate && std::isfinite(rise))) {",
         {"validation": ["Geweke: steering*"], "inference": ["a wrong surrogate*"]},
     ),
+    "untested-warm-up": Bug(
+        "inference/parameter_step.cpp",
+        "std::log(random.uniform()) < after - info.log_density - error_before",
+        "std::isfinite(after - error_before)",
+        {"inference": ["a wrong surrogate*"]},
+    ),
     "scale-jacobian": Bug(
         "inference/likelihood_plan.cpp",
         "static_cast<double>(action.states()) * log(diffusion.scale)",

@@ -80,13 +80,11 @@ SweepInfo Gibbs::overrelaxed_sweep(const Overrelaxation& how) {
   return {bridges, finish_parameters(parameter_step_.overrelax(how.angle, how.by_surrogate, log_density_, random))};
 }
 
-NutsInfo Gibbs::rough_sweep() {
+NutsInfo Gibbs::cheap_sweep() {
   if (!likelihood_.has_surrogate()) return update_parameters();
   prepare_parameters(true);
   Random random(next_stream());
-  const NutsInfo info = finish_parameters(parameter_step_.update_roughly(random));
-  log_density_.reset();
-  return info;
+  return finish_parameters(parameter_step_.update_by_surrogate(log_density_, random));
 }
 
 SweepInfo Gibbs::sweep_jointly() {

@@ -32,8 +32,8 @@ class Gibbs {
   SweepInfo sweep(bool adapting);
   // A sweep that over-relaxes the parameters. Use it between plain ones.
   SweepInfo overrelaxed_sweep(const Overrelaxation& how = {});
-  // NUTS without new bridges, on the surrogate if the likelihood has one. For warm-up alone, after a plain sweep.
-  NutsInfo rough_sweep();
+  // NUTS without new bridges, on the surrogate if the likelihood has one. Call it after a plain sweep.
+  NutsInfo cheap_sweep();
   // The two halves of a sweep.
   SamplerCounts update_bridges(bool adapting);
   NutsInfo update_parameters();

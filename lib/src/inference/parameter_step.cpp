@@ -81,11 +81,25 @@ std::vector<double> ParameterStep::surrogate_error() {
   return error;
 }
 
-NutsInfo ParameterStep::update_roughly(Random& random) {
+// NUTS is reversible for the surrogate, so a test of the surrogate's error corrects it (Christen and Fox 2005).
+NutsInfo ParameterStep::update_by_surrogate(std::optional<double> log_density, Random& random) {
+  std::vector<double>& start = motion_[0];
+  start = position_;
+  const double before = log_density ? *log_density : exact_at(start);
   Surrogate surrogate(*this);
-  const NutsInfo info = nuts_.step(surrogate, position_, metric_, step_size, random);
+  const double error_before = before - surrogate.evaluate(start, motion_[2]);
+  NutsInfo info = nuts_.step(surrogate, position_, metric_, step_size, random);
+  const double after = exact_at(position_);
+  const bool accepted = std::log(random.uniform()) < after - info.log_density - error_before;
+  info.log_density = accepted ? after : before;
+  if (!accepted) position_ = start;
   place(position_);
   return info;
+}
+
+double ParameterStep::exact_at(std::span<const double> position) {
+  place(position);
+  return with_prior(likelihood_.evaluate(parameters_, {}), motion_[3]);
 }
 
 // The kicks and drifts are those of sampler/lane_hmc.cpp, which turn a Gaussian exactly.
@@ -96,10 +110,6 @@ NutsInfo ParameterStep::overrelax(double angle, bool by_surrogate, std::optional
   std::vector<double>& force = motion_[3];
   Surrogate surrogate(*this);
   LogDensity& steering = by_surrogate ? static_cast<LogDensity&>(surrogate) : *this;
-  const auto exact = [&](std::span<const double> position) {
-    place(position);
-    return with_prior(likelihood_.evaluate(parameters_, {}), force);
-  };
   const auto steps = static_cast<int>(std::ceil(angle / std::clamp(step_size, 0.1, kWidestAngle)));
   const double kick = std::tan(angle / steps / 2);
   proposal = position_;
@@ -109,11 +119,11 @@ NutsInfo ParameterStep::overrelax(double angle, bool by_surrogate, std::optional
   for (int step = 0; step <= steps && std::isfinite(reached); ++step) {
     if (step > 0) metric_.move(proposal, momentum, 2 * kick / (1 + kick * kick));
     reached = steering.evaluate(proposal, gradient);
-    if (step == 0 && !log_density) log_density = by_surrogate ? exact(position_) : reached;
+    if (step == 0 && !log_density) log_density = by_surrogate ? exact_at(position_) : reached;
     metric_.whiten(gradient, force);
     for (std::size_t i = 0; i < momentum.size(); ++i) momentum[i] += (step % steps == 0 ? 1 : 2) * kick * force[i];
   }
-  if (by_surrogate && std::isfinite(reached)) reached = exact(proposal);
+  if (by_surrogate && std::isfinite(reached)) reached = exact_at(proposal);
   NutsInfo info{.log_density = *log_density, .leapfrog_steps = steps, .energy = first_kinetic - *log_density};
   const double rise = squared_length(momentum) / 2 - reached - info.energy;
   if (std::isfinite(rise)) info.accept_stat = std::exp(-std::max(rise, 0.0));

@@ -21,8 +21,8 @@ class ParameterStep final : private LogDensity {
 
   // These do not allocate.
   NutsInfo update(Random& random);
-  // NUTS on the surrogate. That is not exact, so it is for warm-up alone.
-  NutsInfo update_roughly(Random& random);
+  // NUTS on the surrogate, then Metropolis's test by the true density. gradient() is the surrogate's, at the proposal.
+  NutsInfo update_by_surrogate(std::optional<double> log_density, Random& random);
   // Hamiltonian motion through an angle of more than a quarter turn, to the far side of the parameters' conditional
   // mean, and Metropolis's test. The surrogate may steer, but the test is exact. `log_density` is the present one.
   NutsInfo overrelax(double angle, bool by_surrogate, std::optional<double> log_density, Random& random);
@@ -69,6 +69,7 @@ class ParameterStep final : private LogDensity {
   void restore(const Archive& field);
   class Surrogate;
   double evaluate(std::span<const double> position, std::span<double> gradient) override;
+  double exact_at(std::span<const double> position);
   double with_prior(double log_likelihood, std::span<double> gradient);
   void place(std::span<const double> position);
 

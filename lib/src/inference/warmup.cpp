@@ -59,18 +59,19 @@ Warmup::Warmup(Gibbs& chain)
 
 void Warmup::advance() {
   while (sweep_ == ends_[window_]) ++window_;
-  step_size_.update(sweep().accept_stat);
+  const bool cheap = (sweep_ - window_start_) % present_period() != 0;
+  step_size_.update((cheap ? chain_.cheap_sweep() : plain_sweep()).accept_stat);
   chain_.parameter_step().step_size = step_size_.current();
   ++sweep_;
-  record_move();
+  // A move that the surrogate's test refused says nothing of the posterior's shape.
+  if (!cheap || !std::ranges::equal(chain_.parameter_step().position(), previous_)) record_move();
   if (!chain_.problem().settings.level) watch_levels(ends_[window_] - window_start_);
   if (sweep_ == ends_[window_]) close_window();
 }
 
 int Warmup::present_period() const { return std::min(coupling_.period(), kLongestWarmupPeriod); }
 
-NutsInfo Warmup::sweep() {
-  if ((sweep_ - window_start_) % present_period() != 0) return chain_.rough_sweep();
+NutsInfo Warmup::plain_sweep() {
   const NutsInfo info = chain_.sweep(true).parameters;
   if (sweep_ >= ends_.front() / 2) coupling_.record(chain_);
   return info;

@@ -49,7 +49,7 @@ class Warmup {
 
  private:
   int present_period() const;
-  NutsInfo sweep();
+  NutsInfo plain_sweep();
   void record_move();
   void watch_levels(int length);
   void refine(bool may_coarsen);
