@@ -30,6 +30,15 @@ endforeach()
 add_test(NAME page COMMAND python3 -B tests/page/page_test.py $<TARGET_FILE:bridgefit_program>
          WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 
+# What users of an earlier release rely on. The program sees the public headers alone.
+add_executable(release_surface release/surface.cpp)
+target_link_libraries(release_surface PRIVATE bridgefit::bridgefit)
+target_compile_options(release_surface PRIVATE -O0)
+add_test(NAME release_library COMMAND release_surface ${CMAKE_CURRENT_BINARY_DIR}/release-run
+         WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+add_test(NAME release_program COMMAND python3 -B tests/release/program_test.py $<TARGET_FILE:bridgefit_program>
+         WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+
 if(BRIDGEFIT_INSTALL)
   add_test(NAME package COMMAND python3 -B tests/package/installed.py ${PROJECT_BINARY_DIR}
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
