@@ -13,7 +13,7 @@ from tidy import DECLARED
 ROOT = Path(__file__).resolve().parent.parent
 MOST_FILES = 45
 # Their units are kept apart, since the fuzzers' build leaves them unoptimised.
-RESULT_FOLDERS = {"analysis", "many", "report"}
+RESULT_FOLDERS = {"analysis", "many", "report", "transition"}
 PRIVATE = re.compile(r"^namespace \{$.*?^\}  // namespace$", re.MULTILINE | re.DOTALL)
 UNSHARED = re.compile(r"foreach_target\.h|^#define |^int main\(", re.MULTILINE)
 

@@ -4,8 +4,8 @@
 #include "command.hpp"
 #include "command_options.hpp"
 #include "console.hpp"
-#include "inference/partial_bridge.hpp"
 #include "option_groups.hpp"
+#include "services/partial_bridge.hpp"
 #include "signals.hpp"
 
 namespace bridgefit::app {

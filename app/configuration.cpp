@@ -4,8 +4,8 @@
 #include <algorithm>
 
 #include "command.hpp"
-#include "report/formats.hpp"
 #include "support/files.hpp"
+#include "support/formats.hpp"
 #include "support/json.hpp"
 #include "support/spelling.hpp"
 

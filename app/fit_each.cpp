@@ -4,9 +4,9 @@
 
 #include "command_options.hpp"
 #include "console.hpp"
-#include "many/fit_parts.hpp"
-#include "many/outcomes.hpp"
 #include "option_groups.hpp"
+#include "services/many/fit_parts.hpp"
+#include "services/many/outcomes.hpp"
 #include "signals.hpp"
 
 namespace bridgefit::app {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "analysis/convergence.hpp"
-#include "analysis/fitted_model.hpp"
+#include "engine/fitted_model.hpp"
+#include "sampler/convergence.hpp"
 #include "simulated.hpp"
 #include "support/special_functions.hpp"
 

@@ -2,8 +2,8 @@
 
 #include "analysis/known_laws.hpp"
 #include "analysis/residuals.hpp"
-#include "analysis/transition/sampled.hpp"
 #include "bridgefit/compare.hpp"
+#include "engines/bridge/transition/sampled.hpp"
 #include "says.hpp"
 
 namespace bridgefit::testing {

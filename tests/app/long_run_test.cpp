@@ -6,7 +6,7 @@
 
 #include "app/program.hpp"
 #include "bridgefit/report.hpp"
-#include "inference/stored_chains.hpp"
+#include "run/stored_chains.hpp"
 #include "same_result.hpp"
 #include "says.hpp"
 #include "support/json.hpp"

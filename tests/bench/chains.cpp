@@ -1,6 +1,6 @@
 #include "bench/chains.hpp"
 
-#include "inference/warmup.hpp"
+#include "engines/bridge/warmup.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit::bench {

@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "bench/bench.hpp"
-#include "inference/gibbs.hpp"
+#include "engines/bridge/gibbs.hpp"
 
 namespace bridgefit::bench {
 

@@ -5,7 +5,7 @@
 #include <ctime>
 
 #include "bench/bench.hpp"
-#include "inference/warmup.hpp"
+#include "engines/bridge/warmup.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit::bench {

@@ -1,4 +1,4 @@
-#include "bridge/basis.hpp"
+#include "paths/basis.hpp"
 
 #include <doctest/doctest.h>
 

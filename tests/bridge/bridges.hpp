@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "bridge/batch_target.hpp"
-#include "bridge/paths.hpp"
-#include "inference/observations.hpp"
+#include "engine/observations.hpp"
+#include "engines/bridge/segments/batch_target.hpp"
+#include "engines/bridge/segments/paths.hpp"
 #include "model/range.hpp"
 
 namespace bridgefit::testing {

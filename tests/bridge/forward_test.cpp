@@ -1,4 +1,4 @@
-#include "bridge/forward.hpp"
+#include "paths/forward.hpp"
 
 #include <doctest/doctest.h>
 

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <functional>
 
-#include "bridge/action.hpp"
 #include "model/range.hpp"
+#include "paths/action.hpp"
 
 namespace bridgefit::testing {
 namespace {

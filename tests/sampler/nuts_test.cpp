@@ -6,7 +6,7 @@
 #include <functional>
 #include <numbers>
 
-#include "analysis/convergence.hpp"
+#include "sampler/convergence.hpp"
 #include "sampler/dual_averaging.hpp"
 
 namespace bridgefit {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "inference/warmup.hpp"
+#include "engines/bridge/warmup.hpp"
 #include "simulated.hpp"
 #include "validation/study/true_bias.hpp"
 

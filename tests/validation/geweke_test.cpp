@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "inference/gibbs.hpp"
+#include "engines/bridge/gibbs.hpp"
 #include "samplers.hpp"
 #include "simulated.hpp"
 #include "support/quadrature.hpp"

@@ -32,34 +32,34 @@ class Bug:
 GEWEKE = "Geweke: every*fourth-order*"
 BUGS = {
     "jacobian": Bug(
-        "inference/likelihood_plan.cpp",
+        "engines/bridge/likelihood_plan.cpp",
         "1.5 * log_at(term.fixed[4])",
         "0.5 * log_at(term.fixed[4])",
         {"validation": [GEWEKE, "Geweke: every*truncated*"]},
     ),
     "inexact-test": Bug(
-        "inference/parameter_step.cpp",
+        "engines/bridge/parameter_step.cpp",
         "if (random.uniform() < info.accept_stat) {",
         "if (random.uniform() < info.accept_stat || (by_surrogate && std::isfinite(rise))) {",
-        {"validation": ["Geweke: steering*"], "inference": ["a wrong surrogate*"]},
+        {"validation": ["Geweke: steering*"], "bridge": ["a wrong surrogate*"]},
     ),
     "untested-warm-up": Bug(
-        "inference/parameter_step.cpp",
+        "engines/bridge/parameter_step.cpp",
         "std::log(random.uniform()) < after - info.log_density - error_before",
         "std::isfinite(after - error_before)",
-        {"inference": ["a wrong surrogate*"]},
+        {"bridge": ["a wrong surrogate*"]},
     ),
     "scale-jacobian": Bug(
-        "inference/likelihood_plan.cpp",
+        "engines/bridge/likelihood_plan.cpp",
         "static_cast<double>(action.states()) * log(diffusion.scale)",
         "1.7 * log(diffusion.scale)",
         {
             "validation": ["calibration: *"],
-            "inference": ["the posterior matches*", "typed models converge*", "ten observations*"],
+            "services": ["the posterior matches*", "typed models converge*", "ten observations*"],
         },
     ),
     "fourth-order-term": Bug(
-        "bridge/batch.cpp",
+        "engines/bridge/segments/batch.cpp",
         "= step * step / 12;",
         "= 0;",
         {"validation": ["Geweke: steering*", "bias: two cells*"]},
@@ -71,7 +71,7 @@ BUGS = {
         {"validation": [GEWEKE], "sampler": ["the Zig-Zag sampler finds*"]},
     ),
     "joint-bound": Bug(
-        "inference/joint_zigzag.cpp",
+        "engines/bridge/joint/zigzag.cpp",
         "const double rate = rates(variable).upper;",
         "const double rate = rates(variable).upper * 0.5;",
         {"validation": ["Geweke: the joint*"]},
@@ -113,7 +113,7 @@ BUGS = {
         {"validation": ["bias: adapting*"]},
     ),
     "small-estimate": Bug(
-        "inference/bias.cpp",
+        "engine/bias.cpp",
         "std::min(shift.size, kHugeShift)",
         "shift.size / 4",
         {"validation": ["bias: at two cells*"]},
@@ -122,7 +122,7 @@ BUGS = {
         "model/builtin.cpp",
         '"exponential(1/(3*rate))"',
         '"exponential(1)"',
-        {"inference": ["other units*"]},
+        {"services": ["other units*"]},
     ),
 }
 

@@ -1,9 +1,9 @@
 #include "bindings.hpp"
 #include "bridgefit/compare.hpp"
 #include "command_options.hpp"
-#include "inference/spread.hpp"
-#include "many/fit_parts.hpp"
 #include "option_groups.hpp"
+#include "services/many/fit_parts.hpp"
+#include "services/spread.hpp"
 
 namespace bridgefit::python {
 namespace {

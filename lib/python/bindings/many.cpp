@@ -3,9 +3,9 @@
 #include "bindings.hpp"
 #include "command_options.hpp"
 #include "fit_each.hpp"
-#include "many/fit_parts.hpp"
-#include "many/outcomes.hpp"
 #include "option_groups.hpp"
+#include "services/many/fit_parts.hpp"
+#include "services/many/outcomes.hpp"
 
 namespace bridgefit::python {
 namespace {

@@ -1,8 +1,8 @@
 #include "bindings.hpp"
 #include "bridgefit/compare.hpp"
 #include "bridgefit/report.hpp"
-#include "report/formats.hpp"
 #include "report/stored_run.hpp"
+#include "support/formats.hpp"
 
 namespace bridgefit::python {
 namespace {

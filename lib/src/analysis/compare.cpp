@@ -6,9 +6,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "analysis/fitted_model.hpp"
 #include "analysis/psis.hpp"
-#include "analysis/transition/transitions.hpp"
+#include "engine/fitted_model.hpp"
+#include "engines/bridge/transition/transitions.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit {

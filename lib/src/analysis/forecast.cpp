@@ -6,12 +6,12 @@
 #include <cmath>
 #include <numeric>
 
-#include "analysis/convergence.hpp"
-#include "analysis/fitted_model.hpp"
 #include "analysis/forecast_times.hpp"
-#include "bridge/forward.hpp"
-#include "inference/problem.hpp"
+#include "engine/fitted_model.hpp"
+#include "engines/bridge/problem.hpp"
 #include "model/range.hpp"
+#include "paths/forward.hpp"
+#include "sampler/convergence.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 #include "support/spelling.hpp"

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/transition/transitions.hpp"
+#include "engines/bridge/transition/transitions.hpp"
 
 namespace bridgefit {
 namespace {

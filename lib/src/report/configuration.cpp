@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "bridgefit/bridge.hpp"
-#include "report/formats.hpp"
 #include "support/files.hpp"
+#include "support/formats.hpp"
 #include "support/json.hpp"
 #include "support/printable.hpp"
 

@@ -8,8 +8,8 @@
 #include "bridgefit/version.hpp"
 #include "report/csv_cell.hpp"
 #include "report/descriptions.hpp"
-#include "report/formats.hpp"
 #include "report/layout.hpp"
+#include "support/formats.hpp"
 #include "support/json.hpp"
 #include "support/printable.hpp"
 

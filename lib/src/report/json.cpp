@@ -8,7 +8,7 @@
 #include "bridgefit/version.hpp"
 #include "report/data_counts.hpp"
 #include "report/data_summary.hpp"
-#include "report/formats.hpp"
+#include "support/formats.hpp"
 #include "support/json.hpp"
 
 namespace bridgefit {

@@ -6,9 +6,9 @@
 #include "bridgefit/bridge.hpp"
 #include "bridgefit/simulate.hpp"
 #include "report/configuration.hpp"
-#include "report/formats.hpp"
 #include "report/page/html.hpp"
 #include "report/stored_tables.hpp"
+#include "support/formats.hpp"
 
 namespace bridgefit {
 namespace {

@@ -10,8 +10,8 @@
 #include <system_error>
 
 #include "bridgefit/report.hpp"
-#include "report/formats.hpp"
 #include "report/stored_run.hpp"
+#include "support/formats.hpp"
 
 namespace bridgefit {
 namespace {

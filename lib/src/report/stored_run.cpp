@@ -7,11 +7,11 @@
 
 #include "bridgefit/version.hpp"
 #include "report/configuration.hpp"
-#include "report/formats.hpp"
 #include "report/page/html.hpp"
 #include "report/stored_json.hpp"
 #include "report/stored_tables.hpp"
 #include "support/files.hpp"
+#include "support/formats.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit {
@@ -137,20 +137,6 @@ std::string file_checksum(std::string_view text) {
     if (byte != '\r') hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3U;
   }
   return fmt::format("{:016x}", hash);
-}
-
-void check_version(const Format& format, std::string_view found, const std::string& path) {
-  std::uint64_t number = 0;
-  const auto [stop, error] = std::from_chars(found.data(), found.data() + found.size(), number);
-  if (error != std::errc() || stop != found.data() + found.size() || number == 0) {
-    throw InputError(fmt::format("{} is damaged, or is not bridgefit's: it has no valid {}", path, format.version_key),
-                     "restore the file from a copy, or make it again");
-  }
-  if (number > static_cast<std::uint64_t>(format.version)) {
-    throw InputError(fmt::format("{} has {} {}, but bridgefit {} reads only up to {}", path, format.version_key, number,
-                                 version(), format.version),
-                     "open it with a newer bridgefit");
-  }
 }
 
 RunFiles run_files(const FitResult& result) {

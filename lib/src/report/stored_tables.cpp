@@ -8,7 +8,7 @@
 
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
-#include "report/formats.hpp"
+#include "support/formats.hpp"
 #include "support/printable.hpp"
 
 namespace bridgefit {

@@ -8,7 +8,7 @@
 // What only some of the samplers can do.
 namespace bridgefit {
 
-// It moves the parameters too; see inference/joint_zigzag.hpp. At given parameters it is "zigzag".
+// It moves the parameters too; see engines/bridge/joint/zigzag.hpp. At given parameters it is "zigzag".
 inline constexpr std::string_view kJointSampler = "zigzag-joint";
 // Throws InputError if it is that one.
 void refuse_joint(const std::string& sampler);

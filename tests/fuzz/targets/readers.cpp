@@ -5,12 +5,12 @@
 #include <sstream>
 #include <utility>
 
-#include "bridge/action.hpp"
 #include "bridgefit/inspection.hpp"
 #include "command.hpp"
 #include "model/prior.hpp"
 #include "model/range.hpp"
 #include "option_groups.hpp"
+#include "paths/action.hpp"
 #include "report/page/sections.hpp"
 #include "scratch_folder.hpp"
 #include "support/json.hpp"

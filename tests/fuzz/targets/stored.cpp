@@ -7,11 +7,11 @@
 
 #include "bridgefit/forecast.hpp"
 #include "fuzz/targets.hpp"
-#include "inference/driver.hpp"
-#include "inference/result.hpp"
-#include "inference/stored_chains.hpp"
-#include "report/formats.hpp"
 #include "report/stored_run.hpp"
+#include "run/driver.hpp"
+#include "run/result.hpp"
+#include "run/stored_chains.hpp"
+#include "support/formats.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit::fuzz {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "analysis/fitted_model.hpp"
-#include "inference/parameter_space.hpp"
+#include "engine/fitted_model.hpp"
+#include "model/parameter_space.hpp"
 #include "report/layout.hpp"
 #include "report/page/sections.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "analysis/fitted_model.hpp"
 #include "bridgefit/report.hpp"
+#include "engine/fitted_model.hpp"
 #include "report/configuration.hpp"
 #include "report/descriptions.hpp"
 #include "report/page/sections.hpp"

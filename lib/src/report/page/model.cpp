@@ -5,7 +5,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "analysis/fitted_model.hpp"
+#include "engine/fitted_model.hpp"
 #include "formula/parser.hpp"
 #include "formula/program.hpp"
 #include "report/page/sections.hpp"

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "engines/bridge/gibbs.hpp"
+
+namespace bridgefit {
+
+// The exact posterior is the sampled one times exp(StepError::log_ratio). So weighting some draws by that ratio shows
+// how far the posterior means are off.
+class BiasEstimate {
+ public:
+  // In posterior sd.
+  struct Shift {
+    double size = 0;  // the largest over the parameters
+    double error = 0;
+  };
+
+  // Does nothing once the first looks have shown the bias to be negligible.
+  void look(const Gibbs& chain);
+  // Whether the log ratio has varied too little, at the present levels, to shift a mean by much.
+  bool is_surely_small() const;
+  // Call when the levels change. Keeps what the looks so far have shown.
+  void start_again();
+  // Pools the looks of several chains, each about its own mean, since their levels differ.
+  static Shift shift(std::span<const BiasEstimate* const> chains);
+  Shift shift() const;
+
+  void list_fields(Archive& field) {
+    field("looks", looks_, {.grows = true, .any_number = true});
+    field("starts", starts_, {.most = static_cast<double>(looks_.size()), .grows = true});
+    field.require(!starts_.empty() && std::is_sorted(starts_.begin(), starts_.end()), "starts");
+  }
+  // Whether what was read is of a model with that many parameters.
+  bool suits(std::size_t parameters) const {
+    return std::all_of(looks_.begin(), looks_.end(), [&](const auto& look) { return look.size() == 1 + parameters; });
+  }
+
+ private:
+  std::vector<std::vector<double>> looks_;  // the log ratio, then the parameters
+  std::vector<std::size_t> starts_{0};      // of the stretches of looks at the same levels
+};
+
+}  // namespace bridgefit

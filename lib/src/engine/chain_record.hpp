@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/bias.hpp"
+
+namespace bridgefit {
+
+// What a chain has found so far.
+struct ChainRecord {
+  std::vector<std::vector<double>> draws;  // [parameter][draw]
+  std::vector<DrawStatistics> statistics;
+  BiasEstimate bias;
+  ImputationRecord imputed;
+  std::vector<double> touches;  // of a boundary, for each segment: the sum over the looks
+  int looks = 0;
+  int sweeps_per_draw = 1;
+  std::size_t cells = 0;
+  int max_level = 0;
+
+  void list_fields(Archive& field);
+  // After reading: refuses a record that cannot be that chain's.
+  void check(const Archive& field, const Problem& problem, int chain) const;
+  // Drops all later draws, and their paths.
+  void shorten(std::size_t length);
+};
+
+}  // namespace bridgefit

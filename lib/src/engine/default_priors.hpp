@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/modes.hpp"
+#include "engine/observations.hpp"
+#include "model/parameter_space.hpp"
+
+namespace bridgefit {
+
+// Each replaces the flat priors by proper, weak ones.
+
+// From the built-in model's table.
+void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<ParameterPrior>& priors);
+// From a quasi-likelihood fit, to `segments` segments, under the priors as they stand.
+void add_fitted_priors(const Sde& sde, const Scales& scales, std::size_t segments, const Mode& fitted,
+                       std::vector<ParameterPrior>& priors);
+
+}  // namespace bridgefit

@@ -1,0 +1,58 @@
+#include "engine/fitted_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/observations.hpp"
+
+namespace bridgefit {
+
+ModelOptions options_of(const ModelDescription& model) {
+  if (!model.name.empty()) return {.name = model.name, .fix = model.fixed};
+  return {.drift = model.drift,
+          .diffusion = model.diffusion,
+          .potential = model.potential,
+          .states = model.states,
+          .fix = model.fixed};
+}
+
+FittedModel fitted_model(const FitResult& result) {
+  FittedModel fitted{make_sde(options_of(result.model))};
+  std::vector<std::string> names;
+  for (const ParameterResult& parameter : result.parameters) names.push_back(parameter.name);
+  if (names != fitted.sde.names) {
+    throw InputError("the result's parameters are not those of its model", "give one from fit() or load_run()");
+  }
+  confine_to_data(fitted.sde, result.data);
+  fitted.anchor = anchor_of(Segments(result.data));
+  for (const ParameterResult& parameter : result.parameters) fitted.anchor.parameters.push_back(parameter.summary.q50);
+  return fitted;
+}
+
+std::size_t draw_count(const FitResult& result) {
+  const std::vector<std::vector<double>>& chains = result.parameters.front().draws;
+  return chains.size() * chains.front().size();
+}
+
+std::vector<double> parameters_of(const FitResult& result, std::size_t draw) {
+  const std::size_t length = result.parameters.front().draws.front().size();
+  std::vector<double> values;
+  values.reserve(result.parameters.size());
+  for (const ParameterResult& parameter : result.parameters)
+    values.push_back(parameter.draws[draw / length][draw % length]);
+  return values;
+}
+
+std::vector<double> central_draw(const FitResult& result) {
+  std::vector<double> distances(draw_count(result));
+  for (const auto& [name, summary, draws] : result.parameters) {
+    if (!(summary.q95 > summary.q5)) continue;
+    auto distance = distances.begin();
+    for (const std::vector<double>& chain : draws) {
+      for (const double value : chain) *distance++ += std::pow((value - summary.q50) / (summary.q95 - summary.q5), 2);
+    }
+  }
+  return parameters_of(result, std::min_element(distances.begin(), distances.end()) - distances.begin());
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "engine/observations.hpp"
+#include "engine/quasi_likelihood.hpp"
+#include "model/parameter_space.hpp"
+
+namespace bridgefit {
+
+// A peak of the quasi-posterior, in unconstrained coordinates: about centre + basis * (a standard normal).
+struct Mode {
+  std::vector<double> centre;
+  Matrix basis;
+  double log_density = 0;
+  double log_volume = 0;  // of the basis
+  Matrix information;     // of the data alone, in the basis
+};
+
+// Finds the peaks by Fisher scoring from several tries. It takes no seed: the same problem gives the same peaks.
+class ModeSearch {
+ public:
+  ModeSearch(const Sde& sde, const Segments& segments, const Scales& scales, const Monitor& monitor = {});
+
+  // The peaks that hold much of the mass, the heaviest first. `hints` are values to try, by parameter.
+  // Throws InputError if the likelihood is undefined at every try.
+  std::vector<Mode> find(const ParameterSpace& space, const std::map<std::size_t, double>& hints) const;
+  // The same, starting from the given parameters alone. May be empty.
+  std::vector<Mode> polish(const ParameterSpace& space, const std::vector<std::vector<double>>& starts) const;
+
+ private:
+  std::vector<double> values_to_try(const ParameterSpace& space, std::size_t index) const;
+
+  const Sde& sde_;
+  const Scales& scales_;
+  QuasiLikelihood likelihood_;
+  QuasiLikelihood::Sample few_;
+};
+
+}  // namespace bridgefit

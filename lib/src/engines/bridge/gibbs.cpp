@@ -1,0 +1,182 @@
+#include "engines/bridge/gibbs.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "engines/bridge/memory_need.hpp"
+
+namespace bridgefit {
+namespace {
+
+// In the mode's sd.
+constexpr double kStartingSpread = 1.5;
+
+const Mode& mode_of(const Problem& problem, std::size_t chain) {
+  return problem.prepared.modes[chain % problem.prepared.modes.size()];
+}
+
+StreamKey key_of(const Problem& problem, std::size_t chain) { return StreamKey(*problem.settings.seed).child(chain); }
+
+// Draws about the mode, and nearer to it until the likelihood is finite.
+std::vector<double> starting_point(const Problem& problem, std::size_t chain) {
+  const Mode& mode = mode_of(problem, chain);
+  const ParameterSpace& space = problem.space();
+  Paths paths(problem.action, problem.segments, {}, space.constrained(mode.centre), problem.monitor);
+  Likelihood likelihood(problem.likelihood, paths);
+  Random random(key_of(problem, chain).child(0));
+  std::vector<double> scores(space.size());
+  std::vector<double> start(space.size());
+  std::vector<double> gradient(space.size());
+  for (int attempt = 0; attempt < 20; ++attempt) {
+    for (double& score : scores) score = std::ldexp(kStartingSpread, -attempt) * random.normal();
+    mode.basis.apply(scores, start);
+    // A weakly settled scale would start orders of magnitude off.
+    double shrink = 1;
+    for (std::size_t i = 0; i < start.size(); ++i)
+      shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
+    for (std::size_t i = 0; i < start.size(); ++i) start[i] = mode.centre[i] + shrink * start[i];
+    for (const auto& [index, value] : problem.prepared.init) start[index] = space.unconstrained(index, value);
+    if (std::isfinite(likelihood.evaluate(space.constrained(start), gradient))) return start;
+  }
+  const Sde& sde = problem.action.sde;
+  const std::vector<double> parameters = space.constrained(start);
+  throw InputError("the likelihood is not finite at the start, " + sde.assignments(parameters),
+                   "give other values with --init, or check that the formulas are smooth over the data's range");
+}
+
+}  // namespace
+
+// Archive finds it by its arguments.
+static void list_fields(Archive& field, Interval& interval) {
+  field("lower", interval.lower);
+  field("upper", interval.upper);
+}
+
+Gibbs::Gibbs(const Problem& problem, std::size_t chain)
+    : Gibbs(problem, mode_of(problem, chain), key_of(problem, chain), starting_point(problem, chain)) {}
+
+Gibbs::Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vector<double> start)
+    : problem_(problem),
+      key_(key),
+      paths_(problem.action, problem.segments, sampler_settings(problem.settings), problem.space().constrained(start),
+             problem.monitor),
+      likelihood_(problem.likelihood, paths_),
+      parameter_step_(problem.space(), mode, std::move(start), likelihood_) {
+  if (problem.joint) joint_.emplace(*problem.joint, paths_);
+}
+
+SweepInfo Gibbs::sweep(bool adapting) {
+  if (joint_ && !adapting) return sweep_jointly();
+  const SamplerCounts bridges = update_bridges(adapting);
+  return {bridges, update_parameters()};
+}
+
+SweepInfo Gibbs::overrelaxed_sweep(const Overrelaxation& how) {
+  if (joint_) return sweep_jointly();
+  const SamplerCounts bridges = how.new_bridges ? update_bridges(false) : SamplerCounts{};
+  prepare_parameters(how.by_surrogate);
+  Random random(next_stream());
+  return {bridges, finish_parameters(parameter_step_.overrelax(how.angle, how.by_surrogate, log_density_, random))};
+}
+
+NutsInfo Gibbs::cheap_sweep() {
+  if (!likelihood_.has_surrogate()) return update_parameters();
+  prepare_parameters(true);
+  Random random(next_stream());
+  return finish_parameters(parameter_step_.update_by_surrogate(log_density_, random));
+}
+
+SweepInfo Gibbs::sweep_jointly() {
+  const SamplerCounts counts = joint_->run(next_stream());
+  set_parameters(joint_->parameters());
+  likelihood_.take_coefficients();
+  const double log_density = parameter_step_.log_density();
+  const double accepted = static_cast<double>(counts.accepted) / std::max(1.0, static_cast<double>(counts.proposals));
+  return {counts, {.log_density = log_density, .accept_stat = accepted, .energy = -log_density}};
+}
+
+SamplerCounts Gibbs::update_bridges(bool adapting) {
+  log_density_.reset();
+  taken_ = tilted_ = false;
+  return paths_.resample({next_stream(), adapting});
+}
+
+void Gibbs::prepare_parameters(bool by_surrogate) {
+  if (!std::exchange(taken_, true)) likelihood_.take_coefficients();
+  if (by_surrogate && !std::exchange(tilted_, true)) parameter_step_.take_tilt();
+}
+
+NutsInfo Gibbs::update_parameters() {
+  prepare_parameters(false);
+  Random random(next_stream());
+  return finish_parameters(parameter_step_.update(random));
+}
+
+NutsInfo Gibbs::finish_parameters(const NutsInfo& info) {
+  if (!std::isfinite(info.log_density)) {
+    throw RunError("a path has left the region where the formulas are defined, at " +
+                       problem_.action.sde.assignments(parameters()),
+                   "check the formulas just beyond the data's range, or give tighter priors");
+  }
+  paths_.set_parameters(parameters());
+  log_density_ = info.log_density;
+  return info;
+}
+
+void Gibbs::set_levels(const std::vector<std::uint8_t>& levels) {
+  if (levels == paths_.levels()) return;
+  require_level_memory(problem_, paths_, levels);
+  paths_.set_levels(levels);
+  log_density_.reset();
+  tilted_ = false;
+  likelihood_.lay_out();
+  if (joint_) joint_->lay_out();
+}
+
+bool Gibbs::guard_levels() {
+  if (problem_.settings.level) return false;
+  visited_.resize(parameters().size(), {kInfinity, -kInfinity});
+  bool record = false;
+  for (std::size_t i = 0; i < visited_.size(); ++i) {
+    const double value = parameters()[i];
+    record |= value < visited_[i].lower || value > visited_[i].upper;
+    visited_[i] = {std::min(visited_[i].lower, value), std::max(visited_[i].upper, value)};
+  }
+  const auto levels = record ? LevelChooser::urgent_levels(problem_.roughness, paths_) : std::nullopt;
+  if (!levels) return false;
+  set_levels(*levels);
+  update_bridges(false);
+  return true;
+}
+
+void Gibbs::set_parameters(std::span<const double> parameters) {
+  log_density_.reset();
+  parameter_step_.move_to(parameters);
+  paths_.set_parameters(this->parameters());
+}
+
+double Gibbs::log_likelihood(std::span<const double> parameters) {
+  prepare_parameters(false);
+  const double value = likelihood_.evaluate(parameters, {});
+  paths_.set_parameters(this->parameters());
+  return value;
+}
+
+// Streams are found by the count of updates, and the joint Zig-Zag keeps its state in the paths.
+void Gibbs::list_fields(Archive& field) {
+  field("updates", updates_);
+  field("visited", visited_, {.grows = true});
+  field("parameter_step", parameter_step_);
+  if (field.reading()) paths_.set_parameters(parameters());
+  field("paths", paths_);
+  double log_density = log_density_.value_or(-kInfinity);
+  field("log_density", log_density, {.any_number = true});
+  if (!field.reading()) return;
+  log_density_ = std::isfinite(log_density) ? std::optional(log_density) : std::nullopt;
+  tilted_ = false;
+  likelihood_.lay_out();
+  if (joint_) joint_->lay_out();
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,201 @@
+#include "engines/bridge/imputation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace bridgefit {
+namespace {
+
+// Segments are halved once, and then until no step is longer than this share of the time that is read.
+constexpr double kLongestStepShare = 1.0 / 512;
+// These keep the sketches' cost the same for any data.
+constexpr int kSketchedDraws = 200;
+constexpr std::size_t kSketchedSeries = 8;
+constexpr std::size_t kSketchedSegments = 1024;
+constexpr std::size_t kSketchedPaths = 5;
+
+// Of each of the first series, the run of segments that covers the most time.
+std::vector<Stretch> stretches_of(const Segments& segments, std::size_t most_series, std::size_t most_segments) {
+  std::vector<Stretch> stretches;
+  double covered = 0;
+  std::size_t first_segment = 0;
+  for (const Series& series : segments.data().series) {
+    const std::vector<double>& times = series.times;
+    if (times.size() < 2) continue;
+    const std::size_t count = std::min(times.size() - 1, most_segments);
+    std::size_t best = 0;
+    for (std::size_t start = 1; start + count < times.size(); ++start) {
+      if (times[start + count] - times[start] > 1.01 * (times[best + count] - times[best])) best = start;
+    }
+    stretches.push_back({first_segment + best, std::vector<std::uint8_t>(count, 1)});
+    covered += times[best + count] - times[best];
+    first_segment += times.size() - 1;
+    if (stretches.size() == most_series) break;
+  }
+  for (Stretch& stretch : stretches) {
+    for (std::size_t i = 0; i < stretch.levels.size(); ++i) {
+      const double duration = segments.duration(segments.place_of(stretch.first_segment + i));
+      while (std::ldexp(duration, -stretch.levels[i]) > kLongestStepShare * covered) ++stretch.levels[i];
+    }
+  }
+  return stretches;
+}
+
+template <class Values>
+std::vector<double> slice(const Values& values, std::size_t from, std::size_t to) {
+  return {values.data() + from, values.data() + to};
+}
+
+template <class Values>
+std::vector<std::vector<double>> slices(const std::vector<Values>& states, std::size_t from, std::size_t to) {
+  std::vector<std::vector<double>> result;
+  result.reserve(states.size());
+  for (const Values& values : states) result.push_back(slice(values, from, to));
+  return result;
+}
+
+// The reader has one stretch for each series that has a segment.
+std::vector<Series> read_series(PathReader& reader, const Data& data, StreamKey key) {
+  const std::vector<Column>& values = reader.read(key);
+  const std::size_t* start = reader.starts().data();
+  std::vector<Series> series;
+  for (const Series& observed : data.series) {
+    if (observed.times.size() < 2) {
+      series.push_back({observed.times, observed.values});
+      continue;
+    }
+    series.push_back({slice(reader.times(), start[0], start[1]), slices(values, start[0], start[1])});
+    ++start;
+  }
+  return series;
+}
+
+double quantile_of(std::vector<double>& values, double share) {
+  const auto place = values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+using Sketched = std::vector<const std::vector<std::vector<double>>*>;
+
+void fill_sketch(const Sketched& draws, std::size_t start, PathSketch& sketch) {
+  const std::size_t end = start + sketch.times.size();
+  const std::size_t shown = std::min(kSketchedPaths, draws.size());
+  for (std::size_t path = 0; path < shown; ++path) {
+    sketch.paths.push_back(slices(*draws[path * draws.size() / shown], start, end));
+  }
+  sketch.q5 = sketch.q50 = sketch.q95 = sketch.paths.front();
+  std::vector<double> values(draws.size());
+  for (std::size_t state = 0; state < sketch.q5.size(); ++state) {
+    for (std::size_t time = 0; time < sketch.times.size(); ++time) {
+      for (std::size_t draw = 0; draw < draws.size(); ++draw) values[draw] = (*draws[draw])[state][start + time];
+      sketch.q50[state][time] = quantile_of(values, 0.5);
+      sketch.q5[state][time] = quantile_of(values, 0.0499);
+      sketch.q95[state][time] = quantile_of(values, 0.9501);
+    }
+  }
+}
+
+}  // namespace
+
+void ImputationRecord::keep(const std::function<bool(int)>& wants_path, const std::function<bool(int)>& wants_sketch) {
+  std::erase_if(paths, [&](const ImputedPath& path) { return !wants_path(path.draw); });
+  auto all = std::exchange(sketched, {});
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (wants_sketch(sketched_draws[i])) sketched.push_back(std::move(all[i]));
+  }
+  std::erase_if(sketched_draws, std::not_fn(wants_sketch));
+  if (sketched.empty()) sketches.clear();
+}
+
+ImputationPlan::ImputationPlan(const Action& action, const FitOptions& options, const SamplingOptions& settled)
+    : settings(settled), paths(options.paths), sketched_draws(options.sketch ? kSketchedDraws : 0) {
+  check_path_count(paths, settings);
+  if (paths > 0 || sketched_draws > 0) infill = infill_program(action);
+}
+
+Imputer::Imputer(const ImputationPlan& plan, const Paths& paths, int chain)
+    : plan_(plan),
+      paths_(paths),
+      chain_(chain),
+      key_(StreamKey(plan.settings.seed.value_or(0)).child(~std::uint64_t{0}).child(chain)),
+      whole_draws_(spread_draws(plan.paths, chain, plan.settings.chains, plan.settings.draws)),
+      sketched_draws_(spread_draws(plan.sketched_draws, chain, plan.settings.chains, plan.settings.draws)) {
+  if (sketched_draws_.empty()) return;
+  const std::size_t series = std::min(kSketchedSeries, paths.segments().data().series.size());
+  const std::size_t each = kSketchedSegments / series / (1 + paths.action().action().states() / 4);
+  sketched_stretches_ = stretches_of(paths.segments(), series, each);
+  sketch_reader_.emplace(paths, plan.infill, sketched_stretches_, false);
+}
+
+void Imputer::after_draw(int draw, ImputationRecord& record) {
+  if (std::binary_search(whole_draws_.begin(), whole_draws_.end(), draw)) keep_whole(draw, record);
+  if (std::binary_search(sketched_draws_.begin(), sketched_draws_.end(), draw)) keep_sketch(draw, record);
+}
+
+// Sketches only illustrate, so those on other times than the present ones are dropped.
+void Imputer::adopt(ImputationRecord& record) const {
+  std::vector<double> times;
+  for (const PathSketch& sketch : record.sketches) times.insert(times.end(), sketch.times.begin(), sketch.times.end());
+  const bool same_times =
+      sketch_reader_ && times == sketch_reader_->times() && record.sketches.size() == sketched_stretches_.size();
+  record.keep(
+      [&](int draw) { return std::binary_search(whole_draws_.begin(), whole_draws_.end(), draw); },
+      [&](int draw) { return same_times && std::binary_search(sketched_draws_.begin(), sketched_draws_.end(), draw); });
+}
+
+void Imputer::keep_whole(int draw, ImputationRecord& record) const {
+  const Segments& segments = paths_.segments();
+  std::vector<Stretch> stretches = stretches_of(segments, segments.data().series.size(), segments.size());
+  for (Stretch& stretch : stretches) {
+    for (std::size_t i = 0; i < stretch.levels.size(); ++i) {
+      stretch.levels[i] = std::max(stretch.levels[i], paths_.levels()[stretch.first_segment + i]);
+    }
+  }
+  PathReader reader(paths_, plan_.infill, stretches, false);
+  record.paths.push_back({chain_, draw, read_series(reader, segments.data(), key_.child(draw).child(0))});
+}
+
+void Imputer::keep_sketch(int draw, ImputationRecord& record) {
+  if (!sketch_reader_) return;
+  PathReader& reader = *sketch_reader_;
+  record.sketched.push_back(slices(reader.read(key_.child(draw).child(1)), 0, reader.times().size()));
+  record.sketched_draws.push_back(draw);
+  for (std::size_t i = record.sketches.size(); i < sketched_stretches_.size(); ++i) {
+    record.sketches.push_back({paths_.segments().place_of(sketched_stretches_[i].first_segment).series,
+                               slice(reader.times(), reader.starts()[i], reader.starts()[i + 1])});
+  }
+}
+
+std::vector<Series> whole_paths(const Paths& paths, const Program& infill, int level, StreamKey key) {
+  const Segments& segments = paths.segments();
+  std::vector<Stretch> stretches = stretches_of(segments, segments.data().series.size(), segments.size());
+  for (Stretch& stretch : stretches) {
+    for (std::size_t i = 0; i < stretch.levels.size(); ++i) {
+      stretch.levels[i] =
+          static_cast<std::uint8_t>(1 + std::max<int>(level, paths.levels()[stretch.first_segment + i]));
+    }
+  }
+  PathReader reader(paths, infill, stretches, true);
+  return read_series(reader, segments.data(), key);
+}
+
+void add_imputations(const std::vector<const ImputationRecord*>& chains, FitResult& result) {
+  Sketched draws;
+  for (const ImputationRecord* chain : chains) {
+    result.paths.insert(result.paths.end(), chain->paths.begin(), chain->paths.end());
+    if (result.sketches.empty()) result.sketches = chain->sketches;
+    for (const std::vector<std::vector<double>>& draw : chain->sketched) draws.push_back(&draw);
+  }
+  // Chains from elsewhere might have sketched other times.
+  std::erase_if(draws, [first = draws.empty() ? nullptr : draws.front()](const auto* draw) {
+    return draw->front().size() != first->front().size();
+  });
+  std::size_t start = 0;
+  for (PathSketch& sketch : result.sketches) {
+    fill_sketch(draws, start, sketch);
+    start += sketch.times.size();
+  }
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,111 @@
+#include "engines/bridge/kernel.hpp"
+
+#include <algorithm>
+
+namespace bridgefit {
+namespace {
+
+// Looks at the discretisation cost several sweeps each. They fall on draws that do not depend on the run's length:
+// the k-th on draw k * (k + kFirstGap), which gives 24 in 1000 draws and 90 in 10,000.
+constexpr std::size_t kFirstGap = 18;
+// While the bias is surely small, only one look in this many measures it.
+constexpr int kCalmPeriod = 6;
+// Where each sweep is a draw, one in this many takes NUTS. The others turn by less than usual, or the parameters'
+// distance from their mean would hardly change.
+constexpr std::size_t kNutsPeriod = 10;
+constexpr double kRepeatedAngle = 0.75 * std::numbers::pi;
+
+}  // namespace
+
+ChainRun::ChainRun(const Problem& problem, std::size_t chain)
+    : index_(static_cast<int>(chain)), chain_(problem, chain), warmup_(chain_) {
+  record_.draws.resize(chain_.parameters().size());
+  note_levels();
+  if (!warming_up()) begin_sampling();
+}
+
+void ChainRun::advance() {
+  if (!warming_up()) return sweep();
+  warmup_.advance();
+  if (!warming_up()) begin_sampling();
+}
+
+void ChainRun::list_fields(Archive& field) {
+  field("chain", chain_);
+  field("warmup", warmup_);
+  field("record", record_);
+  field("sweeps", sweeps_, {.least = 0, .most = record_.sweeps_per_draw - 1.0});
+  field("divergent", divergent_);
+  if (!field.reading()) return;
+  record_.check(field, chain_.problem(), index_);
+  field.require(!warming_up() || record_.statistics.empty(), "record");
+  imputer_.emplace(chain_.problem().imputation, chain_.paths(), index_);
+  imputer_->adopt(record_.imputed);
+  imputer_.reset();
+}
+
+void ChainRun::begin_sampling() {
+  const auto draws = static_cast<std::size_t>(chain_.problem().settings.draws);
+  for (std::vector<double>& column : record_.draws) column.reserve(draws);
+  record_.statistics.reserve(draws);
+  record_.sweeps_per_draw = warmup_.sweeps_per_draw();
+  note_levels();
+}
+
+void ChainRun::note_levels() {
+  const Paths& paths = chain_.paths();
+  record_.cells = paths.cells();
+  record_.max_level = *std::max_element(paths.levels().begin(), paths.levels().end());
+}
+
+// `index` counts the sweeps since warm-up. A draw of several sweeps ends with NUTS.
+NutsInfo ChainRun::scheduled_sweep(std::size_t index) {
+  const Coupling& coupling = warmup_.coupling();
+  Overrelaxation how{.new_bridges = index % coupling.period() == 0, .by_surrogate = coupling.surrogate_fits()};
+  std::size_t nuts_period = record_.sweeps_per_draw;
+  if (nuts_period == 1 && takes_shortcuts(chain_.problem())) {
+    nuts_period = kNutsPeriod;
+    how.angle = kRepeatedAngle;
+  }
+  if ((index + 1) % nuts_period != 0 && chain_.parameter_step().suits_overrelaxation()) {
+    return chain_.overrelaxed_sweep(how).parameters;
+  }
+  return how.new_bridges ? chain_.sweep(false).parameters : chain_.update_parameters();
+}
+
+void ChainRun::sweep() {
+  const NutsInfo info = scheduled_sweep(record_.statistics.size() * record_.sweeps_per_draw + sweeps_);
+  const bool ends_draw = ++sweeps_ == record_.sweeps_per_draw;
+  divergent_ |= info.divergent;
+  if (chain_.guard_levels()) {
+    record_.bias.start_again();
+    imputer_.reset();
+    note_levels();
+  }
+  if (!ends_draw) return;
+  sweeps_ = 0;
+  record_.statistics.push_back({info.log_density, info.accept_stat, chain_.parameter_step().step_size, info.tree_depth,
+                                info.leapfrog_steps, std::exchange(divergent_, false), info.energy});
+  keep_draw();
+}
+
+void ChainRun::keep_draw() {
+  for (std::size_t i = 0; i < record_.draws.size(); ++i) record_.draws[i].push_back(chain_.parameters()[i]);
+  if (!imputer_) imputer_.emplace(chain_.problem().imputation, chain_.paths(), index_);
+  imputer_->after_draw(static_cast<int>(record_.statistics.size()) - 1, record_.imputed);
+  const auto looks = static_cast<std::size_t>(record_.looks);
+  // The first few come at once, so that a short run has an estimate too.
+  const std::size_t due = looks < 4 ? 3 * looks : (looks - 3) * (looks - 3 + kFirstGap);
+  if (record_.statistics.size() > due) look();
+}
+
+void ChainRun::look() {
+  ++record_.looks;
+  if (record_.looks % kCalmPeriod == 0 || !record_.bias.is_surely_small()) record_.bias.look(chain_);
+  if (!chain_.problem().action.formulas.has_boundary()) return;
+  const std::vector<double> touches = chain_.problem().touches(chain_.paths()).front();
+  record_.touches.resize(touches.size());
+  for (std::size_t segment = 0; segment < touches.size(); ++segment) record_.touches[segment] += touches[segment];
+}
+
+}  // namespace bridgefit

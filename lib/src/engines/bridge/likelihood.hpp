@@ -1,0 +1,77 @@
+#pragma once
+
+#include <initializer_list>
+#include <span>
+#include <vector>
+
+#include "engines/bridge/segments/paths.hpp"
+#include "formula/sum.hpp"
+
+namespace bridgefit {
+
+// The terms of the likelihood, compiled. Chains share it.
+struct LikelihoodPlan {
+  LikelihoodPlan(const Action& action, const Segments& segments);
+
+  SumPlan corrected_nodes;
+  SumPlan plain_nodes;
+  SumPlan ends;         // the fourth-order action's terms at the observations
+  SumPlan transitions;  // the Brownian density of each step, with the Jacobian of the Lamperti map
+  SumPlan primitive;    // of the drift, between each series' first and last value
+  Program end_inputs;   // from an observation and a margin to the inputs of `ends`
+  std::vector<std::vector<double>> primitive_inputs;
+};
+
+// The log density of the observations and the coefficients, as a function of the parameters alone.
+class Likelihood {
+ public:
+  // Both must outlive the object.
+  Likelihood(const LikelihoodPlan& plan, Paths& paths);
+
+  // Whether paths of this size get compact sums.
+  static bool is_compact(double cells, double lanes);
+  // Call after the levels change.
+  void lay_out();
+  // Call after the coefficients change. Does not allocate.
+  void take_coefficients();
+  // Overwrites `gradient`, which may be empty. Where the chart moves, it leaves the paths at these parameters.
+  // Does not allocate.
+  double evaluate(std::span<const double> parameters, std::span<double> gradient);
+  // The same with the trapezoidal rule over the observations for the action. Needs has_surrogate().
+  double evaluate_surrogate(std::span<const double> parameters, std::span<double> gradient);
+
+  // Whether evaluate(), or else evaluate_surrogate(), takes the same time for any number of segments.
+  bool separates() const;
+  bool has_surrogate() const { return !separates() && still_terms_separate(); }
+
+ private:
+  // Where a batch's elements begin.
+  struct Starts {
+    std::vector<std::size_t> point_sets;
+    std::size_t transitions = 0;
+  };
+
+  Sum& sum_of(const PointSet& set) { return set.corrected ? corrected_nodes_ : plain_nodes_; }
+  std::size_t append_nodes(const Batch& batch, const PointSet& set);
+  bool still_terms_separate() const;
+  double add_up(std::initializer_list<Sum*> sums, std::span<const double> parameters, std::span<double> gradient);
+  void append_ends(const Batch& batch, const Evaluator& end_inputs, double cells, Sum& sum);
+  std::size_t append_transitions(const Batch& batch);
+  void take_coefficients(std::size_t index);
+  void take_chart(std::size_t index);
+
+  const LikelihoodPlan& plan_;
+  Paths& paths_;
+  const Action& action_;
+  std::vector<std::vector<PointSet>> point_sets_;  // for each level
+  Sum corrected_nodes_;
+  Sum plain_nodes_;
+  Sum ends_;
+  Sum trapezoids_;
+  Sum transitions_;
+  Sum primitive_;
+  std::vector<Starts> starts_;
+  std::vector<Column> scratch_;  // one for each thread
+};
+
+}  // namespace bridgefit

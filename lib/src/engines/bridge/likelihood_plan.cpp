@@ -1,0 +1,186 @@
+// The formulas of the likelihood's terms. likelihood.cpp fills their inputs, in the order in which they are made here.
+#include <cmath>
+
+#include "engines/bridge/likelihood.hpp"
+#include "model/factors.hpp"
+#include "support/quadrature.hpp"
+
+namespace bridgefit {
+namespace {
+
+// A value in a chart that moves: inputs for the value and for its derivatives, joined into one formula.
+Expr moving_value(const Action& action, std::vector<Expr>& inputs) {
+  Expr value = inputs.emplace_back(action.sde.graph->new_input());
+  for (const std::size_t index : action.chart.parameters) {
+    value = value + nudge(action.sde.parameters[index]) * inputs.emplace_back(action.sde.graph->new_input());
+  }
+  return value;
+}
+
+// Fixed: the three NodeWeights, the margin, and each state's straight line.
+// Moving: each state's standard Brownian bridge, and the line instead if the chart moves.
+SumTerm node_term(const Action& action, bool corrected) {
+  Graph& graph = *action.sde.graph;
+  SumTerm term{.fixed = graph.new_inputs(4 + action.states()),
+               .moving = graph.new_inputs(action.states()),
+               .may_expand = action.formulas.may_expand() && !action.chart.moves(),
+               .repeating = 4};
+  const std::vector<Expr> nodes = graph.new_inputs(action.states());
+  for (std::size_t state = 0; state < nodes.size(); ++state) {
+    const Expr line = action.chart.moves() ? moving_value(action, term.moving) : term.fixed[4 + state];
+    term.definitions.emplace_back(nodes[state],
+                                  action.chart.nudged(line + action.chart.scale * term.moving[state], action.sde));
+  }
+  const NodeWeights weights{term.fixed[0], corrected ? term.fixed[1] : graph.constant(0), term.fixed[2]};
+  term.formula = -action.formulas.energy(nodes, term.fixed[3], weights);
+  return term;
+}
+
+// The symbols in which terms that hold no path are written: coordinates where they are centred and fixed.
+std::vector<Expr> still_symbols(const Action& action, bool in_chart) {
+  std::vector<Expr> symbols = action.sde.states;
+  for (std::size_t state = 0; state < symbols.size() && in_chart; ++state)
+    symbols[state] = action.chart.axes[state].coordinate;
+  return symbols;
+}
+
+// Fixed: each state, then the weight.
+SumTerm weighted_term(const Action& action, Expr formula, bool in_chart) {
+  SumTerm term{.fixed = still_symbols(action, in_chart), .may_expand = action.formulas.may_expand()};
+  term.formula = term.fixed.emplace_back(action.sde.graph->new_input()) * formula;
+  return term;
+}
+
+bool ends_are_in_chart(const Action& action) { return !action.chart.moves() && !action.chart.numerical; }
+
+SumTerm end_term(const Action& action) {
+  const bool in_chart = ends_are_in_chart(action);
+  return weighted_term(action, -(in_chart ? action.formulas.integrand() : action.formulas.integrand_in_states()),
+                       in_chart);
+}
+
+// Observations keep their margin at the anchor's parameters, which lets the sum separate.
+Program end_input_program(const Action& action) {
+  std::vector<Expr> inputs = action.sde.states;
+  const Expr margin = inputs.emplace_back(action.sde.graph->new_input());
+  std::vector<Expr> placed;
+  for (const Axis& axis : action.chart.axes) placed.push_back(axis.forward);
+  const Replacements clamped = action.formulas.clamp(placed, margin);
+  std::vector<Expr> outputs;
+  for (const Axis& axis : action.chart.axes) {
+    outputs.push_back(substitute(ends_are_in_chart(action) ? axis.coordinate : axis.inverse, clamped));
+  }
+  return {action.sde.parameters, inputs, outputs};
+}
+
+// Fixed: the weight, weight/duration, the squared step in the chart, and the first state at both ends.
+// Moving, if the chart moves: the step.
+SumTerm transition_term(const Action& action) {
+  SumTerm term{.fixed = action.sde.graph->new_inputs(5), .may_expand = !action.chart.moves()};
+  const Expr squared_step = action.chart.moves() ? square(moving_value(action, term.moving)) : term.fixed[2];
+  // The Jacobian at the second end, and half the change over the segment from the Lamperti drift's primitive.
+  const Scaled diffusion = split_scale(action.sde.diffusion);
+  Expr log_diffusion = static_cast<double>(action.states()) * log(diffusion.scale);
+  for (const Factor& factor : diffusion.shape) {
+    const auto log_at = [&](Expr end) { return log(substitute(factor.base, {{action.sde.states[0], end}})); };
+    log_diffusion = log_diffusion + factor.exponent * (1.5 * log_at(term.fixed[4]) - 0.5 * log_at(term.fixed[3]));
+  }
+  term.formula = -0.5 * (term.fixed[1] * squared_step) / square(action.chart.scale) - term.fixed[0] * log_diffusion;
+  return term;
+}
+
+// For several states, the primitive itself; for one, what is integrated to give it.
+Expr primitive_formula(const Action& action) {
+  const Sde& sde = action.sde;
+  Expr formula = (sde.potential ? -*sde.potential : sde.drift.front()) / square(sde.diffusion);
+  for (std::size_t state = 0; state < sde.states.size() && action.chart.linear; ++state) {
+    formula = substitute(formula, {{sde.states[state], action.chart.axes[state].inverse}});
+  }
+  return formula;
+}
+
+// Appends Gauss-Legendre panels, halved until they agree to seven digits at the anchor's parameters.
+class Panels {
+ public:
+  explicit Panels(const Action& action) : parameters_(action.anchor.parameters) {
+    std::vector<Expr> symbols = action.sde.parameters;
+    symbols.push_back(still_symbols(action, action.chart.linear).front());
+    integrand_ = ScalarProgram(symbols, {primitive_formula(action)});
+    slots_ = integrand_.initial_slots();
+    parameters_.push_back(0);
+  }
+
+  void cover(double from, double to, std::vector<double>& places, std::vector<double>& weights) {
+    constexpr int kMostPanels = 4000;
+    std::vector<std::pair<double, double>> pending{{from, to}};
+    for (int panels = 0; !pending.empty(); ++panels) {
+      const auto [left, right] = pending.back();
+      const double middle = (left + right) / 2;
+      pending.pop_back();
+      double size = 0;
+      const double error = integral(left, right, size) - integral(left, middle, size) - integral(middle, right, size);
+      if (std::abs(error) > 1e-7 * size && panels < kMostPanels) {
+        pending.insert(pending.end(), {{left, middle}, {middle, right}});
+        continue;
+      }
+      for (const double start : {left, middle}) {
+        for (const auto& [place, weight] : rule_) {
+          places.push_back(start + place * (middle - left));
+          weights.push_back(weight * (middle - left));
+        }
+      }
+    }
+  }
+
+ private:
+  double integral(double left, double right, double& size) {
+    double sum = 0;
+    for (const auto& [place, weight] : rule_) {
+      parameters_.back() = left + place * (right - left);
+      integrand_.forward(parameters_, slots_);
+      const double term = weight * (right - left) * slots_[integrand_.slot_of(0)];
+      sum += term;
+      size += std::abs(term);
+    }
+    return sum;
+  }
+
+  std::vector<QuadraturePoint> rule_ = gauss_legendre(8);
+  ScalarProgram integrand_;
+  std::vector<double> parameters_;
+  std::vector<double> slots_;
+};
+
+std::vector<std::vector<double>> primitive_points(const Action& action, const Data& data) {
+  std::vector<std::vector<double>> columns(action.states() + 1);
+  std::optional<Panels> panels;
+  if (!action.sde.potential) panels.emplace(action);
+  for (const Series& series : data.series) {
+    if (series.times.size() < 2) continue;
+    for (std::size_t state = 0; state < action.states(); ++state) {
+      const double centre = action.chart.linear ? action.chart.origin(state) : 0;
+      const double first = series.values[state].front() - centre;
+      const double last = series.values[state].back() - centre;
+      if (panels) {
+        panels->cover(first, last, columns[state], columns.back());
+      } else {
+        columns[state].insert(columns[state].end(), {first, last});
+      }
+    }
+    if (!panels) columns.back().insert(columns.back().end(), {-1, 1});
+  }
+  return columns;
+}
+
+}  // namespace
+
+LikelihoodPlan::LikelihoodPlan(const Action& action, const Segments& segments)
+    : corrected_nodes(action.sde.parameters, node_term(action, action.kind == ActionKind::kFourthOrder)),
+      plain_nodes(action.sde.parameters, node_term(action, false)),
+      ends(action.sde.parameters, end_term(action)),
+      transitions(action.sde.parameters, transition_term(action)),
+      primitive(action.sde.parameters, weighted_term(action, primitive_formula(action), action.chart.linear)),
+      end_inputs(end_input_program(action)),
+      primitive_inputs(primitive_points(action, segments.data())) {}
+
+}  // namespace bridgefit

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "engine/modes.hpp"
+#include "engines/bridge/likelihood.hpp"
+#include "sampler/nuts.hpp"
+#include "support/archive.hpp"
+
+namespace bridgefit {
+
+// Draws the parameters given the coefficients, by NUTS. It moves in the basis of a mode, where the posterior is
+// roughly standard whatever the units.
+class ParameterStep final : private LogDensity {
+ public:
+  // All must outlive the object. `start` is in unconstrained coordinates.
+  ParameterStep(const ParameterSpace& space, const Mode& mode, std::vector<double> start, Likelihood& likelihood);
+
+  // These do not allocate.
+  NutsInfo update(Random& random);
+  // NUTS on the surrogate, then Metropolis's test by the true density. gradient() is the surrogate's, at the proposal.
+  NutsInfo update_by_surrogate(std::optional<double> log_density, Random& random);
+  // Hamiltonian motion through an angle of more than a quarter turn, to the far side of the parameters' conditional
+  // mean, and Metropolis's test. The surrogate may steer, but the test is exact. `log_density` is the present one.
+  NutsInfo overrelax(double angle, bool by_surrogate, std::optional<double> log_density, Random& random);
+  // Whether the conditional law is near enough to the metric's Gaussian for that to be accepted.
+  bool suits_overrelaxation() const { return step_size > 0.4; }
+
+  // The surrogate is the likelihood's, tilted so that it has the true gradient at an anchor, and bent about it.
+  void drop_anchor() { anchor_ = position_; }
+  void add_bend(const Matrix& symmetric) { bend_ = bend_ + symmetric; }
+  // Call after the coefficients change. Without a surrogate, the tilt is the gradient at the anchor.
+  void take_tilt();
+  std::span<const double> anchor() const { return anchor_; }
+  std::span<const double> tilt() const { return tilt_; }
+  // The true gradient less the surrogate's, where update() has just ended.
+  std::vector<double> surrogate_error();
+
+  // Moves to other parameters, which lie in the priors' support.
+  void move_to(std::span<const double> parameters);
+
+  // At the present parameters. Does not allocate.
+  double log_density() { return evaluate(position_, free_); }
+  std::span<const double> parameters() const { return parameters_; }
+  std::span<const double> position() const { return position_; }
+  std::span<const double> gradient() const { return nuts_.gradient(); }
+
+  const Matrix& basis() const { return basis_; }
+  const Matrix& covariance() const { return covariance_; }
+  void set_covariance(const Matrix& covariance);
+  double step_size = 0.7;
+
+  // With the basis, since another processor finds a slightly different mode.
+  void list_fields(Archive& field) {
+    field("basis", basis_.entries());
+    field("origin", origin_);
+    field("position", position_);
+    field("anchor", anchor_);
+    field("bend", bend_.entries(), {.any_number = true});
+    field("covariance", covariance_.entries());
+    field("step_size", step_size, {.least = 0});
+    if (field.reading()) restore(field);
+  }
+
+ private:
+  void restore(const Archive& field);
+  class Surrogate;
+  double evaluate(std::span<const double> position, std::span<double> gradient) override;
+  double exact_at(std::span<const double> position);
+  double with_prior(double log_likelihood, std::span<double> gradient);
+  void place(std::span<const double> position);
+
+  const ParameterSpace& space_;
+  Matrix basis_;
+  Likelihood& likelihood_;
+  std::vector<double> origin_;
+  std::vector<double> position_;
+  std::vector<double> free_;
+  std::vector<double> parameters_;
+  std::vector<double> gradient_;
+  std::vector<double> anchor_;
+  std::vector<double> tilt_;
+  std::array<std::vector<double>, 4> motion_;  // working memory: a position, momentum, gradient and force
+  Matrix bend_;
+  Matrix covariance_;
+  Metric metric_;
+  Nuts nuts_;
+};
+
+}  // namespace bridgefit

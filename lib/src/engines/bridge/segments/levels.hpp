@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "engines/bridge/segments/pairs.hpp"
+
+namespace bridgefit {
+
+// The finest level that is chosen unasked.
+inline constexpr int kHighestChosenLevel = 10;
+
+// The two parts of PathFormulas::roughness(), each integrated over a segment's path.
+PairProgram roughness_program(const Action& action);
+// The number of a segment's pairs of cells in which a Brownian bridge would touch a boundary, in expectation.
+PairProgram touches_program(const Action& action);
+
+// Chooses each segment's level from the mean roughness of the paths that it has looked at.
+class LevelChooser {
+ public:
+  LevelChooser(const Action& action, std::size_t segments);
+
+  void look(const PairProgram& roughness, const Paths& paths);
+  // Lets the looks so far count as one.
+  void forget();
+
+  // The least levels whose error is within the tolerance, and unless `may_coarsen` no lower than the present ones.
+  std::vector<std::uint8_t> levels(const Paths& paths, bool may_coarsen) const;
+  // The mean error at the present levels, over the tolerance.
+  double strain(const Paths& paths) const;
+  // The levels that the paths need as they are now, if they are so far past the tolerance that the action's false mode
+  // at strong drift is near. It starts afresh, and takes no notice of earlier looks.
+  static std::optional<std::vector<std::uint8_t>> urgent_levels(const PairProgram& roughness, const Paths& paths);
+  // Sets the tolerance so that the bias should fall to `share` of what it is at the present levels.
+  void tighten(const Paths& paths, double share);
+
+  void list_fields(Archive& field) {
+    field("tolerance", tolerance_, {.least = 1e-300});
+    field("looks", looks_, {.least = 0});
+    field("fourth", fourth_, {.least = 0});
+    field("fifth", fifth_, {.least = 0});
+  }
+
+ private:
+  void take(const std::vector<std::vector<double>>& integrals);
+  double relaxations(std::size_t segment, double duration) const;
+  double error(const Paths& paths, std::size_t segment, int level) const;
+  bool is_urgent(const Paths& paths) const;
+
+  double order_;  // of the bias, in the cell width
+  double tolerance_;
+  double looks_ = 0;
+  std::vector<double> fourth_;
+  std::vector<double> fifth_;
+};
+
+}  // namespace bridgefit

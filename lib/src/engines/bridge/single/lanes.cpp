@@ -1,0 +1,168 @@
+#include "engines/bridge/single/lanes.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace bridgefit {
+namespace {
+
+// Marginals are taken at eighths of the duration, or at quarters where the nodes are too few.
+constexpr int kEighths = 3;
+constexpr int kQuarters = 2;
+// A touch puts an error of order one into a path's log density.
+constexpr double kMostTouches = 0.02;
+// Stands for a bias too large to compute.
+constexpr double kHugeShift = 1000;
+
+Data copies_of(const BridgeOptions& options, std::size_t count) {
+  Series series{{0, options.duration}};
+  for (std::size_t i = 0; i < options.from.size(); ++i) series.values.push_back({options.from[i], options.to[i]});
+  return {.series = std::vector(count, series)};
+}
+
+Anchor lasting(Anchor anchor, double duration) {
+  anchor.longest_duration = duration;
+  return anchor;
+}
+
+std::vector<double> centred(std::vector<double> values) {
+  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+  for (double& value : values) value -= mean;
+  return values;
+}
+
+}  // namespace
+
+// The exact law is the sampled one times the ratio, so to first order a moment is off by its covariance with the log.
+double GridLooks::bias() const {
+  const std::vector<double> ratios = centred(log_ratios);
+  const auto count = static_cast<double>(ratios.size());
+  double largest = 0;
+  for (const std::vector<double>& marginal : values) {
+    const std::vector<double> offsets = centred(marginal);
+    const double variance = std::inner_product(offsets.begin(), offsets.end(), offsets.begin(), 0.0) / count;
+    double mean_shift = 0;
+    double variance_shift = 0;
+    for (std::size_t i = 0; i < offsets.size(); ++i) {
+      mean_shift += offsets[i] * ratios[i] / count;
+      variance_shift += offsets[i] * offsets[i] * ratios[i] / count;
+    }
+    if (!std::isfinite(mean_shift)) return kHugeShift;
+    if (variance == 0) continue;
+    largest =
+        std::max({largest, std::abs(mean_shift) / std::sqrt(variance), std::abs(variance_shift) / (2 * variance)});
+  }
+  return std::min(largest, kHugeShift);
+}
+
+bool GridLooks::near_boundary() const { return touches > kMostTouches * static_cast<double>(log_ratios.size()); }
+
+BridgeLanes::BridgeLanes(FixedModel model, const BridgeOptions& options, const SamplingOptions& settings,
+                         std::size_t lanes, double clock, Monitor monitor)
+    : monitor_(std::move(monitor)),
+      data_(copies_of(options, lanes)),
+      segments_(data_),
+      action_(std::move(model.sde), lasting(std::move(model.anchor), options.duration), action_named(settings.action)),
+      infill_(infill_program(action_)),
+      roughness_(roughness_program(action_)),
+      touches_(touches_program(action_)),
+      step_error_(action_, settings.level.has_value()),
+      sampler_(sampler_settings(settings)),
+      key_(settings.seed.value_or(0)) {
+  set_clock(clock);
+}
+
+void BridgeLanes::set_level(int level) {
+  if (paths_->set_levels(std::vector<std::uint8_t>(size(), level))) make_readers();
+}
+
+void BridgeLanes::set_clock(double clock) {
+  if (paths_ && clock == sampler_.clock) return;
+  sampler_.clock = clock;
+  auto next = std::make_unique<Paths>(action_, segments_, sampler_, std::span<const double>(), monitor_);
+  if (paths_) {
+    next->set_levels(paths_->levels());
+    std::copy(paths_->batches().begin(), paths_->batches().end(), next->batches_to_move().begin());
+  }
+  paths_ = std::move(next);
+  make_readers();
+}
+
+bool BridgeLanes::marginals_at_nodes() const { return node_level() >= kQuarters; }
+
+void BridgeLanes::make_readers() {
+  const auto reader_at = [&](int level) {
+    std::vector<Stretch> stretches;
+    for (std::size_t lane = 0; lane < size(); ++lane) stretches.push_back({lane, {static_cast<std::uint8_t>(level)}});
+    const bool with_odd_nodes = action_.kind == ActionKind::kTruncated || !marginals_at_nodes();
+    return std::make_unique<PathReader>(*paths_, infill_, stretches, with_odd_nodes);
+  };
+  marginal_reader_ = reader_at(std::clamp(node_level(), kQuarters, kEighths));
+  path_reader_ = reader_at(std::max(node_level(), kQuarters));
+  const double* times = marginal_reader_->times().data();
+  marginal_times_.assign(times + 1, times + marginal_reader_->starts()[1] - 1);
+}
+
+SamplerCounts BridgeLanes::sweep(bool adapting) {
+  try {
+    return paths_->resample({key_.child(++sweeps_).child(0), adapting});
+  } catch (const RunError& error) {
+    // The copies are no data of the user's, so their name would only puzzle.
+    const std::string message = error.what();
+    throw RunError("the bridge: " + message.substr(message.find(": ") + 2), error.hint());
+  }
+}
+
+const std::vector<double>& BridgeLanes::read_marginals() {
+  const std::vector<Column>& values = marginal_reader_->read(infill_key());
+  marginal_values_.clear();
+  for (std::size_t time = 1; time <= marginal_times_.size(); ++time) {
+    for (const Column& state : values) {
+      for (std::size_t lane = 0; lane < size(); ++lane) {
+        marginal_values_.push_back(state[marginal_reader_->starts()[lane] + time]);
+      }
+    }
+  }
+  return marginal_values_;
+}
+
+std::vector<double> BridgeLanes::path_times() const {
+  return {path_reader_->times().data(), path_reader_->times().data() + path_reader_->starts()[1]};
+}
+
+std::vector<BridgePath> BridgeLanes::read_paths(const std::vector<std::size_t>& lanes) {
+  const std::vector<Column>& values = path_reader_->read(infill_key());
+  const std::vector<std::size_t>& starts = path_reader_->starts();
+  std::vector<BridgePath> paths;
+  for (const std::size_t lane : lanes) {
+    const std::size_t full = paths_->batches().front().used;
+    const Batch& batch = paths_->batches()[lane / full];
+    BridgePath& path = paths.emplace_back();
+    for (std::size_t state = 0; state < values.size(); ++state) {
+      path.values.emplace_back(values[state].data() + starts[lane], values[state].data() + starts[lane + 1]);
+      std::vector<double>& coefficients = path.coefficients.emplace_back(batch.grid.dimension());
+      for (std::size_t index = 0; index < coefficients.size(); ++index) {
+        coefficients[index] = action_.chart.axes[state].direction *
+                              batch.coefficients[batch.start_of(state) + index * batch.grid.lanes + lane % full];
+      }
+    }
+  }
+  return paths;
+}
+
+void BridgeLanes::look(GridLooks& looks) {
+  const std::vector<double> ratios = step_error_.log_ratios(*paths_);
+  looks.log_ratios.insert(looks.log_ratios.end(), ratios.begin(), ratios.end());
+  looks.values.resize(marginals());
+  const double* values = read_marginals().data();
+  for (std::vector<double>& marginal : looks.values) {
+    marginal.insert(marginal.end(), values, values + size());
+    values += size();
+  }
+  if (!action_.formulas.has_boundary()) return;
+  const std::vector<double> touches = touches_(*paths_).front();
+  looks.touches += std::accumulate(touches.begin(), touches.end(), 0.0);
+}
+
+}  // namespace bridgefit

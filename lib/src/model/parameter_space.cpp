@@ -1,0 +1,117 @@
+#include "model/parameter_space.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "bridgefit/error.hpp"
+#include "model/range.hpp"
+
+namespace bridgefit {
+
+std::vector<ParameterPrior> given_priors(const Sde& sde, const std::vector<std::string>& statements) {
+  std::vector<ParameterPrior> priors;
+  priors.reserve(sde.parameter_ranges.size());
+  for (const Interval range : sde.parameter_ranges) priors.push_back({.support = range});
+  for (const std::string& statement : statements) {
+    const auto [name, law] = parse_prior(statement);
+    ParameterPrior& prior = priors[sde.parameter_index(name, "--prior")];
+    if (prior.law) throw InputError(name + " has two priors", "give one --prior for each parameter");
+    const Interval range = prior.support;
+    prior = {law, {std::max(range.lower, law.support().lower), std::min(range.upper, law.support().upper)}};
+    if (!(law.cdf(prior.support.upper) - law.cdf(prior.support.lower) > 1e-12)) {
+      throw InputError(
+          fmt::format("{} takes values {}, where its prior {} has no mass", name, describe(range), law.text()),
+          "give a prior that covers such values");
+    }
+  }
+  return priors;
+}
+
+bool ParameterSpace::is_proper() const {
+  return std::all_of(priors_.begin(), priors_.end(), [](const ParameterPrior& prior) { return prior.law.has_value(); });
+}
+
+bool ParameterSpace::is_bounded(std::size_t index) const {
+  return std::isfinite(priors_[index].support.lower) || std::isfinite(priors_[index].support.upper);
+}
+
+void ParameterSpace::constrain(std::span<const double> free, std::span<double> parameters) const {
+  for (std::size_t i = 0; i < size(); ++i) {
+    const auto [lower, upper] = priors_[i].support;
+    if (std::isfinite(lower)) {
+      parameters[i] = lower + (std::isfinite(upper) ? (upper - lower) / (1 + std::exp(-free[i])) : std::exp(free[i]));
+    } else {
+      parameters[i] = std::isfinite(upper) ? upper - std::exp(-free[i]) : free[i];
+    }
+  }
+}
+
+std::vector<double> ParameterSpace::constrained(std::span<const double> free) const {
+  std::vector<double> parameters(size());
+  constrain(free, parameters);
+  return parameters;
+}
+
+double ParameterSpace::unconstrained(std::size_t index, double parameter) const {
+  const auto [lower, upper] = priors_[index].support;
+  if (!is_bounded(index)) return parameter;
+  return (std::isfinite(lower) ? std::log(parameter - lower) : 0) -
+         (std::isfinite(upper) ? std::log(upper - parameter) : 0);
+}
+
+double ParameterSpace::slope(std::size_t index, double parameter) const {
+  const auto [lower, upper] = priors_[index].support;
+  if (std::isfinite(lower))
+    return (parameter - lower) * (std::isfinite(upper) ? (upper - parameter) / (upper - lower) : 1);
+  return std::isfinite(upper) ? upper - parameter : 1;
+}
+
+double ParameterSpace::untilting(std::size_t index, std::span<const double> parameters) const {
+  const auto& tilt = priors_[index].tilt;
+  return tilt ? std::exp(-tilt->slope * parameters[tilt->parameter]) : 1;
+}
+
+double ParameterSpace::log_prior(std::span<const double> parameters, std::span<double> gradient) const {
+  double sum = 0;
+  for (std::size_t i = 0; i < size(); ++i) {
+    const ParameterPrior& prior = priors_[i];
+    if (!prior.support.surrounds(parameters[i])) return -kInfinity;
+    if (!prior.law) continue;
+    const double factor = untilting(i, parameters);
+    const auto [value, derivative] = prior.law->log_density(parameters[i] * factor);
+    sum += value;
+    if (is_bounded(i)) sum += std::log(factor * slope(i, parameters[i]));
+    gradient[i] += derivative * factor;
+    if (prior.tilt) gradient[prior.tilt->parameter] -= prior.tilt->slope * (derivative * parameters[i] * factor + 1);
+  }
+  for (std::size_t i = 0; i < size(); ++i) {
+    const auto [lower, upper] = priors_[i].support;
+    if (priors_[i].law) gradient[i] += 1 / (parameters[i] - lower) - 1 / (upper - parameters[i]);
+    gradient[i] *= slope(i, parameters[i]);
+  }
+  return sum;
+}
+
+double ParameterSpace::cdf(std::size_t index, std::span<const double> parameters) const {
+  const ParameterPrior& prior = priors_[index];
+  const double below = prior.law->cdf(prior.support.lower);
+  return (prior.law->cdf(parameters[index] * untilting(index, parameters)) - below) /
+         (prior.law->cdf(prior.support.upper) - below);
+}
+
+double ParameterSpace::quantile(std::size_t index, double probability) const {
+  const ParameterPrior& prior = priors_[index];
+  return prior.law->quantile(
+      std::lerp(prior.law->cdf(prior.support.lower), prior.law->cdf(prior.support.upper), probability));
+}
+
+std::string ParameterSpace::text(std::size_t index, const std::vector<std::string>& names) const {
+  const ParameterPrior& prior = priors_[index];
+  if (!prior.tilt) return prior.law->text();
+  return fmt::format("lognormal({} {} {}*{}, {})", prior.law->arguments()[0], prior.tilt->slope < 0 ? '-' : '+',
+                     std::abs(prior.tilt->slope), names[prior.tilt->parameter], prior.law->arguments()[1]);
+}
+
+}  // namespace bridgefit

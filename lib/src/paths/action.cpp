@@ -1,0 +1,118 @@
+#include "paths/action.hpp"
+
+#include <algorithm>
+
+#include "bridgefit/error.hpp"
+#include "formula/derivative.hpp"
+#include "model/tabulator.hpp"
+#include "support/spelling.hpp"
+
+namespace bridgefit {
+namespace {
+
+bool is_affine(Expr force, const std::vector<Expr>& node, std::size_t state) {
+  const std::vector<Expr> parts = parts_of({force});
+  const auto jumps = [](Expr part) {
+    return (part.op() == Op::kStep || part.op() == Op::kInside) && !part.is_uniform();
+  };
+  if (std::any_of(parts.begin(), parts.end(), jumps)) return false;
+  const Expr slope = derivative(force, node[state]);
+  return std::none_of(node.begin(), node.end(), [&](Expr value) { return depends_on(slope, value); });
+}
+
+}  // namespace
+
+ActionKind action_named(const std::string& name) {
+  if (name == "fourth-order") return ActionKind::kFourthOrder;
+  if (name == "truncated") return ActionKind::kTruncated;
+  throw InputError("there is no action called " + name, spelling_hint(name, {"fourth-order", "truncated"}, "actions"));
+}
+
+Action::Action(Sde confined, Anchor place, ActionKind action_kind)
+    : sde(std::move(confined)),
+      anchor(std::move(place)),
+      kind(action_kind),
+      chart(make_chart(sde, anchor)),
+      formulas(sde, chart, anchor),
+      scale(sde.parameters, {chart.scale}) {
+  Graph& graph = *sde.graph;
+  if (chart.numerical) {
+    const auto tabulator = std::make_shared<Tabulator>(chart.numerical);
+    if (!tabulator->tabulate(anchor.parameters)) {
+      throw InputError(
+          "the diffusion " + sde.description.diffusion + " vanishes or varies too fast between the values given",
+          "use a diffusion that is smooth and positive over the values' whole range");
+    }
+    anchor_tables = {tabulator, &tabulator->tables()};
+  }
+  std::vector<Expr> coordinates;
+  for (const Axis& axis : chart.axes) coordinates.push_back(axis.forward);
+  for (const std::size_t index : chart.parameters) {
+    coordinates.push_back(derivative(coordinates.front(), sde.parameters[index]));
+  }
+  to_chart = Program(sde.parameters, sde.states, coordinates);
+
+  const std::vector<Expr> node = graph.new_inputs(states());
+  const std::vector<Expr> steps = graph.new_inputs(kStepInputs);
+  std::vector<Expr> inputs = node;
+  inputs.insert(inputs.end(), steps.begin(), steps.end());
+  const Expr margin = steps[kMarginInput];
+  std::vector<Expr> values;
+  for (const Axis& axis : chart.axes) values.push_back(substitute(axis.inverse, formulas.clamp(node, margin)));
+  to_states = Program(sde.parameters, inputs, values);
+
+  const NodeWeights plain{graph.constant(1), graph.constant(0), steps[kWall]};
+  const NodeWeights corrected{plain.plain, kind == ActionKind::kFourthOrder ? steps[kCorrection] : plain.correction,
+                              plain.wall};
+  for (std::size_t state = 0; state < states(); ++state) {
+    const auto compile = [&](const NodeWeights& weights, bool with_energy) {
+      std::vector<Expr> outputs{formulas.force(node, margin, weights, state)};
+      if (with_energy) outputs.push_back(formulas.energy(node, margin, weights, state));
+      return Program(sde.parameters, inputs, outputs);
+    };
+    NodePrograms programs{compile(plain, false), compile(corrected, false), compile(plain, true),
+                          compile(corrected, true)};
+    for (std::size_t other = 0; other < states(); ++other) {
+      if (other != state && programs.corrected_force_and_energy.reads(other)) programs.neighbours.push_back(other);
+    }
+    programs.affine = is_affine(formulas.force(node, margin, corrected, state), node, state);
+    nodes.push_back(std::move(programs));
+  }
+}
+
+BoundAction::BoundAction(const Action& action)
+    : action_(&action),
+      parameters_(action.sde.parameters.size()),
+      scale_slots_(action.scale.initial_slots()),
+      tabulator_(action.chart.numerical && action.chart.moves() ? std::make_unique<Tabulator>(action.chart.numerical)
+                                                                : nullptr),
+      tables_(tabulator_ ? &tabulator_->tables() : action.anchor_tables.get()),
+      to_chart_(action.to_chart) {
+  for (const NodePrograms& programs : action.nodes) {
+    nodes_.push_back({Evaluator(programs.force), Evaluator(programs.corrected_force),
+                      Evaluator(programs.force_and_energy), Evaluator(programs.corrected_force_and_energy)});
+  }
+}
+
+BoundAction::BoundAction(const BoundAction& other) : BoundAction(other.action()) {
+  if (other.bound_) bind(other.parameters_);
+}
+
+BoundAction::~BoundAction() = default;
+
+void BoundAction::bind(std::span<const double> parameters) {
+  if (bound_ && std::equal(parameters.begin(), parameters.end(), parameters_.begin())) return;
+  bound_ = true;
+  if (tabulator_) tabulator_->tabulate(parameters);
+  std::copy(parameters.begin(), parameters.end(), parameters_.begin());
+  action_->scale.forward(parameters, scale_slots_);
+  bind_other(to_chart_);
+  for (Nodes& nodes : nodes_) {
+    for (Evaluator* evaluator :
+         {&nodes.force, &nodes.corrected_force, &nodes.force_and_energy, &nodes.corrected_force_and_energy}) {
+      bind_other(*evaluator);
+    }
+  }
+}
+
+}  // namespace bridgefit

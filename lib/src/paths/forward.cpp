@@ -1,0 +1,422 @@
+#include "paths/forward.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "formula/derivative.hpp"
+#include "formula/polynomial.hpp"
+#include "sampler/sampler.hpp"
+
+namespace bridgefit {
+namespace {
+
+// The most for a step's length times the drift's slope. A rate and a variance are then off by its square over 6 and 4.
+constexpr double kMostStiffness = 0.04;
+// The most by which a radial drift's misfit may move a step, in the step's sd.
+constexpr double kMostMisfit = 0.003;
+// In a step's sd: how far the drift is looked at, and how near an end must be for a radial step.
+constexpr double kReach = 2;
+constexpr double kNear = 5;
+// A drift may fit no radial one at any scale. So steps of this share of the duration need not fit.
+constexpr double kFinestShare = 1e-4;
+// Where the fitted dimension changes by this much towards the end, as under x^0.55, finer steps gain little.
+constexpr double kIrregularity = 0.05;
+constexpr double kIrregularShare = 0.025;
+constexpr double kLargeDimension = 10;
+constexpr double kHugeDrift = 1e200;
+constexpr std::size_t kMostRounds = 2'000'000;
+
+Anchor unbounded(Anchor anchor) {
+  anchor.longest_duration = kInfinity;
+  return anchor;
+}
+
+Expr drift_in_chart(const Action& action, std::size_t state) {
+  const Sde& sde = action.sde;
+  Expr drift = sde.drift[state];
+  if (!action.chart.linear) {
+    drift = drift / sde.diffusion - 0.5 * derivative(sde.diffusion, sde.states[state]);
+    // Powers of the state must cancel before it underflows.
+    if (action.formulas.may_expand() || sde.ranges[state].lower == 0) drift = cheapest_form(drift);
+    drift = action.chart.axes[state].direction * action.chart.scale * drift;
+  }
+  Replacements inverses;
+  for (std::size_t i = 0; i < action.states(); ++i) inverses.emplace_back(sde.states[i], action.chart.axes[i].inverse);
+  return substitute(drift, inverses);
+}
+
+// The least distance from an end at which the formulas can tell the two apart.
+double gap_at(double end) { return std::max(1e-100, 8 * std::numeric_limits<double>::epsilon() * std::abs(end)); }
+
+template <class Pointer, std::size_t kCount = kMostStates, class Array>
+std::array<Pointer, kCount> rows_of(Array& array) {
+  std::array<Pointer, kCount> rows;
+  for (std::size_t row = 0; row * kMostLanes < array.size(); ++row) rows[row] = &array[row * kMostLanes];
+  return rows;
+}
+
+}  // namespace
+
+ForwardModel::ForwardModel(Sde confined, Anchor anchor, Monitor caller)
+    : monitor(std::move(caller)), action(std::move(confined), unbounded(std::move(anchor)), ActionKind::kFourthOrder) {
+  std::vector<Expr> coordinates;
+  std::vector<Expr> drifts;
+  std::vector<Expr> states;
+  std::vector<Expr> bounds;
+  for (const Axis& axis : action.chart.axes) {
+    drifts.push_back(drift_in_chart(action, coordinates.size()));
+    coordinates.push_back(axis.coordinate);
+    states.push_back(axis.inverse);
+    if (axis.lower) bounds.push_back(*axis.lower);
+    if (axis.upper) bounds.push_back(*axis.upper);
+  }
+  drift = Program(action.sde.parameters, coordinates, drifts);
+  to_states = Program(action.sde.parameters, coordinates, states);
+  if (action.states() == 1) {
+    const Replacements inverse{{action.sde.states.front(), states.front()}};
+    user_drift = Program(action.sde.parameters, coordinates, {substitute(action.sde.drift.front(), inverse)});
+    user_diffusion = Program(action.sde.parameters, coordinates, {substitute(action.sde.diffusion, inverse)});
+  }
+  ends = Program(action.sde.parameters, {coordinates.front()}, bounds);
+}
+
+ForwardPaths::ForwardPaths(const ForwardModel& model, std::span<const double> parameters, double longest_step)
+    : model_(model),
+      states_(model.action.states()),
+      longest_step_(longest_step),
+      action_(model.action),
+      drift_(model.drift),
+      to_states_(model.to_states),
+      user_drift_(model.user_drift),
+      user_diffusion_(model.user_diffusion),
+      find_ends_(model.ends),
+      radial_(states_ * kMostLanes) {
+  for (Column* column : {&position_, &values_, &slope_, &trial_, &trial_slope_, &lower_, &upper_, &least_slope_,
+                         &most_slope_, &probes_, &probed_}) {
+    column->resize(states_ * kMostLanes);
+  }
+  placed_.resize(model.action.to_chart.tape().outputs * kMostLanes);
+  bind(parameters);
+}
+
+void ForwardPaths::bind(std::span<const double> parameters) {
+  action_.bind(parameters);
+  for (Evaluator* evaluator : {&drift_, &to_states_, &find_ends_}) action_.bind_other(*evaluator);
+  if (states_ == 1) {
+    action_.bind_other(user_drift_);
+    action_.bind_other(user_diffusion_);
+  }
+  scale_ = std::abs(action_.scale());
+  std::vector<std::vector<double>> places;
+  if (model_.action.formulas.has_boundary()) places = find_ends_({{0.0}});
+  auto place = places.begin();
+  ends_.clear();
+  for (const Axis& axis : model_.action.chart.axes) {
+    ends_.push_back({axis.lower ? (place++)->front() : -kInfinity, 1});
+    ends_.push_back({axis.upper ? (place++)->front() : kInfinity, -1});
+  }
+}
+
+void ForwardPaths::evaluate(const Evaluator& evaluator, const Column& inputs, Column& outputs,
+                            std::size_t count) const {
+  evaluator.evaluate({rows_of<const double*>(inputs).data(), rows_of<double*>(outputs).data()}, whole_groups(count));
+}
+
+void ForwardPaths::start(std::span<const double> values, StreamKey key, std::uint64_t first_stream) {
+  const std::size_t count = values.size() / states_;
+  if (count == 0 || count > kMostLanes) throw std::logic_error("forward paths come in ones to kMostLanes");
+  lanes_.clear();
+  for (std::size_t path = 0; path < count; ++path) lanes_.push_back({Random(key.child(first_stream + path))});
+  for (std::size_t at = 0; at < values_.size(); ++at) {
+    values_[at] = values[std::min(at % kMostLanes, count - 1) * states_ + at / kMostLanes];
+  }
+  action_.to_chart().evaluate(
+      {rows_of<const double*>(values_).data(), rows_of<double*, kMostStates + kMostParameters>(placed_).data()},
+      kMostLanes);
+  for (std::size_t at = 0; at < position_.size(); ++at) position_[at] = kept_inside(at / kMostLanes, placed_[at]);
+  trial_ = lower_ = upper_ = position_;
+}
+
+std::vector<double> ForwardPaths::lamperti(std::span<const double> point) const {
+  std::vector<std::vector<double>> columns;
+  for (const double value : point) columns.push_back({value});
+  columns = action_.to_chart()(columns);
+  std::vector<double> result(states_);
+  for (std::size_t state = 0; state < states_; ++state) {
+    result[state] = model_.action.chart.axes[state].direction * columns[state].front() / scale_;
+  }
+  return result;
+}
+
+void ForwardPaths::advance(double duration, const Observer& observer) {
+  PerLane durations;
+  durations.fill(duration);
+  advance(std::span(durations).first(size()), observer);
+}
+
+void ForwardPaths::advance(std::span<const double> durations, const Observer& observer) {
+  for (std::size_t path = 0; path < size(); ++path) {
+    lanes_[path].duration = durations[path];
+    lanes_[path].elapsed = 0;
+    lanes_[path].done = !(durations[path] > 0);
+  }
+  for (std::size_t rounds = 0;; ++rounds) {
+    const auto busy = std::find_if(lanes_.begin(), lanes_.end(), [](const Lane& lane) { return !lane.done; });
+    if (busy == lanes_.end()) break;
+    if (rounds == kMostRounds) {
+      fail(busy - lanes_.begin(),
+           fmt::format("the drift is too steep to follow for a time of {:.6g} in {} steps", busy->duration, rounds),
+           "ask for times that are closer together, or check the parameters' units");
+    }
+    pacer_.spend(kMostLanes * states_);
+    round(observer);
+  }
+  fill_values();
+}
+
+void ForwardPaths::round(const Observer& observer) {
+  evaluate(drift_, position_, slope_, size());
+  for (std::size_t path = 0; path < size(); ++path) propose(path);
+  enclose_drift();
+  for (std::size_t path = 0; path < size(); ++path) {
+    if (lanes_[path].step > 0) judge(path);
+    if (lanes_[path].step > 0) predict(path);
+  }
+  evaluate(drift_, trial_, trial_slope_, size());
+  for (std::size_t path = 0; path < size(); ++path) {
+    if (lanes_[path].step > 0) correct(path, observer);
+  }
+}
+
+// Chooses the step's length and kind, and the box that it is likely to stay in.
+void ForwardPaths::propose(std::size_t path) {
+  Lane& lane = lanes_[path];
+  lane.step = lane.strain = 0;
+  if (lane.done) return;
+  const double left = lane.duration - lane.elapsed;
+  const double steps = std::ceil(left / std::min(lane.proposal, longest_step_));
+  lane.last = steps <= 1;
+  lane.step = lane.last ? left : left / steps;
+  if (!(lane.step > 0)) explode(path);
+  const double sd = scale_ * std::sqrt(lane.step);
+  const double near = kNear * std::max(sd, scale_ * std::sqrt(kFinestShare * lane.duration));
+  for (std::size_t state = 0; state < states_; ++state) {
+    const std::size_t at = state * kMostLanes + path;
+    End& lower = ends_[2 * state];
+    End& upper = ends_[2 * state + 1];
+    End& nearer = position_[at] - lower.place < upper.place - position_[at] ? lower : upper;
+    radial_[at].end = std::abs(position_[at] - nearer.place) < near ? &nearer : nullptr;
+    if (radial_[at].end != nullptr) {
+      lane.strain = std::max(lane.strain, fit_radial(path, state, nearer));
+      continue;
+    }
+    if (!(std::abs(slope_[at]) < kHugeDrift)) explode(path);
+    const double shift = slope_[at] * lane.step;
+    lower_[at] = position_[at] + (std::min(shift, 0.0) - kReach * sd);
+    upper_[at] = position_[at] + (std::max(shift, 0.0) + kReach * sd);
+    if (!(lower_[at] > lower.place && upper_[at] < upper.place)) lane.strain = kInfinity;
+  }
+}
+
+// Evaluates at Lamperti distances from an end, into the state's row of probed_. The other states stay where they are.
+void ForwardPaths::probe(const Evaluator& evaluator, std::size_t path, std::size_t state, const End& end,
+                         std::span<const double> distances) {
+  for (std::size_t row = 0; row < probes_.size(); row += kMostLanes) {
+    std::fill_n(&probes_[row], kGroup, position_[row + path]);
+  }
+  for (std::size_t i = 0; i < distances.size(); ++i) {
+    probes_[state * kMostLanes + i] = end.place + end.inward * scale_ * distances[i];
+  }
+  evaluate(evaluator, probes_, probed_, kGroup);
+}
+
+// Gives the strain.
+double ForwardPaths::fit_radial(std::size_t path, std::size_t state, End& end) {
+  const std::size_t at = state * kMostLanes + path;
+  const Lane& lane = lanes_[path];
+  radial_[at].matched.reset();
+  const double sd = std::sqrt(lane.step);
+  const double distance = std::abs(position_[at] - end.place) / scale_;
+  const double middle = std::hypot(distance, sd);
+  const std::array points{std::max(middle - kReach * sd, middle / 3), middle, middle + kReach * sd, 1e-4 * sd};
+  if ((middle + kNear * sd) * scale_ > ends_[2 * state + 1].place - ends_[2 * state].place) return kInfinity;
+  probe(drift_, path, state, end, points);
+  std::tie(lower_[at], upper_[at]) = std::minmax(probes_[state * kMostLanes], probes_[state * kMostLanes + 2]);
+  std::array<double, points.size()> drifts{};
+  std::copy_n(&probed_[state * kMostLanes], drifts.size(), drifts.begin());
+  const auto drift_at = [&](std::size_t point) { return end.inward * drifts[point] / scale_; };
+  const auto dimension_at = [&](std::size_t point) { return 1 + 2 * points[point] * drift_at(point); };
+
+  RadialDrift& drift = radial_[at].drift;
+  drift = RadialDrift::through(points[0], drift_at(0), points[2], drift_at(2));
+  const double stiffness = std::abs(drift.pull) * lane.step / kMostStiffness;
+  const double misfit = std::abs(drift(middle) - drift_at(1)) * sd / kMostMisfit;
+  if (!std::isfinite(stiffness + misfit)) return kInfinity;
+  // The fit must not absorb a path that the drift would send back from nearer the end.
+  const bool repels = dimension_at(3) > 1e-6;
+  radial_[at].absorbs = !repels;
+  const double change = dimension_at(3) - drift.dimension;
+  const bool sticks = repels && distance < kNear * sd && drift.dimension < 0.05 * std::min(1.0, dimension_at(3));
+  const double coarseness = lane.step / (kIrregularShare * lane.duration);
+  if (states_ == 1 && repels && change > kIrregularity && (sticks || std::max(stiffness, misfit) > 1)) {
+    const double strain = fit_matched(path, end, std::array{distance, points[2], points[3]});
+    if (std::isfinite(strain)) return std::max(strain, coarseness);
+  }
+  if (sticks) return kInfinity;
+  if (repels && change < -kIrregularity) return std::max(stiffness, std::min(misfit, coarseness));
+  if (lane.step > kFinestShare * lane.duration || drift.dimension > kLargeDimension) return std::max(stiffness, misfit);
+  if (repels || dimension_at(1) > -kLargeDimension) return std::max(stiffness, std::min(misfit, 0.9));
+  drift = {dimension_at(1), 0};  // the end draws the path in at once
+  return 0;
+}
+
+// For an end at which the user's drift is regular, and points inwards. The distances are the path's own, the step's
+// reach and one very near the end. Gives the strain, which is not finite for any other end.
+double ForwardPaths::fit_matched(std::size_t path, const End& end, std::span<const double> distances) {
+  const double inward = end.inward * model_.action.chart.axes.front().direction;
+  const Interval range = model_.action.sde.ranges.front();
+  const double edge = inward > 0 ? range.lower : range.upper;
+  const auto at_distances = [&](const Evaluator& evaluator) {
+    probe(evaluator, path, 0, end, distances);
+    return std::array{probed_[0], probed_[1], probed_[2]};
+  };
+  const auto [value, far_value, near_value] = at_distances(to_states_);
+  const auto [drift, far_drift, near_drift] = at_distances(user_drift_);
+  const double step = lanes_[path].step;
+  const double gap = std::abs(value - edge);
+  const double mean = gap + inward * drift * step;
+  const double reach = std::abs(far_value - edge);
+  if (!(std::abs(near_value - edge) < 1e-3 * (far_value - near_value) * inward && inward * near_drift > 0))
+    return kInfinity;
+  // Euler's mean has the first order only, so its steps are shorter.
+  const double strain = std::abs(far_drift - near_drift) / reach * step / (kMostStiffness / 4);
+  if (!(mean > 0)) return 2 * std::max(1.0, strain);
+  const double halfway = std::abs(place_of(edge + inward * (gap + mean) / 2) - end.place) / scale_;
+  probe(user_diffusion_, path, 0, end, std::array{halfway});
+  if (!(probed_[0] * probed_[0] * step > 0) || !std::isfinite(strain)) return kInfinity;
+  radial_[path].matched = {edge, inward * mean, probed_[0] * probed_[0] * step};
+  return strain;
+}
+
+// The coordinate of a single state's value.
+double ForwardPaths::place_of(double value) {
+  std::fill_n(probes_.begin(), kGroup, value);
+  action_.to_chart().evaluate(
+      {rows_of<const double*>(probes_).data(), rows_of<double*, kMostStates + kMostParameters>(placed_).data()},
+      kGroup);
+  return placed_.front();
+}
+
+void ForwardPaths::enclose_drift() {
+  drift_.enclose({rows_of<const double*>(lower_).data(), rows_of<double*>(least_slope_).data()},
+                 {rows_of<const double*>(upper_).data(), rows_of<double*>(most_slope_).data()}, whole_groups(size()));
+}
+
+// Cancels a step that is too long, and proposes the next one.
+void ForwardPaths::judge(std::size_t path) {
+  Lane& lane = lanes_[path];
+  for (std::size_t at = path; at < position_.size(); at += kMostLanes) {
+    if (radial_[at].end != nullptr) continue;
+    const double width = std::abs(slope_[at]) * lane.step + 2 * kReach * scale_ * std::sqrt(lane.step);
+    const double strain = (most_slope_[at] - least_slope_[at]) / width * lane.step / kMostStiffness;
+    lane.strain = std::isfinite(strain) ? std::max(lane.strain, strain) : kInfinity;
+  }
+  const double fitting = 0.9 * lane.step / lane.strain;
+  if (lane.strain > 1) {
+    lane.proposal = std::clamp(fitting, lane.step / 8, 0.7 * lane.step);
+    lane.step = 0;
+  } else {
+    lane.proposal = std::min(fitting, std::max(lane.proposal, 2 * lane.step));
+  }
+}
+
+void ForwardPaths::predict(std::size_t path) {
+  Lane& lane = lanes_[path];
+  for (std::size_t state = 0; state < states_; ++state) {
+    const std::size_t at = state * kMostLanes + path;
+    if (const std::optional<Matched>& matched = radial_[at].matched; matched && radial_[at].end != nullptr) {
+      const double gap =
+          std::max(matched_step(std::abs(matched->mean), matched->variance, lane.random), gap_at(matched->end));
+      trial_[at] = place_of(matched->end + std::copysign(gap, matched->mean));
+    } else if (End* end = radial_[at].end) {
+      const bool fatal = radial_[at].drift.dimension < 2 && lies_at_infinity(path, state, *end);
+      const double before = std::abs(position_[at] - end->place) / scale_;
+      const double after = radial_step(radial_[at].drift, before, lane.step, fatal || radial_[at].absorbs, lane.random);
+      if (fatal && after == 0) explode(path);
+      trial_[at] = end->place + end->inward * scale_ * after;
+    } else {
+      trial_[at] = position_[at] + (slope_[at] * lane.step + scale_ * std::sqrt(lane.step) * lane.random.normal());
+    }
+    trial_[at] = kept_inside(state, trial_[at]);
+  }
+}
+
+void ForwardPaths::correct(std::size_t path, const Observer& observer) {
+  Lane& lane = lanes_[path];
+  std::array<double, kMostStates> from;
+  std::array<double, kMostStates> to;
+  for (std::size_t state = 0; state < states_; ++state) {
+    const std::size_t at = state * kMostLanes + path;
+    const double correction = radial_[at].end != nullptr ? 0 : (trial_slope_[at] - slope_[at]) * (lane.step / 2);
+    if (!std::isfinite(trial_[at] + correction)) explode(path);
+    const double unit = model_.action.chart.axes[state].direction / scale_;
+    from[state] = position_[at] * unit;
+    position_[at] = kept_inside(state, trial_[at] + correction);
+    to[state] = position_[at] * unit;
+  }
+  if (observer) observer({path, lane.elapsed, lane.step, {from.data(), states_}, {to.data(), states_}});
+  lane.elapsed += lane.step;
+  lane.done = lane.last || lane.elapsed >= lane.duration;
+}
+
+// The state's changes do not die away as the end comes nearer.
+bool ForwardPaths::lies_at_infinity(std::size_t path, std::size_t state, End& end) {
+  if (!end.at_infinity) {
+    const double far = std::max(0.01 * std::sqrt(lanes_[path].step), 1e8 * gap_at(end.place) / scale_);
+    probe(to_states_, path, state, end, std::array{far, far / 10, far / 100});
+    const double* values = &probed_[state * kMostLanes];
+    const double first = std::abs(values[1] - values[0]);
+    const double second = std::abs(values[2] - values[1]);
+    end.at_infinity = !(second <= 0.99 * first + 1e-12 * std::abs(values[0]));
+  }
+  return *end.at_infinity;
+}
+
+double ForwardPaths::kept_inside(std::size_t state, double coordinate) const {
+  const double lower = ends_[2 * state].place;
+  const double upper = ends_[2 * state + 1].place;
+  if (lower > -kInfinity) coordinate = std::max(coordinate, lower + gap_at(lower));
+  if (upper < kInfinity) coordinate = std::min(coordinate, upper - gap_at(upper));
+  return coordinate;
+}
+
+void ForwardPaths::fill_values() {
+  evaluate(to_states_, position_, values_, size());
+  for (std::size_t state = 0; state < states_; ++state) {
+    const Interval range = model_.action.sde.ranges[state];
+    const auto inside = [](double end, double inward) {
+      return end == 0 ? inward * std::numeric_limits<double>::min() : std::nextafter(end, inward * kInfinity);
+    };
+    for (std::size_t path = 0; path < size(); ++path) {
+      double& value = values_[state * kMostLanes + path];
+      if (!std::isfinite(value)) explode(path);
+      if (!range.surrounds(value)) value = value <= range.lower ? inside(range.lower, 1) : inside(range.upper, -1);
+    }
+  }
+}
+
+void ForwardPaths::fail(std::size_t path, const std::string& cause, const std::string& hint) const {
+  const std::string parameters = model_.action.sde.assignments(action_.parameters());
+  throw LaneFailure(path, cause + (parameters.empty() ? "" : " at " + parameters), hint);
+}
+
+void ForwardPaths::explode(std::size_t path) const {
+  fail(path, "the path explodes, or reaches a value where the formulas are undefined",
+       "check that the drift turns large values back, or ask for a shorter time");
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,166 @@
+#include "run/stored_chains.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <charconv>
+
+#include "bridgefit/version.hpp"
+#include "support/formats.hpp"
+#include "support/printable.hpp"
+
+namespace bridgefit {
+namespace {
+
+constexpr std::string_view kTitle = "bridgefit checkpoint, format_version ";
+constexpr std::size_t kChecksumSize = 8;
+constexpr std::size_t kLongestVersion = 20;
+constexpr std::size_t kRoomForSettings = 1U << 16U;
+constexpr double kMostWarmup = 1e9;
+
+[[noreturn]] void refuse_damage(const std::string& source, const std::string& cause) {
+  throw InputError(source + " is damaged: " + cause,
+                   "restore it from a copy, or start the run again with --force in place of --resume");
+}
+
+std::string first_line() { return fmt::format("{}{}\n", kTitle, kCheckpointFormat.version); }
+
+std::string with_checksum(std::string bytes) {
+  append_word(bytes, checksum_of(bytes));
+  return bytes;
+}
+
+std::string checksum_of_rows(const std::vector<const std::vector<double>*>& rows) {
+  std::string sums;
+  for (const std::vector<double>* row : rows) {
+    std::string bytes;
+    for (const double value : *row) append_word(bytes, std::bit_cast<std::uint64_t>(value));
+    append_word(sums, checksum_of(bytes));
+  }
+  return fmt::format("{:016x}", checksum_of(sums));
+}
+
+void add_data(const Data& data, std::vector<Setting>& settings) {
+  std::vector<const std::vector<double>*> times;
+  std::vector<const std::vector<double>*> values;
+  std::size_t observations = 0;
+  for (const Series& series : data.series) {
+    observations += series.times.size();
+    times.push_back(&series.times);
+    for (const std::vector<double>& state : series.values) values.push_back(&state);
+  }
+  settings.push_back({"the data's number of series", std::to_string(data.series.size())});
+  settings.push_back({"the data's number of observations", std::to_string(observations)});
+  settings.push_back({"the checksum of the data's times", checksum_of_rows(times)});
+  settings.push_back({"the checksum of the data's values", checksum_of_rows(values)});
+}
+
+// What is not given is left out, so that a later release can add an option.
+std::vector<Setting> settings_of(const Problem& problem) {
+  std::vector<Setting> settings;
+  add_data(problem.segments.data(), settings);
+  const auto add = [&](const std::string& name, const auto& value) {
+    if (value) settings.push_back({name, fmt::format("{}", *value)});
+  };
+  const auto add_text = [&](const std::string& name, std::string text) {
+    std::erase(text, ' ');
+    if (!text.empty()) settings.push_back({name, text});
+  };
+  const FitOptions& options = problem.options;
+  const ModelDescription& model = problem.action.sde.description;
+  add_text("--model", model.name);
+  add_text("--drift", options.model.drift);
+  add_text("--potential", options.model.potential);
+  add_text("--diffusion", options.model.diffusion);
+  add_text("--state", fmt::format("{}", fmt::join(model.states, ",")));
+  for (const auto& [name, value] : options.model.fix) add("--fix for " + name, &value);
+  for (const auto& [name, value] : options.init) add("--init for " + name, &value);
+  // The default ones too, which another release might choose differently.
+  for (const ParameterDescription& parameter : model.parameters)
+    add_text("--prior for " + parameter.name, parameter.prior);
+
+  const SamplingOptions& sampling = options.sampling;
+  add("--seed", sampling.seed);
+  add("--chains", &sampling.chains);
+  add("--warmup", sampling.warmup);
+  add("--sweeps", sampling.sweeps);
+  add_text("--sampler", sampling.sampler);
+  add("--level", sampling.level);
+  add_text("--action", sampling.action);
+  add("--speed-ratio", sampling.speed_ratio);
+  add("--refresh-rate", sampling.refresh_rate);
+  return settings;
+}
+
+std::string value_of(const std::vector<Setting>& settings, const std::string& name) {
+  const auto found = std::find_if(settings.begin(), settings.end(), [&](auto& one) { return one.name == name; });
+  return found == settings.end() ? "not given" : found->value;
+}
+
+}  // namespace
+
+StoredChains StoredChains::of(const Problem& problem) {
+  return {std::string(bridgefit::version()), settings_of(problem), *problem.settings.seed, *problem.settings.warmup};
+}
+
+void StoredChains::list_fields(Archive& field) {
+  field("version", version);
+  field("settings", settings, {.grows = true});
+  field("warmup", warmup, {.least = 0, .most = kMostWarmup});
+  field("warmup_seconds", timing.warmup_seconds, {.least = 0});
+  field("sampling_seconds", timing.sampling_seconds, {.least = 0});
+  field("chains", chains, {.grows = true});
+  if (!field.reading()) return;
+  const std::string text = value_of(settings, "--seed");
+  field.require(std::from_chars(text.data(), text.data() + text.size(), seed).ec == std::errc(), "settings");
+}
+
+std::string sealed(std::string_view record) { return with_checksum(first_line().append(record)); }
+
+std::string StoredChains::bytes() const {
+  Packed start{first_line()};
+  std::size_t size = kRoomForSettings;
+  for (const Packed& chain : chains) size += chain.bytes.size();
+  start.bytes.reserve(size);
+  return with_checksum(Archive::pack(*this, std::move(start)).bytes);
+}
+
+StoredChains StoredChains::read(std::string_view bytes, const std::string& source) {
+  const std::size_t end = bytes.substr(0, kTitle.size() + kLongestVersion).find('\n');
+  if (!bytes.starts_with(kTitle) || end == std::string_view::npos) {
+    refuse_damage(source, "it does not begin as a checkpoint does");
+  }
+  check_version(kCheckpointFormat, bytes.substr(kTitle.size(), end - kTitle.size()), source);
+  const std::string_view content = bytes.substr(0, bytes.size() - kChecksumSize);
+  if (content.size() <= end || checksum_of(content) != word_at(&bytes[content.size()])) {
+    refuse_damage(source, "it was cut short or changed, for its checksum is wrong");
+  }
+  StoredChains stored;
+  reading_from(source, [&] { Archive::unpack(content.substr(end + 1), stored); });
+  return stored;
+}
+
+void StoredChains::check_same_run(const Problem& problem, const std::string& source, const std::string& hint) const {
+  const std::vector<Setting> now = settings_of(problem);
+  for (const std::vector<Setting>* list : {&now, &settings}) {
+    for (const Setting& setting : *list) {
+      const std::string here = value_of(now, setting.name);
+      const std::string there = value_of(settings, setting.name);
+      if (here == there) continue;
+      throw InputError(printable(fmt::format("{} is of another run: {} was {} there, but is {} here", source,
+                                             setting.name, there, here)),
+                       hint);
+    }
+  }
+}
+
+void reading_from(const std::string& source, const std::function<void()>& job) {
+  try {
+    job();
+  } catch (const InputError& error) {
+    refuse_damage(source, error.what());
+  }
+}
+
+}  // namespace bridgefit
