@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "engine/fitted_model.hpp"
 #include "sampler/convergence.hpp"
+#include "services/engines.hpp"
 #include "simulated.hpp"
 #include "support/special_functions.hpp"
 

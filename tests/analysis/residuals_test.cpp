@@ -16,7 +16,7 @@ constexpr double kStep = 0.1;
 FitResult checked(Data data, double sigma = kModel.sigma) {
   FitResult result = result_with({.name = "ou"}, std::move(data),
                                  {{"kappa", {kModel.kappa}}, {"mu", {kModel.mu}}, {"sigma", {sigma}}});
-  result.residuals = residuals_of(result);
+  result.residuals = residuals_of(*predictive_of(result), result);
   return result;
 }
 

@@ -25,7 +25,7 @@ struct Errors {
 template <class Law>
 Errors errors_of(const FitResult& result, const Law& exact) {
   const Segments segments(result.data);
-  const Residuals residuals = residuals_of(result);
+  const Residuals residuals = residuals_of(*predictive_of(result), result);
   const std::vector<Values> logs = pointwise_log_likelihood(result);
   Errors errors;
   for (std::size_t segment = 0; segment < segments.size(); ++segment) {
@@ -123,9 +123,9 @@ TEST_CASE("a Lamperti map that falls keeps the scores' sign") {
 TEST_CASE("line sampling matches a skewed law") {
   const CoxIngersollRoss model{1, 0.06, 0.1};
   const FitResult result = result_near({.name = "cir"}, cir_data(model, {0.1, 2}, 60), model);
-  const TransitionLaw law(result);
+  const TransitionLaw law(fitted_model(result), result);
   const BoundLaw bound(law, law.action.anchor.parameters);
-  const Values on_lattice = residuals_of(result).states[0].scores;
+  const Values on_lattice = residuals_of(*predictive_of(result), result).states[0].scores;
   double error = 0;
   for (std::uint32_t segment = 0; segment < 60; ++segment) {
     Errors::note(error, sampled_scores(bound, segment)[0] - on_lattice[segment]);
@@ -137,7 +137,8 @@ TEST_CASE("a law that splits into distant wells has its mass in both") {
   const FitResult result =
       result_with({.drift = "a*(x - x^3)", .diffusion = "0.02"}, data_of({0, 12, 24}, {{0, 1, 1}}), {{"a", {1}}});
   // Half of the paths go to -1, and about half of the others end below 1.
-  CHECK(std::abs(residuals_of(result).states[0].scores[0] - normal_quantile(0.75)) < 0.06);  // three Monte Carlo errors
+  CHECK(std::abs(residuals_of(*predictive_of(result), result).states[0].scores[0] - normal_quantile(0.75)) <
+        0.06);  // three Monte Carlo errors
 }
 
 TEST_CASE("two coupled linear states match their normal law") {
@@ -160,7 +161,7 @@ TEST_CASE("two coupled linear states match their normal law") {
   const FitResult result =
       result_with({.diffusion = "sigma", .potential = "a*(x^2 + y^2)/2 + c*(x - y)^2/2", .states = {"x", "y"}}, data,
                   {{"a", {0.9, 1, 1.1}}, {"c", {0.55, 0.5, 0.45}}, {"sigma", {0.68, 0.7, 0.72}}});
-  const Residuals residuals = residuals_of(result);
+  const Residuals residuals = residuals_of(*predictive_of(result), result);
   const std::vector<Values> logs = pointwise_log_likelihood(result);
   const Segments segments(result.data);
   Errors errors;

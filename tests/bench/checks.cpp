@@ -7,6 +7,7 @@
 #include "bench/bench.hpp"
 #include "bridgefit/compare.hpp"
 #include "bridgefit/report.hpp"
+#include "services/engines.hpp"
 #include "simulated.hpp"
 #include "support/interval.hpp"
 #include "support/parallel.hpp"
@@ -35,7 +36,8 @@ void measure_checks() {
     load.options.sketch = false;
     const double unsketched = cpu_seconds_of([&] { fit(load.data, load.options); });
     double residuals = 0;
-    with_threads(1, [&] { residuals = cpu_seconds_of([&] { residuals_of(runs.front()); }); });
+    with_threads(
+        1, [&] { residuals = cpu_seconds_of([&] { residuals_of(*predictive_of(runs.front()), runs.front()); }); });
     std::size_t bytes = 0;
     const double page = cpu_seconds_of([&] { bytes = report_html(runs.front()).size(); });
     const double compared = seconds_of([&] { compare(runs, {.threads = 1}); });

@@ -37,10 +37,10 @@ void check_relay(const Data& data, FitOptions options) {
   options.sampling.seed = 3;
   options.paths = 4;
   const Problem problem(data, options);
-  ChainRun unbroken(problem, 1);
+  BridgeKernel unbroken(problem, 1);
   Packed state = Archive::pack(unbroken);
   while (!unbroken.done()) {
-    ChainRun relay(problem, 1);
+    BridgeKernel relay(problem, 1);
     Archive::unpack(state.bytes, relay);
     relay.advance();
     unbroken.advance();
@@ -78,14 +78,14 @@ TEST_CASE("a state with a byte changed is refused, or runs") {
   int refused = 0;
   int ran = 0;
   for (const std::size_t steps : {9, 14}) {
-    ChainRun original(problem, 0);
+    BridgeKernel original(problem, 0);
     while (original.steps() < steps) original.advance();
     const std::string whole = Archive::pack(original).bytes;
     for (int attempt = 0; attempt < 400; ++attempt) {
       std::string bytes = whole;
       bytes[random() % bytes.size()] = static_cast<char>(random());
       if (attempt % 10 == 0) bytes.resize(random() % bytes.size());
-      ChainRun chain(problem, 0);
+      BridgeKernel chain(problem, 0);
       try {
         Archive::unpack(bytes, chain);
         if (!chain.done()) chain.advance();

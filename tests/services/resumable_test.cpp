@@ -234,7 +234,7 @@ TEST_CASE("remake the stored checkpoint" * doctest::skip()) {
   const Problem problem(kStoredSeries, kStoredOptions);
   StoredChains stored = StoredChains::of(problem);
   for (const int sweeps : {40 + 11, 25}) {
-    ChainRun chain(problem, stored.chains.size());
+    BridgeKernel chain(problem, stored.chains.size());
     for (int sweep = 0; sweep < sweeps; ++sweep) chain.advance();
     stored.chains.push_back(Archive::pack(chain));
   }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engines/bridge/transition/transitions.hpp"
+#include "paths/segments.hpp"
 
 namespace bridgefit {
 namespace {
@@ -82,14 +82,13 @@ std::vector<std::string> causes_of(const FitResult& result, std::size_t state) {
 
 }  // namespace
 
-Residuals residuals_of(const FitResult& result, const Monitor& monitor) {
-  const TransitionLaw law(result, monitor);
-  Residuals residuals{.parameters = law.action.anchor.parameters};
-  for (std::vector<double>& scores : transition_scores(law, residuals.parameters)) {
+Residuals residuals_of(const Predictive& predictive, const FitResult& result, const Monitor& monitor) {
+  Residuals residuals{.parameters = central_draw(result)};
+  for (std::vector<double>& scores : predictive.scores(residuals.parameters)) {
     monitor.check();
     residuals.states.push_back(examine_scores(std::move(scores), result.data, residuals.states.size()));
   }
-  residuals.surprises = surprises_of(residuals.states, law.segments);
+  residuals.surprises = surprises_of(residuals.states, Segments(result.data));
   return residuals;
 }
 

@@ -3,13 +3,13 @@
 #include <optional>
 #include <vector>
 
-#include "bridgefit/fit.hpp"
+#include "engine/predictive.hpp"
 #include "support/monitor.hpp"
 
 namespace bridgefit {
 
-// Depends on the result's model, data, draws and finest level alone.
-Residuals residuals_of(const FitResult& result, const Monitor& monitor = {});
+// At the draw nearest to the posterior median.
+Residuals residuals_of(const Predictive& predictive, const FitResult& result, const Monitor& monitor = {});
 
 // `poor_fit`, if a test of result.residuals failed.
 std::optional<Warning> poor_fit_warning(const FitResult& result);

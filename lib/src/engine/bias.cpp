@@ -49,13 +49,13 @@ bool are_even(const std::vector<double>& weights) {
 
 }  // namespace
 
-void BiasEstimate::look(const Gibbs& chain) {
+void BiasEstimate::look(const std::function<double()>& log_ratio, std::span<const double> parameters) {
   if (looks_.size() == starts_.back() + kFirstLooks) {
     const auto [least, most] = std::minmax_element(looks_.end() - kFirstLooks, looks_.end());
     if (most->front() - least->front() < kNegligibleRange) return;
   }
-  std::vector<double>& look = looks_.emplace_back(1, chain.problem().step_error.log_ratio(chain.paths()));
-  look.insert(look.end(), chain.parameters().begin(), chain.parameters().end());
+  std::vector<double>& look = looks_.emplace_back(1, log_ratio());
+  look.insert(look.end(), parameters.begin(), parameters.end());
 }
 
 bool BiasEstimate::is_surely_small() const {

@@ -4,12 +4,15 @@
 #include <span>
 #include <vector>
 
-#include "engines/bridge/gibbs.hpp"
+#include <functional>
+#include <span>
+
+#include "support/archive.hpp"
 
 namespace bridgefit {
 
-// The exact posterior is the sampled one times exp(StepError::log_ratio). So weighting some draws by that ratio shows
-// how far the posterior means are off.
+// The exact posterior is the sampled one times a ratio that each engine estimates. So weighting some draws by that
+// ratio shows how far the posterior means are off.
 class BiasEstimate {
  public:
   // In posterior sd.
@@ -19,7 +22,7 @@ class BiasEstimate {
   };
 
   // Does nothing once the first looks have shown the bias to be negligible.
-  void look(const Gibbs& chain);
+  void look(const std::function<double()>& log_ratio, std::span<const double> parameters);
   // Whether the log ratio has varied too little, at the present levels, to shift a mean by much.
   bool is_surely_small() const;
   // Call when the levels change. Keeps what the looks so far have shown.

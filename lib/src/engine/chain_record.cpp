@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "engine/engine.hpp"
+#include "paths/grid.hpp"
+
 namespace bridgefit {
 namespace {
 
@@ -32,10 +35,10 @@ void list_statistics(Archive& field, std::vector<DrawStatistics>& statistics) {
   column("energy", &DrawStatistics::energy);
 }
 
-void check_imputed(const Archive& field, const ImputationRecord& imputed, const Problem& problem, int chain,
+void check_imputed(const Archive& field, const ImputationRecord& imputed, const Engine& engine, int chain,
                    std::size_t draws) {
-  const std::size_t states = problem.action.states();
-  const std::vector<Series>& observed = problem.segments.data().series;
+  const std::size_t states = engine.model().states.size();
+  const std::vector<Series>& observed = engine.segments.data().series;
   int before = -1;
   for (const ImputedPath& path : imputed.paths) {
     field.require(path.chain == chain && path.draw > before && path.draw < static_cast<int>(draws), "paths");
@@ -93,15 +96,15 @@ void ChainRecord::list_fields(Archive& field) {
   field("max_level", max_level, {.least = 0, .most = kHighestLevel});
 }
 
-void ChainRecord::check(const Archive& field, const Problem& problem, int chain) const {
-  const ParameterSpace& space = problem.space();
+void ChainRecord::check(const Archive& field, const Engine& engine, int chain) const {
+  const ParameterSpace& space = engine.space();
   field.require(has_shape(draws, space.size(), statistics.size()), "draws");
   for (std::size_t i = 0; i < space.size(); ++i) {
     for (const double value : draws[i]) field.require(space.priors()[i].support.surrounds(value), "draws");
   }
   field.require(bias.suits(space.size()), "bias");
-  field.require(touches.empty() || (touches.size() == problem.segments.size() && looks > 0), "touches");
-  check_imputed(field, imputed, problem, chain, statistics.size());
+  field.require(touches.empty() || (touches.size() == engine.segments.size() && looks > 0), "touches");
+  check_imputed(field, imputed, engine, chain, statistics.size());
 }
 
 void ChainRecord::shorten(std::size_t length) {

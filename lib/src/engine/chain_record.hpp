@@ -3,8 +3,11 @@
 #include <vector>
 
 #include "engine/bias.hpp"
+#include "engine/imputed.hpp"
 
 namespace bridgefit {
+
+class Engine;
 
 // What a chain has found so far.
 struct ChainRecord {
@@ -20,7 +23,7 @@ struct ChainRecord {
 
   void list_fields(Archive& field);
   // After reading: refuses a record that cannot be that chain's.
-  void check(const Archive& field, const Problem& problem, int chain) const;
+  void check(const Archive& field, const Engine& engine, int chain) const;
   // Drops all later draws, and their paths.
   void shorten(std::size_t length);
 };

@@ -11,6 +11,7 @@
 #include "formula/parser.hpp"
 #include "model/builtin.hpp"
 #include "model/factors.hpp"
+#include "model/range.hpp"
 
 namespace bridgefit {
 namespace {
@@ -79,6 +80,21 @@ double relaxation_in_a_step(const Sde& sde, const Scales& scales, std::vector<do
 }
 
 }  // namespace
+
+std::map<std::size_t, double> initial_values(const Model& model, const std::vector<ParameterPrior>& priors,
+                                             const std::map<std::string, double>& given) {
+  std::map<std::size_t, double> values;
+  for (const auto& [name, value] : given) {
+    const std::size_t index = model.parameter_index(name, "--init");
+    if (!priors[index].support.surrounds(value)) {
+      throw InputError(
+          fmt::format("--init puts {} at {}, but it takes values {}", name, value, describe(priors[index].support)),
+          "give a value within its range and its prior's support");
+    }
+    values[index] = value;
+  }
+  return values;
+}
 
 void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<ParameterPrior>& priors) {
   const auto resolve = [&](const std::string& name) {

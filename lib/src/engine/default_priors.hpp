@@ -8,6 +8,10 @@
 
 namespace bridgefit {
 
+// The values of --init by parameter. Throws InputError if one lies outside its prior's support.
+std::map<std::size_t, double> initial_values(const Model& model, const std::vector<ParameterPrior>& priors,
+                                             const std::map<std::string, double>& given);
+
 // Each replaces the flat priors by proper, weak ones.
 
 // From the built-in model's table.

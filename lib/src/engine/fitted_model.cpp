@@ -17,14 +17,18 @@ ModelOptions options_of(const ModelDescription& model) {
 }
 
 FittedModel fitted_model(const FitResult& result) {
-  FittedModel fitted{make_sde(options_of(result.model))};
+  Sde sde = make_sde(options_of(result.model));
   std::vector<std::string> names;
   for (const ParameterResult& parameter : result.parameters) names.push_back(parameter.name);
-  if (names != fitted.sde.names) {
+  if (names != sde.names) {
     throw InputError("the result's parameters are not those of its model", "give one from fit() or load_run()");
   }
-  confine_to_data(fitted.sde, result.data);
-  fitted.anchor = anchor_of(Segments(result.data));
+  confine_to_data(sde, result.data);
+  return fitted_model(std::move(sde), result);
+}
+
+FittedModel fitted_model(Sde confined, const FitResult& result) {
+  FittedModel fitted{std::move(confined), anchor_of(Segments(result.data))};
   for (const ParameterResult& parameter : result.parameters) fitted.anchor.parameters.push_back(parameter.summary.q50);
   return fitted;
 }

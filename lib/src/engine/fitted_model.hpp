@@ -15,6 +15,7 @@ struct FittedModel {
   Anchor anchor;
 };
 FittedModel fitted_model(const FitResult& result);
+FittedModel fitted_model(Sde confined, const FitResult& result);
 
 // One draw's free parameters, in the model's order. Draws are counted through the chains, one after another.
 std::size_t draw_count(const FitResult& result);

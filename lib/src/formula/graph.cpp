@@ -97,6 +97,7 @@ struct Graph::Index {
 };
 
 Graph::Graph() : index_(std::make_unique<Index>()) {}
+Graph::Graph(const Graph& other) : nodes_(other.nodes_), index_(std::make_unique<Index>(*other.index_)) {}
 Graph::~Graph() = default;
 
 Expr Graph::constant(double value) { return intern(Op::kConstant, 0, 0, value == 0 ? 0.0 : value); }

@@ -81,7 +81,7 @@ class Graph {
 
   Graph();
   ~Graph();
-  Graph(const Graph&) = delete;
+  Graph(const Graph& other);
   Graph& operator=(const Graph&) = delete;
 
   Expr constant(double value);

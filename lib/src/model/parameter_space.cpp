@@ -10,13 +10,13 @@
 
 namespace bridgefit {
 
-std::vector<ParameterPrior> given_priors(const Sde& sde, const std::vector<std::string>& statements) {
+std::vector<ParameterPrior> given_priors(const Model& model, const std::vector<std::string>& statements) {
   std::vector<ParameterPrior> priors;
-  priors.reserve(sde.parameter_ranges.size());
-  for (const Interval range : sde.parameter_ranges) priors.push_back({.support = range});
+  priors.reserve(model.parameter_ranges.size());
+  for (const Interval range : model.parameter_ranges) priors.push_back({.support = range});
   for (const std::string& statement : statements) {
     const auto [name, law] = parse_prior(statement);
-    ParameterPrior& prior = priors[sde.parameter_index(name, "--prior")];
+    ParameterPrior& prior = priors[model.parameter_index(name, "--prior")];
     if (prior.law) throw InputError(name + " has two priors", "give one --prior for each parameter");
     const Interval range = prior.support;
     prior = {law, {std::max(range.lower, law.support().lower), std::min(range.upper, law.support().upper)}};

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "model/model.hpp"
 #include "model/prior.hpp"
-#include "model/sde.hpp"
 
 namespace bridgefit {
 
@@ -24,7 +24,7 @@ struct ParameterPrior {
 };
 
 // The users' priors, and flat ones for the other parameters. Throws InputError.
-std::vector<ParameterPrior> given_priors(const Sde& sde, const std::vector<std::string>& statements);
+std::vector<ParameterPrior> given_priors(const Model& model, const std::vector<std::string>& statements);
 
 // The priors, and the map from unconstrained coordinates onto their supports.
 class ParameterSpace {

@@ -24,7 +24,7 @@ std::vector<std::string> all_parameter_names(const ModelDescription& description
   return names;
 }
 
-[[noreturn]] void refuse_unknown(const Sde& sde, const std::string& name, const std::string& use) {
+[[noreturn]] void refuse_unknown(const Model& sde, const std::string& name, const std::string& use) {
   throw InputError(fmt::format("{} names {}, but {} has no such parameter", use, name, sde.title()),
                    spelling_hint(name, all_parameter_names(sde.description), "parameters"));
 }
@@ -135,21 +135,31 @@ std::vector<Expr> positive_by_use(const Sde& sde) {
 
 }  // namespace
 
-std::string Sde::title() const { return builtin == nullptr ? "this model" : "the model " + description.name; }
+std::string Model::title() const { return builtin == nullptr ? "this model" : "the model " + description.name; }
 
-std::size_t Sde::parameter_index(const std::string& name, const std::string& use) const {
+std::size_t Model::parameter_index(const std::string& name, const std::string& use) const {
   const auto found = std::find(names.begin(), names.end(), name);
   if (found != names.end()) return found - names.begin();
   if (!description.fixed.contains(name)) refuse_unknown(*this, name, use);
   throw InputError(fmt::format("{} names {}, which is fixed", use, name), fmt::format("drop --fix or {} for it", use));
 }
 
-std::string Sde::assignments(std::span<const double> values) const {
+std::string Model::assignments(std::span<const double> values) const {
   std::string text;
   for (std::size_t i = 0; i < values.size(); ++i) {
     text += fmt::format("{}{} = {:.6g}", i == 0 ? "" : ", ", names[i], values[i]);
   }
   return text;
+}
+
+Sde Sde::cloned() const {
+  Sde copy = *this;
+  copy.graph = std::make_shared<Graph>(*graph);
+  const auto rebind = [&](Expr& formula) { formula = {*copy.graph, formula.id()}; };
+  for (auto* formulas : {&copy.parameters, &copy.states, &copy.drift}) std::ranges::for_each(*formulas, rebind);
+  rebind(copy.diffusion);
+  if (copy.potential) rebind(*copy.potential);
+  return copy;
 }
 
 Sde make_sde(const ModelOptions& options) {

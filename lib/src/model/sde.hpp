@@ -1,45 +1,19 @@
 #pragma once
 
-#include <memory>
 #include <optional>
-#include <span>
-#include <string>
-#include <vector>
 
-#include "bridgefit/model.hpp"
-#include "formula/graph.hpp"
-#include "support/interval.hpp"
+#include "model/model.hpp"
 
 namespace bridgefit {
 
-struct BuiltinModel;
-
-inline constexpr std::size_t kMostStates = 64;
-inline constexpr std::size_t kMostParameters = 100;
-
-// dY = drift dt + diffusion dW, as formulas in which the fixed parameters are constants.
-// Several states share one diffusion that does not depend on them, and their drift comes from a potential.
-struct Sde {
-  std::shared_ptr<Graph> graph;
-  ModelDescription description;
-  const BuiltinModel* builtin = nullptr;
-
-  std::vector<std::string> names;  // of the free parameters
-  std::vector<Expr> parameters;
-  std::vector<Interval> parameter_ranges;
-
-  std::vector<Expr> states;
-  std::vector<Interval> ranges;  // as far as they do not depend on the parameters; see range.hpp
-  std::vector<Expr> drift;
+// A model that has a Lamperti form: dY = drift dt + diffusion dW, observed exactly. Several states share one
+// diffusion that does not depend on them, and their drift comes from a potential.
+struct Sde : Model {
   Expr diffusion;
   std::optional<Expr> potential;
 
-  // "the model cir" or "this model", for messages.
-  std::string title() const;
-  // The index of a free parameter. `use` names what asks for it: "--prior". Throws InputError.
-  std::size_t parameter_index(const std::string& name, const std::string& use) const;
-  // "kappa = 1.2, mu = 3", for messages.
-  std::string assignments(std::span<const double> values) const;
+  // With a graph of its own, so that what is derived from one does not grow the other.
+  Sde cloned() const;
 };
 
 // Throws InputError.

@@ -13,8 +13,8 @@ constexpr std::size_t kLeastTurns = 16;
 
 }  // namespace
 
-Driver::Driver(const Problem& problem) : problem_(problem), slots_(problem.settings.chains), states_(slots_.size()) {
-  empty_record_.draws.resize(problem.space().size());
+Driver::Driver(const Engine& engine) : engine_(engine), slots_(engine.settings.chains), states_(slots_.size()) {
+  empty_record_.draws.resize(engine.space().size());
 }
 
 void Driver::restore(std::vector<Packed> states) {
@@ -22,16 +22,16 @@ void Driver::restore(std::vector<Packed> states) {
   if (states_.size() != slots_.size()) throw InputError("it holds the wrong number of chains");
   for_each_index(slots_.size(), [&](std::size_t index) {
     if (states_[index].bytes.empty()) return;
-    slots_[index].chain = std::make_unique<ChainRun>(problem_, index);
+    slots_[index].chain = engine_.kernel(index);
     Archive::unpack(states_[index].bytes, *slots_[index].chain);
   });
-  Progress progress{.total = slots_.size() * ChainRun::total_steps(problem_.settings)};
+  Progress progress{.total = slots_.size() * engine_.total_steps()};
   for (const Slot& slot : slots_) {
     progress.done += slot.chain ? slot.chain->steps() : 0;
     progress.warming_up |= is_due(slot);
   }
   progress.done = std::min(progress.done, progress.total);
-  problem_.monitor.report(progress);
+  engine_.monitor.report(progress);
 }
 
 void Driver::run(double seconds) {
@@ -51,7 +51,7 @@ bool Driver::done() const {
                      [](const Slot& slot) { return slot.chain && !slot.torn && slot.chain->done(); });
 }
 
-bool Driver::must_stop() const { return failed_ || problem_.monitor.cancelled() || seconds_now() >= deadline_; }
+bool Driver::must_stop() const { return failed_ || engine_.monitor.cancelled() || seconds_now() >= deadline_; }
 
 bool Driver::is_due(const Slot& slot) const {
   return !slot.torn && (!slot.chain || (warming_up_ ? slot.chain->warming_up() : !slot.chain->done()));
@@ -77,7 +77,7 @@ void Driver::work() {
       take_turn(*slot);
     } catch (const Cancelled&) {
       // A callback may throw it of its own accord.
-      if (!problem_.monitor.cancelled() && !failed_.exchange(true)) failure_ = std::current_exception();
+      if (!engine_.monitor.cancelled() && !failed_.exchange(true)) failure_ = std::current_exception();
     } catch (...) {
       if (!failed_.exchange(true)) failure_ = std::current_exception();
     }
@@ -86,11 +86,11 @@ void Driver::work() {
 
 void Driver::take_turn(Slot& slot) {
   if (!slot.chain) {
-    slot.chain = std::make_unique<ChainRun>(problem_, &slot - slots_.data());
-    return problem_.monitor.check();
+    slot.chain = engine_.kernel(&slot - slots_.data());
+    return engine_.monitor.check();
   }
-  ChainRun& chain = *slot.chain;
-  const std::size_t total = ChainRun::total_steps(problem_.settings);
+  Kernel& chain = *slot.chain;
+  const std::size_t total = engine_.total_steps();
   const std::size_t last_step = chain.steps() + total / kLeastTurns;
   const double end = seconds_now() + kSecondsInATurn;
   do {
@@ -99,9 +99,9 @@ void Driver::take_turn(Slot& slot) {
     chain.advance();
     slot.torn = false;
     if (chain.steps() > before) {
-      problem_.monitor.report_more(1, total * slots_.size(), warming_up_);
+      engine_.monitor.report_more(1, total * slots_.size(), warming_up_);
     } else {
-      problem_.monitor.check();
+      engine_.monitor.check();
     }
   } while (is_due(slot) && chain.steps() <= last_step && seconds_now() < end && !must_stop());
 }

@@ -7,7 +7,7 @@
 #include <mutex>
 #include <vector>
 
-#include "engines/bridge/kernel.hpp"
+#include "engine/engine.hpp"
 
 namespace bridgefit {
 
@@ -15,8 +15,8 @@ namespace bridgefit {
 // as many draws in each. Make and use it within one arena.
 class Driver {
  public:
-  // The problem must outlive the object.
-  explicit Driver(const Problem& problem);
+  // The engine must outlive the object.
+  explicit Driver(const Engine& engine);
   // Goes on from what lend_states() gave. Throws InputError, or Cancelled.
   void restore(std::vector<Packed> states);
 
@@ -33,7 +33,7 @@ class Driver {
 
  private:
   struct Slot {
-    std::unique_ptr<ChainRun> chain;
+    std::unique_ptr<Kernel> chain;
     bool busy = false;
     bool torn = false;
   };
@@ -44,7 +44,7 @@ class Driver {
   void take_turn(Slot& slot);
   bool must_stop() const;
 
-  const Problem& problem_;
+  const Engine& engine_;
   std::vector<Slot> slots_;
   std::vector<Packed> states_;
   ChainRecord empty_record_;

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "analysis/residuals.hpp"
+#include "paths/grid.hpp"
 #include "sampler/convergence.hpp"
 #include "support/parallel.hpp"
 #include "support/special_functions.hpp"
@@ -47,8 +48,8 @@ void warn_of_bias(FitResult& result) {
                    result.settings.level ? "--level auto" : fmt::format("a longer --warmup, or --level {}", finer))});
 }
 
-void warn_of_boundary(const Problem& problem, const Records& chains, FitResult& result) {
-  std::vector<double> touches(problem.segments.size());
+void warn_of_boundary(const Engine& engine, const Records& chains, FitResult& result) {
+  std::vector<double> touches(engine.segments.size());
   for (const ChainRecord* chain : chains) {
     const auto looks = static_cast<double>(chain->looks * chains.size());
     for (std::size_t segment = 0; segment < chain->touches.size(); ++segment)
@@ -62,11 +63,11 @@ void warn_of_boundary(const Problem& problem, const Records& chains, FitResult& 
        fmt::format("the paths come too near the end of the state's range to be resolved, most of all at {}. "
                    "The posterior may be off by more than the estimated bias; try a model that suits "
                    "values so near that end, or leave those stretches out",
-                   problem.segments.name_of(worst))});
+                   engine.segments.name_of(worst))});
 }
 
 // The mean and sd of a parameter's draws, on the scale on which its prior is standard normal.
-std::pair<double, double> prior_scores(const Problem& problem, const FitResult& result, std::size_t index) {
+std::pair<double, double> prior_scores(const Engine& engine, const FitResult& result, std::size_t index) {
   const std::size_t draws = result.statistics.front().size();
   std::vector<double> point(result.parameters.size());
   double count = 0;
@@ -75,7 +76,7 @@ std::pair<double, double> prior_scores(const Problem& problem, const FitResult& 
   for (std::size_t chain = 0; chain < result.statistics.size(); ++chain) {
     for (std::size_t draw = 0; draw < draws; draw += 1 + draws / 256, ++count) {
       for (std::size_t i = 0; i < point.size(); ++i) point[i] = result.parameters[i].draws[chain][draw];
-      const double score = normal_quantile(std::clamp(problem.space().cdf(index, point), 1e-12, 1 - 1e-12));
+      const double score = normal_quantile(std::clamp(engine.space().cdf(index, point), 1e-12, 1 - 1e-12));
       sum += score;
       squares += score * score;
     }
@@ -85,8 +86,8 @@ std::pair<double, double> prior_scores(const Problem& problem, const FitResult& 
 }
 
 // Groups of parameters that can move together without changing the likelihood.
-std::vector<std::vector<std::string>> ridges_of(const Problem& problem) {
-  const Mode& mode = problem.prepared.modes.front();
+std::vector<std::vector<std::string>> ridges_of(const Engine& engine) {
+  const Mode& mode = engine.modes().front();
   const Spectrum spectrum = spectrum_of(mode.information);
   const Matrix directions = mode.basis * spectrum.vectors;
   const Matrix covariance = mode.basis * transposed(mode.basis);
@@ -94,15 +95,15 @@ std::vector<std::vector<std::string>> ridges_of(const Problem& problem) {
   for (std::size_t column = 0; column < directions.size() && spectrum.values[column] < 1e-7; ++column) {
     std::vector<std::string> names;
     for (std::size_t i = 0; i < directions.size(); ++i) {
-      if (std::pow(directions(i, column), 2) > 0.02 * covariance(i, i)) names.push_back(problem.action.sde.names[i]);
+      if (std::pow(directions(i, column), 2) > 0.02 * covariance(i, i)) names.push_back(engine.model().names[i]);
     }
     if (names.size() > 1 && std::find(ridges.begin(), ridges.end(), names) == ridges.end()) ridges.push_back(names);
   }
   return ridges;
 }
 
-void warn_of_priors(const Problem& problem, FitResult& result) {
-  for (const std::vector<std::string>& names : ridges_of(problem)) {
+void warn_of_priors(const Engine& engine, FitResult& result) {
+  for (const std::vector<std::string>& names : ridges_of(engine)) {
     result.warnings.push_back(
         {"prior_dominates", fmt::format("the data cannot tell {} apart, so only their priors do; fix one with --fix, "
                                         "or write the model with fewer parameters",
@@ -111,8 +112,8 @@ void warn_of_priors(const Problem& problem, FitResult& result) {
   std::vector<std::string> unmoved;
   std::vector<std::string> held;
   for (std::size_t index = 0; index < result.parameters.size(); ++index) {
-    const auto [mean, sd] = prior_scores(problem, result, index);
-    const Interval support = problem.space().priors()[index].support;
+    const auto [mean, sd] = prior_scores(engine, result, index);
+    const Interval support = engine.space().priors()[index].support;
     if (sd > 0.8 && std::abs(mean) < 1) {
       unmoved.push_back(result.parameters[index].name);
     } else if (sd > 0.4 && std::abs(mean) * sd > 0.25 && std::isinf(mean > 0 ? support.upper : support.lower)) {
@@ -129,11 +130,11 @@ void warn_of_priors(const Problem& problem, FitResult& result) {
   }
 }
 
-void warn_of_modes(const Problem& problem, FitResult& result) {
-  const std::vector<Mode>& modes = problem.prepared.modes;
+void warn_of_modes(const Engine& engine, FitResult& result) {
+  const std::vector<Mode>& modes = engine.modes();
   if (modes.size() == 1) return;
   const auto place = [&](const Mode& mode) {
-    return problem.action.sde.assignments(problem.space().constrained(mode.centre));
+    return engine.model().assignments(engine.space().constrained(mode.centre));
   };
   result.warnings.push_back(
       {"multimodal", fmt::format("the posterior seems to have separate peaks, near {} and near {}. Chains start at "
@@ -141,12 +142,12 @@ void warn_of_modes(const Problem& problem, FitResult& result) {
                                  place(modes[0]), place(modes[1]))});
 }
 
-FitResult without_residuals(const Problem& problem, const Records& chains) {
-  FitResult result{.model = problem.action.sde.description,
-                   .data = problem.segments.data(),
-                   .settings = problem.settings,
-                   .options = problem.options};
-  for (const std::string& name : problem.action.sde.names) result.parameters.push_back({name});
+FitResult without_residuals(const Engine& engine, const Records& chains) {
+  FitResult result{.model = engine.model().description,
+                   .data = engine.segments.data(),
+                   .settings = engine.settings,
+                   .options = engine.options};
+  for (const std::string& name : engine.model().names) result.parameters.push_back({name});
   std::vector<const BiasEstimate*> biases;
   std::vector<const ImputationRecord*> imputed;
   Discretisation& discretisation = result.discretisation;
@@ -159,7 +160,7 @@ FitResult without_residuals(const Problem& problem, const Records& chains) {
     discretisation.mean_cells += static_cast<double>(chain->cells);
     discretisation.max_level = std::max(discretisation.max_level, chain->max_level);
   }
-  discretisation.mean_cells /= static_cast<double>(chains.size() * problem.segments.size());
+  discretisation.mean_cells /= static_cast<double>(chains.size() * engine.segments.size());
   discretisation.estimated_bias_sd = BiasEstimate::shift(biases).size;
   add_imputations(imputed, result);
 
@@ -174,18 +175,18 @@ FitResult without_residuals(const Problem& problem, const Records& chains) {
   for (Warning& warning : convergence_warnings(summaries, static_cast<int>(chains.size()))) {
     result.warnings.push_back(std::move(warning));
   }
-  warn_of_modes(problem, result);
+  warn_of_modes(engine, result);
   warn_of_divergences(result);
   warn_of_bias(result);
-  warn_of_boundary(problem, chains, result);
-  warn_of_priors(problem, result);
+  warn_of_boundary(engine, chains, result);
+  warn_of_priors(engine, result);
   return result;
 }
 
 }  // namespace
 
-FitResult partial_result_of(const Problem& problem, const Records& chains) {
-  std::size_t length = problem.settings.draws;
+FitResult partial_result_of(const Engine& engine, const Records& chains) {
+  std::size_t length = engine.settings.draws;
   for (const ChainRecord* chain : chains) length = std::min(length, chain->statistics.size());
   std::vector<ChainRecord> shortened(chains.size());
   Records pointers;
@@ -194,23 +195,23 @@ FitResult partial_result_of(const Problem& problem, const Records& chains) {
     shortened[chain].shorten(length);
     pointers.push_back(&shortened[chain]);
   }
-  FitResult result = without_residuals(problem, pointers);
+  FitResult result = without_residuals(engine, pointers);
   result.partial = true;
   result.settings.draws = static_cast<int>(length);
   if (length == 0) result.discretisation = {kUndefined, 0, kUndefined};
   const std::string stage = length == 0
                                 ? "before every chain had a draw, so it has no estimates"
                                 : fmt::format("after {} of {} draws a chain, and its residuals were not checked",
-                                              length, problem.settings.draws);
+                                              length, engine.settings.draws);
   result.warnings.insert(
       result.warnings.begin(),
       {"partial", "the run was stopped " + stage + "; if it had --out, repeat the command with --resume to finish it"});
   return result;
 }
 
-FitResult result_of(const Problem& problem, const Records& chains) {
-  FitResult result = without_residuals(problem, chains);
-  result.residuals = residuals_of(result, problem.monitor);
+FitResult result_of(const Engine& engine, const Records& chains) {
+  FitResult result = without_residuals(engine, chains);
+  result.residuals = residuals_of(*engine.predictive(result), result, engine.monitor);
   if (const std::optional<Warning> warning = poor_fit_warning(result)) result.warnings.push_back(*warning);
   return result;
 }

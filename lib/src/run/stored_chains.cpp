@@ -57,9 +57,9 @@ void add_data(const Data& data, std::vector<Setting>& settings) {
 }
 
 // What is not given is left out, so that a later release can add an option.
-std::vector<Setting> settings_of(const Problem& problem) {
+std::vector<Setting> settings_of(const Engine& engine) {
   std::vector<Setting> settings;
-  add_data(problem.segments.data(), settings);
+  add_data(engine.segments.data(), settings);
   const auto add = [&](const std::string& name, const auto& value) {
     if (value) settings.push_back({name, fmt::format("{}", *value)});
   };
@@ -67,8 +67,8 @@ std::vector<Setting> settings_of(const Problem& problem) {
     std::erase(text, ' ');
     if (!text.empty()) settings.push_back({name, text});
   };
-  const FitOptions& options = problem.options;
-  const ModelDescription& model = problem.action.sde.description;
+  const FitOptions& options = engine.options;
+  const ModelDescription& model = engine.model().description;
   add_text("--model", model.name);
   add_text("--drift", options.model.drift);
   add_text("--potential", options.model.potential);
@@ -100,8 +100,8 @@ std::string value_of(const std::vector<Setting>& settings, const std::string& na
 
 }  // namespace
 
-StoredChains StoredChains::of(const Problem& problem) {
-  return {std::string(bridgefit::version()), settings_of(problem), *problem.settings.seed, *problem.settings.warmup};
+StoredChains StoredChains::of(const Engine& engine) {
+  return {std::string(bridgefit::version()), settings_of(engine), *engine.settings.seed, *engine.settings.warmup};
 }
 
 void StoredChains::list_fields(Archive& field) {
@@ -141,8 +141,8 @@ StoredChains StoredChains::read(std::string_view bytes, const std::string& sourc
   return stored;
 }
 
-void StoredChains::check_same_run(const Problem& problem, const std::string& source, const std::string& hint) const {
-  const std::vector<Setting> now = settings_of(problem);
+void StoredChains::check_same_run(const Engine& engine, const std::string& source, const std::string& hint) const {
+  const std::vector<Setting> now = settings_of(engine);
   for (const std::vector<Setting>* list : {&now, &settings}) {
     for (const Setting& setting : *list) {
       const std::string here = value_of(now, setting.name);

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "engines/bridge/problem.hpp"
+#include "engine/engine.hpp"
 
 namespace bridgefit {
 
@@ -21,14 +21,14 @@ struct Setting {
 
 // What a checkpoint holds; see docs/reliability.md.
 struct StoredChains {
-  // For the problem's run, without any chain.
-  static StoredChains of(const Problem& problem);
+  // For the engine's run, without any chain.
+  static StoredChains of(const Engine& engine);
   // `source` names the bytes in messages. Throws InputError if they are damaged, or newer than this build reads.
   static StoredChains read(std::string_view bytes, const std::string& source);
   std::string bytes() const;
 
   // Throws InputError, which names the first setting that differs.
-  void check_same_run(const Problem& problem, const std::string& source, const std::string& hint) const;
+  void check_same_run(const Engine& engine, const std::string& source, const std::string& hint) const;
   void list_fields(Archive& field);
 
   std::string version;  // of the bridgefit that wrote it

@@ -1,23 +1,23 @@
 #include "bridgefit/fit.hpp"
 
-#include "engines/bridge/memory_need.hpp"
 #include "run/driver.hpp"
 #include "run/result.hpp"
+#include "services/engines.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit {
 
 FitResult fit(const Data& data, const FitOptions& options, const Callbacks& callbacks) {
   const double start = seconds_now();
-  const Problem problem(data, options, false, Monitor(callbacks));
+  const std::unique_ptr<Engine> engine = make_engine(data, options, callbacks);
   FitResult result;
-  with_threads(problem.settings.threads, [&] {
-    require_fit_memory(problem, false);
-    Driver driver(problem);
+  with_threads(engine->settings.threads, [&] {
+    engine->require_memory(false);
+    Driver driver(*engine);
     driver.timing.warmup_seconds = seconds_now() - start;
     driver.run();
-    problem.monitor.check();
-    result = result_of(problem, driver.records());
+    engine->monitor.check();
+    result = result_of(*engine, driver.records());
     result.timing = driver.timing;
   });
   return result;

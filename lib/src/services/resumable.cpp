@@ -7,11 +7,11 @@
 #include <filesystem>
 
 #include "bridgefit/report.hpp"
-#include "engines/bridge/memory_need.hpp"
 #include "report/stored_run.hpp"
 #include "run/driver.hpp"
 #include "run/result.hpp"
 #include "run/stored_chains.hpp"
+#include "services/engines.hpp"
 #include "support/files.hpp"
 #include "support/formats.hpp"
 #include "support/parallel.hpp"
@@ -24,8 +24,8 @@ constexpr const char* kSameRunHint =
     "--resume";
 
 // The new options must ask for no fewer draws than were made, and for no path that was let go.
-void check_extends(const Problem& problem, const std::vector<const ChainRecord*>& records, const std::string& source) {
-  const SamplingOptions& settings = problem.settings;
+void check_extends(const Engine& engine, const std::vector<const ChainRecord*>& records, const std::string& source) {
+  const SamplingOptions& settings = engine.settings;
   std::size_t most = 0;
   for (const ChainRecord* record : records) most = std::max(most, record->statistics.size());
   if (most > static_cast<std::size_t>(settings.draws)) {
@@ -35,22 +35,22 @@ void check_extends(const Problem& problem, const std::vector<const ChainRecord*>
   }
   for (int chain = 0; chain < settings.chains; ++chain) {
     const ChainRecord& record = *records[chain];
-    const std::vector<int> due = spread_draws(problem.options.paths, chain, settings.chains, settings.draws);
+    const std::vector<int> due = spread_draws(engine.options.paths, chain, settings.chains, settings.draws);
     const auto past = std::lower_bound(due.begin(), due.end(), std::ssize(record.statistics)) - due.begin();
     if (past == std::ssize(record.imputed.paths)) continue;
     throw InputError(
-        fmt::format("--paths {} asks for paths of earlier draws that {} does not hold", problem.options.paths, source),
+        fmt::format("--paths {} asks for paths of earlier draws that {} does not hold", engine.options.paths, source),
         "give no more --paths, and no fewer --draws, than that run had");
   }
 }
 
-FitResult conclude(const Problem& problem, const Driver& driver) {
+FitResult conclude(const Engine& engine, const Driver& driver) {
   try {
-    if (driver.done()) return result_of(problem, driver.records());
+    if (driver.done()) return result_of(engine, driver.records());
   } catch (const Cancelled&) {
-    if (!problem.monitor.cancelled()) throw;
+    if (!engine.monitor.cancelled()) throw;
   }
-  return partial_result_of(problem, driver.records());
+  return partial_result_of(engine, driver.records());
 }
 
 }  // namespace
@@ -82,21 +82,22 @@ class ResumableFit::State {
     const double start = seconds_now();
     if (has_run_) throw InputError("this fit has already run", "make another ResumableFit to resume it");
     if (stored_ && !options.sampling.seed) options.sampling.seed = stored_->seed;
-    Problem problem(data, options, false, Monitor(callbacks));
+    const std::unique_ptr<Engine> owned = make_engine(data, options, callbacks);
+    Engine& engine = *owned;
     if (stored_) {
-      stored_->check_same_run(problem, path_, kSameRunHint);
-      problem.settings.warmup = stored_->warmup;  // another release may have another default
+      stored_->check_same_run(engine, path_, kSameRunHint);
+      engine.settings.warmup = stored_->warmup;  // another release may have another default
     }
     has_run_ = true;
     FitResult result;
-    with_threads(problem.settings.threads, [&] {
-      require_fit_memory(problem, folder_.has_value());
-      Driver driver(problem);
-      if (stored_) restore(problem, driver);
+    with_threads(engine.settings.threads, [&] {
+      engine.require_memory(folder_.has_value());
+      Driver driver(engine);
+      if (stored_) restore(engine, driver);
       driver.timing.warmup_seconds += seconds_now() - start;
-      problem.monitor.set_grace(kSecondsToEndASweep);
-      sample(problem, driver);
-      result = conclude(problem, driver);
+      engine.monitor.set_grace(kSecondsToEndASweep);
+      sample(engine, driver);
+      result = conclude(engine, driver);
       result.timing = driver.timing;
     });
     return result;
@@ -116,20 +117,20 @@ class ResumableFit::State {
   }
 
  private:
-  void restore(const Problem& problem, Driver& driver) {
+  void restore(const Engine& engine, Driver& driver) {
     StoredChains stored = *std::exchange(stored_, std::nullopt);
     driver.timing = stored.timing;
     reading_from(path_, [&] { driver.restore(std::move(stored.chains)); });
-    check_extends(problem, driver.records(), path_);
+    check_extends(engine, driver.records(), path_);
     was_finished_ = driver.done();
   }
 
-  void sample(const Problem& problem, Driver& driver) {
+  void sample(const Engine& engine, Driver& driver) {
     for (bool ended = false; !ended;) {
       driver.run(interval_);
-      ended = driver.done() || problem.monitor.cancelled();
+      ended = driver.done() || engine.monitor.cancelled();
       if (!folder_) continue;
-      StoredChains stored = StoredChains::of(problem);
+      StoredChains stored = StoredChains::of(engine);
       stored.timing = driver.timing;
       driver.lend_states([&](std::vector<Packed>& states) {
         stored.chains.swap(states);

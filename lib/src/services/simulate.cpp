@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engines/bridge/problem.hpp"
+#include "engine/settings.hpp"
 #include "model/fixed_model.hpp"
 #include "paths/forward.hpp"
+#include "sampler/sampler.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 

@@ -6,6 +6,7 @@
 #include <charconv>
 
 #include "bridgefit/forecast.hpp"
+#include "engines/bridge/problem.hpp"
 #include "fuzz/targets.hpp"
 #include "report/stored_run.hpp"
 #include "run/driver.hpp"

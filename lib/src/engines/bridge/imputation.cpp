@@ -12,7 +12,6 @@ constexpr double kLongestStepShare = 1.0 / 512;
 constexpr int kSketchedDraws = 200;
 constexpr std::size_t kSketchedSeries = 8;
 constexpr std::size_t kSketchedSegments = 1024;
-constexpr std::size_t kSketchedPaths = 5;
 
 // Of each of the first series, the run of segments that covers the most time.
 std::vector<Stretch> stretches_of(const Segments& segments, std::size_t most_series, std::size_t most_segments) {
@@ -46,14 +45,6 @@ std::vector<double> slice(const Values& values, std::size_t from, std::size_t to
   return {values.data() + from, values.data() + to};
 }
 
-template <class Values>
-std::vector<std::vector<double>> slices(const std::vector<Values>& states, std::size_t from, std::size_t to) {
-  std::vector<std::vector<double>> result;
-  result.reserve(states.size());
-  for (const Values& values : states) result.push_back(slice(values, from, to));
-  return result;
-}
-
 // The reader has one stretch for each series that has a segment.
 std::vector<Series> read_series(PathReader& reader, const Data& data, StreamKey key) {
   const std::vector<Column>& values = reader.read(key);
@@ -70,43 +61,7 @@ std::vector<Series> read_series(PathReader& reader, const Data& data, StreamKey 
   return series;
 }
 
-double quantile_of(std::vector<double>& values, double share) {
-  const auto place = values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
-}
-
-using Sketched = std::vector<const std::vector<std::vector<double>>*>;
-
-void fill_sketch(const Sketched& draws, std::size_t start, PathSketch& sketch) {
-  const std::size_t end = start + sketch.times.size();
-  const std::size_t shown = std::min(kSketchedPaths, draws.size());
-  for (std::size_t path = 0; path < shown; ++path) {
-    sketch.paths.push_back(slices(*draws[path * draws.size() / shown], start, end));
-  }
-  sketch.q5 = sketch.q50 = sketch.q95 = sketch.paths.front();
-  std::vector<double> values(draws.size());
-  for (std::size_t state = 0; state < sketch.q5.size(); ++state) {
-    for (std::size_t time = 0; time < sketch.times.size(); ++time) {
-      for (std::size_t draw = 0; draw < draws.size(); ++draw) values[draw] = (*draws[draw])[state][start + time];
-      sketch.q50[state][time] = quantile_of(values, 0.5);
-      sketch.q5[state][time] = quantile_of(values, 0.0499);
-      sketch.q95[state][time] = quantile_of(values, 0.9501);
-    }
-  }
-}
-
 }  // namespace
-
-void ImputationRecord::keep(const std::function<bool(int)>& wants_path, const std::function<bool(int)>& wants_sketch) {
-  std::erase_if(paths, [&](const ImputedPath& path) { return !wants_path(path.draw); });
-  auto all = std::exchange(sketched, {});
-  for (std::size_t i = 0; i < all.size(); ++i) {
-    if (wants_sketch(sketched_draws[i])) sketched.push_back(std::move(all[i]));
-  }
-  std::erase_if(sketched_draws, std::not_fn(wants_sketch));
-  if (sketched.empty()) sketches.clear();
-}
 
 ImputationPlan::ImputationPlan(const Action& action, const FitOptions& options, const SamplingOptions& settled)
     : settings(settled), paths(options.paths), sketched_draws(options.sketch ? kSketchedDraws : 0) {
@@ -178,24 +133,6 @@ std::vector<Series> whole_paths(const Paths& paths, const Program& infill, int l
   }
   PathReader reader(paths, infill, stretches, true);
   return read_series(reader, segments.data(), key);
-}
-
-void add_imputations(const std::vector<const ImputationRecord*>& chains, FitResult& result) {
-  Sketched draws;
-  for (const ImputationRecord* chain : chains) {
-    result.paths.insert(result.paths.end(), chain->paths.begin(), chain->paths.end());
-    if (result.sketches.empty()) result.sketches = chain->sketches;
-    for (const std::vector<std::vector<double>>& draw : chain->sketched) draws.push_back(&draw);
-  }
-  // Chains from elsewhere might have sketched other times.
-  std::erase_if(draws, [first = draws.empty() ? nullptr : draws.front()](const auto* draw) {
-    return draw->front().size() != first->front().size();
-  });
-  std::size_t start = 0;
-  for (PathSketch& sketch : result.sketches) {
-    fill_sketch(draws, start, sketch);
-    start += sketch.times.size();
-  }
 }
 
 }  // namespace bridgefit

@@ -4,21 +4,11 @@
 #include <optional>
 #include <vector>
 
-#include "bridgefit/fit.hpp"
+#include "engine/imputed.hpp"
+#include "engine/settings.hpp"
 #include "engines/bridge/segments/path_reader.hpp"
 
 namespace bridgefit {
-
-// The paths that one chain has kept.
-struct ImputationRecord {
-  std::vector<ImputedPath> paths;
-  std::vector<PathSketch> sketches;                        // their series and times alone
-  std::vector<std::vector<std::vector<double>>> sketched;  // [draw][state][time], sketch after sketch
-  std::vector<int> sketched_draws;
-
-  // Drops the paths and the sketches of the draws that are not wanted.
-  void keep(const std::function<bool(int)>& wants_path, const std::function<bool(int)>& wants_sketch);
-};
 
 // What the chains of a fit are to keep of their paths.
 struct ImputationPlan {
@@ -56,8 +46,5 @@ class Imputer {
 
 // Each series at all the paths' nodes, and filled in where they are coarser than the level's.
 std::vector<Series> whole_paths(const Paths& paths, const Program& infill, int level, StreamKey key);
-
-// Fills in the result's paths and sketches.
-void add_imputations(const std::vector<const ImputationRecord*>& chains, FitResult& result);
 
 }  // namespace bridgefit

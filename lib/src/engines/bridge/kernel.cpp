@@ -17,20 +17,19 @@ constexpr double kRepeatedAngle = 0.75 * std::numbers::pi;
 
 }  // namespace
 
-ChainRun::ChainRun(const Problem& problem, std::size_t chain)
-    : index_(static_cast<int>(chain)), chain_(problem, chain), warmup_(chain_) {
-  record_.draws.resize(chain_.parameters().size());
+BridgeKernel::BridgeKernel(const Problem& problem, std::size_t chain)
+    : Kernel(problem), index_(static_cast<int>(chain)), chain_(problem, chain), warmup_(chain_) {
   note_levels();
   if (!warming_up()) begin_sampling();
 }
 
-void ChainRun::advance() {
+void BridgeKernel::advance() {
   if (!warming_up()) return sweep();
   warmup_.advance();
   if (!warming_up()) begin_sampling();
 }
 
-void ChainRun::list_fields(Archive& field) {
+void BridgeKernel::list_fields(Archive& field) {
   field("chain", chain_);
   field("warmup", warmup_);
   field("record", record_);
@@ -44,7 +43,7 @@ void ChainRun::list_fields(Archive& field) {
   imputer_.reset();
 }
 
-void ChainRun::begin_sampling() {
+void BridgeKernel::begin_sampling() {
   const auto draws = static_cast<std::size_t>(chain_.problem().settings.draws);
   for (std::vector<double>& column : record_.draws) column.reserve(draws);
   record_.statistics.reserve(draws);
@@ -52,14 +51,14 @@ void ChainRun::begin_sampling() {
   note_levels();
 }
 
-void ChainRun::note_levels() {
+void BridgeKernel::note_levels() {
   const Paths& paths = chain_.paths();
   record_.cells = paths.cells();
   record_.max_level = *std::max_element(paths.levels().begin(), paths.levels().end());
 }
 
 // `index` counts the sweeps since warm-up. A draw of several sweeps ends with NUTS.
-NutsInfo ChainRun::scheduled_sweep(std::size_t index) {
+NutsInfo BridgeKernel::scheduled_sweep(std::size_t index) {
   const Coupling& coupling = warmup_.coupling();
   Overrelaxation how{.new_bridges = index % coupling.period() == 0, .by_surrogate = coupling.surrogate_fits()};
   std::size_t nuts_period = record_.sweeps_per_draw;
@@ -73,7 +72,7 @@ NutsInfo ChainRun::scheduled_sweep(std::size_t index) {
   return how.new_bridges ? chain_.sweep(false).parameters : chain_.update_parameters();
 }
 
-void ChainRun::sweep() {
+void BridgeKernel::sweep() {
   const NutsInfo info = scheduled_sweep(record_.statistics.size() * record_.sweeps_per_draw + sweeps_);
   const bool ends_draw = ++sweeps_ == record_.sweeps_per_draw;
   divergent_ |= info.divergent;
@@ -89,7 +88,7 @@ void ChainRun::sweep() {
   keep_draw();
 }
 
-void ChainRun::keep_draw() {
+void BridgeKernel::keep_draw() {
   for (std::size_t i = 0; i < record_.draws.size(); ++i) record_.draws[i].push_back(chain_.parameters()[i]);
   if (!imputer_) imputer_.emplace(chain_.problem().imputation, chain_.paths(), index_);
   imputer_->after_draw(static_cast<int>(record_.statistics.size()) - 1, record_.imputed);
@@ -99,9 +98,10 @@ void ChainRun::keep_draw() {
   if (record_.statistics.size() > due) look();
 }
 
-void ChainRun::look() {
+void BridgeKernel::look() {
   ++record_.looks;
-  if (record_.looks % kCalmPeriod == 0 || !record_.bias.is_surely_small()) record_.bias.look(chain_);
+  if (record_.looks % kCalmPeriod == 0 || !record_.bias.is_surely_small())
+    record_.bias.look([&] { return chain_.problem().step_error.log_ratio(chain_.paths()); }, chain_.parameters());
   if (!chain_.problem().action.formulas.has_boundary()) return;
   const std::vector<double> touches = chain_.problem().touches(chain_.paths()).front();
   record_.touches.resize(touches.size());

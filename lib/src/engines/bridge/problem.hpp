@@ -4,8 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "bridgefit/fit.hpp"
-#include "engine/modes.hpp"
+#include "engine/engine.hpp"
 #include "engines/bridge/imputation.hpp"
 #include "engines/bridge/likelihood.hpp"
 #include "engines/bridge/segments/levels.hpp"
@@ -18,20 +17,17 @@ struct JointPlan;
 // The model made to suit the data: its range, its priors, and where the posterior roughly is.
 struct Preparation {
   Sde sde;
+  Sde confined;  // a clone from before anything was derived
   ParameterSpace space;
   std::vector<Mode> modes;
   std::map<std::size_t, double> init;
 };
 
-// All that the chains of one fit share. Nothing in it changes once it is made.
-struct Problem {
+// The engine that samples a bridge between each two exact observations.
+struct Problem final : Engine {
   // The data must outlive the object. `tabulate` is as in Anchor. Throws InputError or Cancelled.
   Problem(const Data& data, const FitOptions& given, bool tabulate = false, Monitor caller = {});
 
-  SamplingOptions settings;  // with the seed and the warm-up filled in
-  FitOptions options;        // as given, with the seed
-  Monitor monitor;
-  Segments segments;
   Preparation prepared;
   Action action;
   LikelihoodPlan likelihood;
@@ -41,13 +37,12 @@ struct Problem {
   ImputationPlan imputation;
   std::shared_ptr<const JointPlan> joint;  // for the joint Zig-Zag only
 
-  const ParameterSpace& space() const { return prepared.space; }
+  const Model& model() const override { return action.sde; }
+  const ParameterSpace& space() const override { return prepared.space; }
+  const std::vector<Mode>& modes() const override { return prepared.modes; }
+  void require_memory(bool saved) const override;
+  std::unique_ptr<Kernel> kernel(std::size_t chain) const override;
+  std::unique_ptr<Predictive> predictive(const FitResult& result) const override;
 };
-
-// Throws InputError, which names the option.
-void check_within(const char* option, int value, int least, int most);
-
-// For a run that fits nothing: checks the options' ranges, and fills in the seed. Throws InputError.
-SamplingOptions settled(SamplingOptions options);
 
 }  // namespace bridgefit

@@ -97,7 +97,7 @@ void Warmup::watch_levels(int length) {
   if (levels_.strain(chain_.paths()) > kMostStrain) {
     refine(false);
   } else if (window_ == 2 || window_ == 3) {
-    bias_.look(chain_);
+    bias_.look([&] { return chain_.problem().step_error.log_ratio(chain_.paths()); }, chain_.parameters());
   }
 }
 

@@ -7,7 +7,9 @@
 
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
-#include "engines/bridge/problem.hpp"
+#include "engine/settings.hpp"
+#include "model/parameter_space.hpp"
+#include "model/sde.hpp"
 #include "sampler/names.hpp"
 #include "support/formats.hpp"
 #include "support/json.hpp"

@@ -150,30 +150,4 @@ void PathReader::fill_in(const std::vector<std::size_t>& holes, std::size_t reac
   }
 }
 
-void check_path_count(int count, const SamplingOptions& settings) {
-  const std::int64_t draws = std::int64_t{settings.chains} * settings.draws;
-  if (count >= 0 && count <= draws) return;
-  throw InputError(fmt::format("--paths is {}, but each path is one of the run's {} draws", count, draws),
-                   "ask for no more paths than that, or raise --draws");
-}
-
-// Takes the draws whose multiples of the golden ratio have the least fractions. They are nearly evenly spaced.
-std::vector<int> spread_draws(int count, int chain, int chains, int draws) {
-  const auto share = static_cast<std::size_t>(count / chains + (chain < count % chains ? 1 : 0));
-  const auto fraction = [](int draw) { return (static_cast<std::uint64_t>(draw) + 1) * 0x9e3779b97f4a7c15U; };
-  const auto before = [&](int left, int right) { return fraction(left) < fraction(right); };
-  std::vector<int> chosen;
-  for (int draw = 0; draw < draws && share > 0; ++draw) {
-    if (chosen.size() == share) {
-      if (!before(draw, chosen.front())) continue;
-      std::pop_heap(chosen.begin(), chosen.end(), before);
-      chosen.pop_back();
-    }
-    chosen.push_back(draw);
-    std::push_heap(chosen.begin(), chosen.end(), before);
-  }
-  std::sort(chosen.begin(), chosen.end());
-  return chosen;
-}
-
 }  // namespace bridgefit

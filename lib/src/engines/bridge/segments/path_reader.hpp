@@ -60,10 +60,4 @@ class PathReader {
   std::vector<Column> work_;
 };
 
-// Throws InputError unless the run has that many draws.
-void check_path_count(int count, const SamplingOptions& settings);
-// Of `count` draws spread over all chains, those of one chain, in order. Where the chains grow longer, the choice among
-// their earlier draws only shrinks.
-std::vector<int> spread_draws(int count, int chain, int chains, int draws);
-
 }  // namespace bridgefit

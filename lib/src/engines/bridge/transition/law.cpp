@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 
-#include "engine/fitted_model.hpp"
 #include "formula/derivative.hpp"
 #include "support/special_functions.hpp"
 
@@ -16,8 +15,7 @@ constexpr double kLogRootTwoPi = 0.9189385332046728;
 
 Expr magnitude(Expr formula) { return max(formula, -formula); }
 
-Action central_action(const FitResult& result) {
-  FittedModel model = fitted_model(result);
+Action central_action(FittedModel model, const FitResult& result) {
   model.anchor.parameters = central_draw(result);
   return {std::move(model.sde), std::move(model.anchor), ActionKind::kFourthOrder};
 }
@@ -90,9 +88,9 @@ void compile_drift(TransitionLaw& law) {
 
 }  // namespace
 
-TransitionLaw::TransitionLaw(const FitResult& result, Monitor caller)
+TransitionLaw::TransitionLaw(FittedModel model, const FitResult& result, Monitor caller)
     : monitor(std::move(caller)),
-      action(central_action(result)),
+      action(central_action(std::move(model), result)),
       segments(result.data),
       most_cells(Grid{std::clamp(result.discretisation.max_level + 1, 6, 10)}.cells()),
       ends(ends_program(action)) {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "bridgefit/fit.hpp"
+#include "engine/predictive.hpp"
 #include "paths/action.hpp"
 #include "paths/segments.hpp"
 #include "support/lanes.hpp"
@@ -18,7 +18,7 @@ inline constexpr double kNoBoundary = 1e200;
 // What the fitted SDE's transition law is computed from. Places are in the Lamperti scale, where the diffusion is 1.
 struct TransitionLaw {
   // Anchored at the central draw. The result must outlive the object.
-  explicit TransitionLaw(const FitResult& result, Monitor caller = {});
+  TransitionLaw(FittedModel model, const FitResult& result, Monitor caller = {});
 
   std::size_t states() const { return action.states(); }
 

@@ -76,7 +76,7 @@ std::vector<Refined> refine(const TransitionLaw& law, Members pending, double to
 }  // namespace
 
 std::vector<std::vector<double>> transition_scores(const TransitionLaw& law, std::span<const double> parameters) {
-  constexpr std::size_t kBlock = TransitionDensities::kBlock;
+  constexpr std::size_t kBlock = Predictive::kBlock;
   const BoundLaw bound(law, parameters);
   const std::size_t total = law.segments.size();
   std::vector<std::vector<double>> scores(law.states(), std::vector<double>(total));

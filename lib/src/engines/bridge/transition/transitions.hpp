@@ -12,9 +12,6 @@ std::vector<std::vector<double>> transition_scores(const TransitionLaw& law, std
 // The log density of each observation given the one before, on the user's scale, at many sets of parameters.
 class TransitionDensities {
  public:
-  // The segments that one call should take, so that its lanes are full and its memory small.
-  static constexpr std::size_t kBlock = 256;
-
   // `draws` is [draw][parameter]. The law, which is anchored at their centre, must outlive the object.
   TransitionDensities(const TransitionLaw& law, std::vector<std::vector<double>> draws);
 

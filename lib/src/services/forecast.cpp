@@ -7,11 +7,10 @@
 #include <numeric>
 
 #include "analysis/forecast_times.hpp"
-#include "engine/fitted_model.hpp"
-#include "engines/bridge/problem.hpp"
 #include "model/range.hpp"
 #include "paths/forward.hpp"
 #include "sampler/convergence.hpp"
+#include "services/engines.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 #include "support/spelling.hpp"
@@ -124,7 +123,7 @@ void check_memory(const ForecastOptions& settings, double times, double states, 
 class Simulation {
  public:
   Simulation(const ForwardModel& model, const FitResult& result, const ForecastOptions& settings,
-             std::vector<Crossing> crossings, std::size_t index)
+             std::vector<Crossing> crossings, std::size_t index, std::vector<double> start)
       : model_(model),
         result_(result),
         settings_(settings),
@@ -132,8 +131,8 @@ class Simulation {
         key_(StreamKey(*settings.seed).child(kForecastStream).child(index)),
         paths_(settings.paths),
         times_(forecast_times(result.data, series_, settings.horizon, settings.steps)),
-        crossings_(std::move(crossings)) {
-    for (const std::vector<double>& values : series_.values) start_.push_back(values.back());
+        crossings_(std::move(crossings)),
+        start_(std::move(start)) {
     for (Crossing& crossing : crossings_) crossing.upwards = crossing.level > start_[crossing.state];
     const std::size_t times = times_.ahead.size();
     check_memory(settings, static_cast<double>(times), static_cast<double>(start_.size()),
@@ -286,14 +285,15 @@ Forecast forecast(const FitResult& result, const ForecastOptions& options, const
   Forecast outlook{result.model, result.data.time_unit, settled(options, result.data), {}, result.warnings};
   for (Warning& warning : outlook.warnings) warning.message = "in the fit: " + warning.message;
   const ForecastOptions& settings = outlook.settings;
-  FittedModel fitted = fitted_model(result);
+  const std::unique_ptr<Predictive> predictive = predictive_of(result);
+  FittedModel fitted = predictive->dynamics();
   const ForwardModel model(std::move(fitted.sde), std::move(fitted.anchor), Monitor(callbacks));
   const std::vector<Crossing> crossings = crossings_of(settings, result, model.action.sde);
 
   const auto paths = static_cast<std::size_t>(settings.paths);
   with_threads(settings.threads, [&] {
     for (std::size_t index = 0; index < result.data.series.size(); ++index) {
-      Simulation simulation(model, result, settings, crossings, index);
+      Simulation simulation(model, result, settings, crossings, index, predictive->last_state(index));
       const double step =
           longest_step(simulation, crossings, settings.horizon, index == 0 ? &outlook.warnings : nullptr);
       for_each_index((paths + kPathsABlock - 1) / kPathsABlock, [&](std::size_t block) {

@@ -7,8 +7,7 @@
 #include <numeric>
 
 #include "analysis/psis.hpp"
-#include "engine/fitted_model.hpp"
-#include "engines/bridge/transition/transitions.hpp"
+#include "services/engines.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit {
@@ -23,11 +22,6 @@ void check_has_draws(const FitResult& result, const std::string& name) {
   if (result.parameters.empty() || result.parameters.front().draws.empty() || draw_count(result) == 0) {
     throw InputError(name + " has no draws", "give what fit or load_run returned");
   }
-}
-
-void check_threads(int threads) {
-  if (threads >= 0 && threads <= 4096) return;
-  throw InputError(fmt::format("--threads is {}", threads), "give a whole number from 0 to 4096");
 }
 
 Table thinned_draws(const FitResult& result, std::size_t thin) {
@@ -50,9 +44,8 @@ struct Work {
 template <class Visit>
 void for_each_transition(const FitResult& result, const Table& draws, std::size_t first, std::size_t count,
                          const Work& work, const Visit& visit) {
-  constexpr std::size_t kBlock = TransitionDensities::kBlock;
-  const TransitionLaw law(result, work.monitor);
-  const TransitionDensities densities(law, draws);
+  constexpr std::size_t kBlock = Predictive::kBlock;
+  const Predictive::Densities densities = predictive_of(result, work.monitor)->densities(draws);
   with_threads(work.threads, [&] {
     for_each_index((count + kBlock - 1) / kBlock, [&](std::size_t block) {
       std::size_t transition = first + block * kBlock;
@@ -170,7 +163,7 @@ Warning pareto_warning(const ComparedRun& run, const Data& data) {
 
 Table pointwise_log_likelihood(const FitResult& result, const PointwiseOptions& options, const Callbacks& callbacks) {
   check_has_draws(result, "the result");
-  check_threads(options.threads);
+  check_within("--threads", options.threads, 0, 4096);
   const std::size_t total = Segments(result.data).size();
   const std::size_t first = options.first_transition;
   if (first > total || options.transitions.value_or(0) > total - first) {
@@ -191,7 +184,7 @@ Table pointwise_log_likelihood(const FitResult& result, const PointwiseOptions& 
 
 Comparison compare(const std::vector<FitResult>& runs, const CompareOptions& options, const Callbacks& callbacks) {
   if (runs.empty()) throw InputError("there is no run to compare", "give two or more fits of the same data");
-  check_threads(options.threads);
+  check_within("--threads", options.threads, 0, 4096);
   std::vector<std::string> names = options.names;
   while (options.names.empty() && names.size() < runs.size()) names.push_back(fmt::format("run {}", names.size() + 1));
   if (names.size() != runs.size()) {
