@@ -1,10 +1,9 @@
-# All but main(), since the Python module reads its options with the same code.
+# All but main(), so that the fuzzers reach the readers of options.
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(bridgefit_commands STATIC ${sources})
-set_target_properties(bridgefit_commands PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(bridgefit_commands PUBLIC bridgefit::bridgefit fmt::fmt PRIVATE Boost::program_options)
-# So that text helpers and the parts of --each need not be public.
+# So that the table of options and the parts of --each need not be public.
 target_include_directories(bridgefit_commands PUBLIC ${PROJECT_SOURCE_DIR}/lib/src)
 target_precompile_headers(bridgefit_commands PRIVATE ${standard_headers})
 

@@ -15,22 +15,11 @@ namespace po = boost::program_options;
 
 std::string help_hint(const Command& command) { return "see bridgefit " + command.name + " --help"; }
 
-const Option* find_option(const Command& command, const std::string& name) {
-  for (const OptionGroup& group : command.groups) {
-    for (const Option& option : group.options) {
-      if (option.name == name) return &option;
-    }
-  }
-  return nullptr;
-}
-
 [[noreturn]] void refuse_unknown(const Command& command, const std::string& word) {
   const std::string typed = word.substr(0, word.find('='));
   const std::string name = typed.substr(std::min(typed.find_first_not_of('-'), typed.size()));
   std::vector<std::string> names{"help"};
-  for (const OptionGroup& group : command.groups) {
-    for (const Option& option : group.options) names.push_back(option.name);
-  }
+  for (const Option& option : command.options) names.push_back(option.name);
   const auto completed = std::find_if(names.begin(), names.end(), [&](const std::string& candidate) {
     return name.size() > 1 && candidate.starts_with(name);
   });
@@ -47,10 +36,8 @@ const Option* find_option(const Command& command, const std::string& name) {
 // later option could make ambiguous.
 std::vector<po::option> split(const Command& command, const std::vector<std::string>& words) {
   po::options_description description;
-  for (const OptionGroup& group : command.groups) {
-    for (const Option& option : group.options) {
-      description.add_options()(option.name.c_str(), new po::untyped_value(option.value.empty()));
-    }
+  for (const Option& option : command.options) {
+    description.add_options()(option.name.c_str(), new po::untyped_value(option.value.empty()));
   }
   namespace style = po::command_line_style;
   try {
@@ -62,7 +49,8 @@ std::vector<po::option> split(const Command& command, const std::vector<std::str
         .options;
   } catch (const po::error_with_option_name& error) {
     const std::string name = error.get_option_name();
-    const Option* option = find_option(command, name.substr(std::min(name.find_first_not_of('-'), name.size())));
+    const Option* option =
+        find_option(command.options, name.substr(std::min(name.find_first_not_of('-'), name.size())));
     if (option == nullptr) refuse_unknown(command, name);
     if (!option->value.empty()) refuse_without_value(*option);
     throw InputError("--" + option->name + " takes no value", "write --" + option->name + " alone");
@@ -79,7 +67,7 @@ void add_option(const Option& option, const po::option& given, Arguments& argume
   const std::string& value = given.value.at(0);
   const bool took_next_option = given.original_tokens.size() > 1 && value.starts_with("--");
   if (value.empty() || took_next_option) refuse_without_value(option);
-  if (arguments.has(option.name) && !option.repeatable) {
+  if (arguments.has(option.name) && !option.rules.repeatable) {
     throw InputError("--" + option.name + " is given twice", "keep one of them");
   }
   arguments.options[option.name].push_back(value);
@@ -105,7 +93,7 @@ Arguments parse_command_line(const Command& command, const std::vector<std::stri
   Arguments arguments;
   for (const po::option& given : split(command, {words.begin(), end_of_options})) {
     const std::string& word = given.original_tokens.at(0);
-    if (const Option* option = find_option(command, given.string_key)) {
+    if (const Option* option = find_option(command.options, given.string_key)) {
       add_option(*option, given, arguments);
     } else if (word.size() > 1 && word.front() == '-') {
       refuse_unknown(command, word);

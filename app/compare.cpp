@@ -2,8 +2,6 @@
 
 #include "bridgefit/report.hpp"
 #include "command.hpp"
-#include "console.hpp"
-#include "option_groups.hpp"
 
 namespace bridgefit::app {
 namespace {
@@ -14,9 +12,8 @@ ExitStatus run_compare(const Arguments& arguments) {
   runs.reserve(arguments.operands.size());
   for (const std::string& folder : arguments.operands) runs.push_back(load_run(folder));
   const Comparison comparison = compare(runs, options);
-  print_result(arguments.has("json") ? comparison_json(comparison) : comparison_table(comparison));
-  print_warnings(comparison.warnings);
-  return arguments.has("strict") && !comparison.warnings.empty() ? ExitStatus::kWarned : ExitStatus::kDone;
+  const auto run = read_options<RunOptions>(arguments);
+  return deliver(run, run.json ? comparison_json(comparison) : comparison_table(comparison), comparison.warnings);
 }
 
 }  // namespace
@@ -28,10 +25,6 @@ Command compare_command() {
               "Ranks runs by leave-one-out cross-validation over transitions (PSIS-LOO). Each DIR is a folder that "
               "bridgefit fit wrote with --out. The runs must have the same data, in any unit of time.",
           .operands = {"DIR", "write bridgefit compare run-ou run-cir, with folders that fit wrote with --out", true},
-          .groups = {{"Run",
-                      {json_option(),
-                       {"strict", "", "exit with status 3 if there are warnings"},
-                       {"threads", "N", "the most threads to use (all by default)"}}}},
           .examples = {{"Fit one model", "bridgefit fit data/treasury_bill.csv --model ou --out run-ou"},
                        {"Fit another", "bridgefit fit data/treasury_bill.csv --model cir --out run-cir"},
                        {"See which predicts better", "bridgefit compare run-ou run-cir"}},

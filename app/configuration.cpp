@@ -19,12 +19,10 @@ constexpr std::size_t kLongestConfiguration = 1U << 20U;  // bytes
 
 class ConfigurationFile {
  public:
-  ConfigurationFile(const Command& command, std::string path) : command_(command), path_(std::move(path)) {
+  ConfigurationFile(const Command& command, std::string path)
+      : command_(command), path_(std::move(path)), known_(command.options) {
     if (const Operands& operands = command.operands; !operands.name.empty()) {
-      known_.push_back({kInputKey, operands.name, "", operands.repeatable});
-    }
-    for (const OptionGroup& group : command.groups) {
-      known_.insert(known_.end(), group.options.begin(), group.options.end());
+      known_.insert(known_.begin(), {kInputKey, operands.name, "", {}, {.repeatable = operands.repeatable}});
     }
   }
 
@@ -81,17 +79,17 @@ class ConfigurationFile {
   }
 
   Words values_of(const Option& option, const Json& value) const {
-    const bool is_prior = option.name == "prior";
-    const bool takes_pairs = option.repeatable && (is_prior || option.value.find('=') != std::string::npos);
+    const bool is_prior = option.value.find('~') != std::string::npos;
+    const bool takes_pairs = option.rules.repeatable && (is_prior || option.value.find('=') != std::string::npos);
     const bool takes_commas = option.value.find("[,") != std::string::npos;
     Words values;
     if (value.kind() == Kind::kObject && takes_pairs) {
       for (const auto& [name, item] : value.members()) {
         values.push_back(name + (is_prior ? " ~ " : "=") + text_of(option, item));
       }
-    } else if (value.kind() == Kind::kArray && (option.repeatable || takes_commas)) {
+    } else if (value.kind() == Kind::kArray && (option.rules.repeatable || takes_commas)) {
       for (const Json& item : value.items()) {
-        if (option.repeatable || values.empty()) {
+        if (option.rules.repeatable || values.empty()) {
           values.push_back(text_of(option, item));
         } else {
           values.front() += ',' + text_of(option, item);
@@ -109,7 +107,7 @@ class ConfigurationFile {
   std::string text_of(const Option& option, const Json& value) const {
     const bool is_scalar = value.kind() == Kind::kText || value.kind() == Kind::kNumber;
     if (!is_scalar || value.text().empty() || value.text().find('\0') != std::string::npos) {
-      refuse('"' + option.name + "\" needs a text or a number" + (option.repeatable ? ", or a list of them" : ""),
+      refuse('"' + option.name + "\" needs a text or a number" + (option.rules.repeatable ? ", or a list of them" : ""),
              "write it as on the command line: \"" + option.name + "\": \"" + option.value + '"');
     }
     return value.text();
@@ -128,7 +126,7 @@ class ConfigurationFile {
 
   const Command& command_;
   std::string path_;
-  std::vector<Option> known_;
+  OptionTable known_;
 };
 
 // Of "kappa ~ normal(0, 1)" or "kappa=1".
@@ -164,7 +162,12 @@ void yield_to_flags(std::map<std::string, Words>& stored, const Arguments& flags
 
 }  // namespace
 
-Option config_option() { return {"config", "FILE", "read options from a JSON file; flags override it"}; }
+OptionTable options_with_configuration(const std::string& command) {
+  OptionTable options = command_options(command);
+  options.push_back(
+      {"config", "FILE", "read options from a JSON file; flags override it", {}, {}, options.back().section});
+  return options;
+}
 
 void apply_configuration(const Command& command, Arguments& arguments) {
   const std::optional<std::string> path = arguments.text("config");

@@ -1,37 +1,18 @@
-#include "fit_each.hpp"
-
 #include <fmt/core.h>
 
-#include "command_options.hpp"
-#include "console.hpp"
-#include "option_groups.hpp"
+#include "command.hpp"
 #include "services/many/fit_parts.hpp"
 #include "services/many/outcomes.hpp"
+#include "services/requests.hpp"
 #include "signals.hpp"
 
 namespace bridgefit::app {
 
-OptionGroup each_group() {
-  return {"Many series",
-          {{"each", "COL[,COL]",
-            "fit the rows of each text in these columns on their own, in parallel; --json then prints a line for each, "
-            "and --out saves series.jsonl and series.csv"}}};
-}
-
-void check_each_options(const Arguments& arguments) {
-  for (const std::string name : {"paths", "resume", "checkpoint-every"}) {
-    if (!arguments.has(name)) continue;
-    throw InputError("--" + name + " does not go with --each, which keeps each series' report and no draws",
-                     "fit one series with --where, and with the seed in its report");
-  }
-}
-
 ExitStatus run_fit_each(const Arguments& arguments) {
-  check_each_options(arguments);
-  const FitOptions options = many::settled_options(read_fit_options(arguments));
-  const RunOptions run = read_run_options(arguments);
+  const FitOptions options = read_each_options(arguments);
+  const auto run = read_options<RunOptions>(arguments);
   many::Parts parts =
-      many::read_parts(arguments.operands.front(), arguments.list("each"), read_data_options(arguments));
+      many::read_parts(arguments.operands.front(), arguments.list("each"), read_options<ReadOptions>(arguments));
   const GentleStop gently;
   many::Outcomes outcomes(parts, options, run.out, run.force,
                           [&](const std::string& line, const std::optional<Error>& error) {
@@ -44,8 +25,7 @@ ExitStatus run_fit_each(const Arguments& arguments) {
   }
   bool stopped = false;
   try {
-    ProgressBar bar(run.quiet);
-    many::fit_parts(parts, options, bar.callbacks(),
+    many::fit_parts(parts, options, ProgressBar(run.quiet).callbacks(),
                     [&](std::size_t index, std::string line) { outcomes.add(index, std::move(line)); });
   } catch (const Cancelled&) {
     stopped = true;
@@ -56,8 +36,7 @@ ExitStatus run_fit_each(const Arguments& arguments) {
     warnings.push_back(
         {"partial", fmt::format("the run was stopped after {} of {} series", outcomes.finished(), parts.parts.size())});
   }
-  const ExitStatus status = deliver(
-      run, [] {}, run.json ? "" : outcomes.table(), warnings);
+  const ExitStatus status = deliver(run, run.json ? "" : outcomes.table(), warnings);
   return outcomes.failed() > 0 ? ExitStatus::kRunFailed : status;
 }
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <string_view>
 
 #include "command.hpp"
@@ -9,6 +10,9 @@ namespace {
 constexpr std::size_t kPageWidth = 80;
 constexpr std::size_t kOptionColumn = 24;
 constexpr std::size_t kCommandColumn = 13;
+// By Section.
+constexpr std::array kHeadings{"Model",    "Parameters", "Bridge",    "Forecast", "Data",  "Many series",
+                               "Sampling", "Paths",      "Long runs", "Run",      "Output"};
 
 // The label, and then the text, wrapped between `indent` and the page's edge.
 std::string paragraph(const std::string& label, std::size_t indent, std::string_view text) {
@@ -46,12 +50,12 @@ std::string command_help(const Command& command) {
   std::string text = "Usage: bridgefit " + command.name;
   if (!command.operands.name.empty()) text += ' ' + command.operands.name + (command.operands.repeatable ? "..." : "");
   text += " [OPTION...]\n\n" + paragraph("", 0, command.description);
-  for (const OptionGroup& group : command.groups) {
-    text += '\n' + group.title + ":\n";
-    for (const Option& option : group.options) {
-      text += paragraph("  --" + option.name + (option.value.empty() ? "" : ' ' + option.value), kOptionColumn,
-                        option.help + (option.repeatable ? "; repeatable" : ""));
-    }
+  std::optional<Section> section;
+  for (const Option& option : command.options) {
+    if (section != option.section) text += '\n' + std::string(kHeadings.at(static_cast<int>(option.section))) + ":\n";
+    section = option.section;
+    text += paragraph("  --" + option.name + (option.value.empty() ? "" : ' ' + option.value), kOptionColumn,
+                      option.help + (option.rules.repeatable ? "; repeatable" : ""));
   }
   text += "\nExamples:\n";
   for (const Example& example : command.examples) text += example_text(example);

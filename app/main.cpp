@@ -5,7 +5,6 @@
 #include "bridgefit/error.hpp"
 #include "bridgefit/version.hpp"
 #include "command.hpp"
-#include "console.hpp"
 #include "signals.hpp"
 #include "support/spelling.hpp"
 
@@ -13,13 +12,6 @@ namespace bridgefit::app {
 namespace {
 
 using Words = std::vector<std::string>;
-
-std::vector<Command> all_commands() {
-  return {
-      fit_command(),      forecast_command(), inspect_command(), bridge_command(),
-      simulate_command(), compare_command(),  models_command(),
-  };
-}
 
 const Command& find_command(const std::vector<Command>& commands, const std::string& name) {
   Words names;
@@ -48,8 +40,8 @@ ExitStatus answer(const std::string& text) {
 }
 
 ExitStatus dispatch(const Words& words) {
-  std::vector<Command> commands = all_commands();
-  for (Command& command : commands) command.groups.back().options.push_back(config_option());
+  const std::vector<Command> commands{fit_command(),      forecast_command(), inspect_command(), bridge_command(),
+                                      simulate_command(), compare_command(),  models_command()};
   if (words.empty()) {
     print_message(program_help(commands));
     return ExitStatus::kBadInput;

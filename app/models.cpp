@@ -1,7 +1,5 @@
 #include "bridgefit/report.hpp"
 #include "command.hpp"
-#include "console.hpp"
-#include "option_groups.hpp"
 
 namespace bridgefit::app {
 namespace {
@@ -18,7 +16,6 @@ Command models_command() {
   return {.name = "models",
           .summary = "list the built-in models",
           .description = "Lists the models that --model knows, with their formulas and default priors.",
-          .groups = {{"Output", {json_option()}}},
           .examples = {{"See the built-in models", "bridgefit models"}},
           .run = run_models};
 }

@@ -8,8 +8,8 @@ nanobind_add_module(bridgefit_python NB_DOMAIN bridgefit NB_SUPPRESS_WARNINGS PR
 get_target_property(nanobind_library bridgefit_python LINK_LIBRARIES)
 target_compile_options(${nanobind_library} PRIVATE -w)
 set_target_properties(bridgefit_python PROPERTIES OUTPUT_NAME _core)
-target_include_directories(bridgefit_python PRIVATE ${PROJECT_SOURCE_DIR}/app)
-target_link_libraries(bridgefit_python PRIVATE bridgefit_commands)
+target_include_directories(bridgefit_python PRIVATE ${PROJECT_SOURCE_DIR}/lib/src)
+target_link_libraries(bridgefit_python PRIVATE bridgefit::bridgefit)
 # The module exports its entry alone, so another copy of the library in the process cannot be mixed with it.
 target_link_options(bridgefit_python PRIVATE LINKER:--exclude-libs,ALL LINKER:--as-needed)
 

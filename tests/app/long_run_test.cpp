@@ -10,6 +10,7 @@
 #include "same_result.hpp"
 #include "says.hpp"
 #include "support/json.hpp"
+#include "support/random.hpp"
 
 namespace bridgefit::testing {
 namespace {

@@ -11,9 +11,9 @@
 #include <string>
 #include <vector>
 
-#include "arguments.hpp"
 #include "bridgefit/error.hpp"
 #include "bridgefit/sampling.hpp"
+#include "options/table.hpp"
 
 // In place of nanobind's, since a file's name, or a message that quotes it, need not be UTF-8.
 template <>
@@ -34,17 +34,23 @@ struct nanobind::detail::type_caster<std::string> {
   }
 };
 
+// From a dict of lists of texts, as the command line would give them.
+template <>
+struct nanobind::detail::type_caster<bridgefit::Arguments> {
+  NB_TYPE_CASTER(bridgefit::Arguments, const_name("dict[str, list[str]]"))
+
+  bool from_python(handle source, std::uint32_t /*flags*/, cleanup_list* /*cleanup*/) noexcept {
+    return try_cast(source, value.options);
+  }
+};
+
 // The module bridgefit._core. It is private to the package, and _core.pyi describes it.
 namespace bridgefit::python {
 
 namespace nb = nanobind;
 
 using Words = std::vector<std::string>;
-// As the command line would give them.
-using Options = std::map<std::string, Words>;
 using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
-
-inline app::Arguments arguments_of(const Options& options) { return {.options = options}; }
 
 template <class Job>
 auto without_gil(const Job& job) {

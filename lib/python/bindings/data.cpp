@@ -1,27 +1,23 @@
 #include <sstream>
 
 #include "bindings.hpp"
-#include "command_options.hpp"
-#include "option_groups.hpp"
 #include "report/stored_json.hpp"
 #include "report/stored_tables.hpp"
-#include "support/files.hpp"
+#include "services/requests.hpp"
 
 namespace bridgefit::python {
 namespace {
 
 // With the options, which a run's folder adds to.
-std::pair<Data, Options> read_path(const std::string& path, const Options& options) {
-  app::Arguments arguments = arguments_of(options);
+auto read_path(const std::string& path, Arguments arguments) {
   arguments.operands = {path};
-  Data data =
-      path != "-" && is_folder(path) ? app::stored_data(arguments) : read_data(path, app::read_data_options(arguments));
-  return {std::move(data), arguments.options};
+  Data data = read_input(arguments);
+  return std::pair(std::move(data), arguments.options);
 }
 
-Data read_text(const nb::bytes& text, const std::string& source, const Options& options) {
+Data read_text(const nb::bytes& text, const std::string& source, const Arguments& arguments) {
   std::istringstream input(text_of(text));
-  return without_gil([&] { return read_data(input, source, app::read_data_options(arguments_of(options))); });
+  return without_gil([&] { return read_data(input, source, read_options<ReadOptions>(arguments)); });
 }
 
 // In the formats of a run's folder, which lose nothing.
@@ -46,7 +42,7 @@ void bind_data(nb::module_& module) {
       .def("header_line", [](const Data& data) { return data.layout.header_line; })
       .def("__getstate__", state_of)
       .def("__setstate__", restore);
-  module.def("check_data_options", [](const Options& options) { app::read_data_options(arguments_of(options)); });
+  module.def("check_data_options", [](const Arguments& arguments) { read_options<ReadOptions>(arguments); });
   module.def("read_path", read_path, WithoutGil());
   module.def("read_text", read_text);
 }

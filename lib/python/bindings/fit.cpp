@@ -1,23 +1,21 @@
 #include "bindings.hpp"
 #include "bridgefit/compare.hpp"
-#include "command_options.hpp"
-#include "option_groups.hpp"
 #include "services/many/fit_parts.hpp"
+#include "services/requests.hpp"
 #include "services/spread.hpp"
 
 namespace bridgefit::python {
 namespace {
 
 // With the message and the hint of an error in saving, which must not cost the result.
-std::pair<FitResult, Words> fit_here(const Data& data, const Options& options, Control& control) {
-  const app::Arguments arguments = arguments_of(options);
-  const FitOptions wanted = app::read_fit_options(arguments);
-  const ResumableOptions saving = app::read_resumable_options(arguments);
+std::pair<FitResult, Words> fit_here(const Data& data, const Arguments& arguments, Control& control) {
+  const auto wanted = read_options<FitOptions>(arguments);
+  const ResumableOptions saving = read_saving(arguments);
   ResumableFit fitting(saving);
   // Without a folder, nobody would see the partial result of a fit that is stopped.
   FitResult result =
       saving.folder.empty() ? fit(data, wanted, control.callbacks()) : fitting.run(data, wanted, control.callbacks());
-  result.typed_options = app::deciding_options(arguments);
+  result.typed_options = deciding_options(arguments);
   Words unsaved;
   try {
     if (!saving.folder.empty()) fitting.save(result);
@@ -28,24 +26,23 @@ std::pair<FitResult, Words> fit_here(const Data& data, const Options& options, C
 }
 
 // Their number, and the seed that they share.
-std::pair<int, std::uint64_t> plan_chains(const Options& options) {
-  const SamplingOptions sampling = many::settled_options(app::read_fit_options(arguments_of(options))).sampling;
+std::pair<int, std::uint64_t> plan_chains(const Arguments& arguments) {
+  const SamplingOptions sampling = many::settled_options(read_options<FitOptions>(arguments)).sampling;
   return {sampling.chains, *sampling.seed};
 }
 
-nb::bytes run_one_chain(const Data& data, const Options& options, int chain, Control& control) {
-  return bytes_of(without_gil(
-      [&] { return run_chain(data, app::read_fit_options(arguments_of(options)), chain, control.callbacks()); }));
+nb::bytes run_one_chain(const Data& data, const Arguments& arguments, int chain, Control& control) {
+  return bytes_of(
+      without_gil([&] { return run_chain(data, read_options<FitOptions>(arguments), chain, control.callbacks()); }));
 }
 
-FitResult join_records(const Data& data, const Options& options, const std::vector<nb::bytes>& records,
+FitResult join_records(const Data& data, const Arguments& arguments, const std::vector<nb::bytes>& records,
                        Control& control) {
   Words chains;
   for (const nb::bytes& record : records) chains.push_back(text_of(record));
   const nb::gil_scoped_release released;
-  const app::Arguments arguments = arguments_of(options);
-  FitResult result = join_chains(data, app::read_fit_options(arguments), chains, control.callbacks());
-  result.typed_options = app::deciding_options(arguments);
+  FitResult result = join_chains(data, read_options<FitOptions>(arguments), chains, control.callbacks());
+  result.typed_options = deciding_options(arguments);
   return result;
 }
 

@@ -4,7 +4,6 @@
 
 #include "bindings.hpp"
 #include "bridgefit/version.hpp"
-#include "command.hpp"
 
 namespace bridgefit::python {
 namespace {
@@ -38,13 +37,7 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
 // By name: the value's placeholder in the help, which is empty for a flag, and whether the option may be repeated.
 std::map<std::string, std::pair<std::string, bool>> option_forms(const std::string& name) {
   std::map<std::string, std::pair<std::string, bool>> forms;
-  for (const app::Command& command : {app::fit_command(), app::bridge_command(), app::simulate_command(),
-                                      app::forecast_command(), app::compare_command()}) {
-    if (command.name != name) continue;
-    for (const app::OptionGroup& group : command.groups) {
-      for (const app::Option& option : group.options) forms[option.name] = {option.value, option.repeatable};
-    }
-  }
+  for (const Option& option : command_options(name)) forms[option.name] = {option.value, option.rules.repeatable};
   return forms;
 }
 

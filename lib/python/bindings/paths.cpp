@@ -1,7 +1,6 @@
 // bridge, simulate and forecast. Their results leave as plain arrays and texts.
 #include "bindings.hpp"
-#include "command_options.hpp"
-#include "option_groups.hpp"
+#include "report/stored_run.hpp"
 
 namespace bridgefit::python {
 namespace {
@@ -18,11 +17,10 @@ nb::list by_state(const std::vector<Path>& paths, std::vector<Numbers> Path::*me
   return arrays;
 }
 
-nb::dict sample_bridge(const Options& options, Control& control) {
+nb::dict sample_bridge(const Arguments& arguments, Control& control) {
   const BridgeResult result = without_gil([&] {
-    const app::Arguments arguments = arguments_of(options);
-    const BridgeOptions wanted = app::read_bridge_options(arguments);
-    const app::RunOptions run = app::read_run_options(arguments);
+    const auto wanted = read_options<BridgeOptions>(arguments);
+    const auto run = read_options<RunOptions>(arguments);
     std::optional<RunFolder> folder;
     if (run.out) folder.emplace(*run.out, run.force);
     BridgeResult sampled = bridge(wanted, control.callbacks());
@@ -42,9 +40,9 @@ nb::dict sample_bridge(const Options& options, Control& control) {
   return members;
 }
 
-nb::dict simulate_paths(const Options& options, Control& control) {
+nb::dict simulate_paths(const Arguments& arguments, Control& control) {
   const Simulation result =
-      without_gil([&] { return simulate(app::read_simulate_options(arguments_of(options)), control.callbacks()); });
+      without_gil([&] { return simulate(read_options<SimulateOptions>(arguments), control.callbacks()); });
   const Data& data = result.data;
   nb::dict members;
   members["seed"] = result.seed;
@@ -54,15 +52,14 @@ nb::dict simulate_paths(const Options& options, Control& control) {
   return members;
 }
 
-nb::dict forecast_paths(const FitResult& fitted, const Options& options, Control& control) {
+nb::dict forecast_paths(const FitResult& fitted, const Arguments& arguments, Control& control) {
   const Forecast result = without_gil([&] {
-    const app::Arguments arguments = arguments_of(options);
-    const ForecastOptions wanted = app::read_forecast_options(arguments);
-    const app::RunOptions run = app::read_run_options(arguments);
+    const auto wanted = read_options<ForecastOptions>(arguments);
+    const auto run = read_options<RunOptions>(arguments);
     std::optional<RunFolder> folder;
-    if (run.out) folder.emplace(*run.out, run.force, app::forecast_file_names());
+    if (run.out) folder.emplace(*run.out, run.force, forecast_file_names());
     Forecast outlook = forecast(fitted, wanted, control.callbacks());
-    if (folder) folder->save(app::forecast_files(outlook, fitted));
+    if (folder) folder->save(forecast_files(outlook, fitted));
     return outlook;
   });
   nb::list all;

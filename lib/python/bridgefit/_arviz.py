@@ -1,14 +1,12 @@
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from . import _core
 
-if TYPE_CHECKING:
-    from ._result import Fit
 
-
-def inference_data(result: "Fit", with_likelihood: bool, thin: int) -> Any:
+def inference_data(result: Any, with_likelihood: bool, thin: int) -> Any:
+    """Of a Fit."""
     try:
         import arviz
         import xarray

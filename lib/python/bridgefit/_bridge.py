@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import _core
-from ._display import Reported
+from ._display import Displayed
 from ._errors import warn_caller
 from ._options import encode
 from ._running import run
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bridge(Reported):
+class Bridge(Displayed):
     """Paths between two given ends. Each dict has an array for each state."""
 
     report: Report

@@ -8,9 +8,8 @@ from typing import Any
 
 from . import _core
 from ._errors import InputError, RunError
-from ._options import Options
 from ._running import run
-from ._types import Progress
+from ._types import Options, Progress
 
 # Enough to keep the workers busy, while the cluster's memory does not grow with the number of series.
 TASKS_A_THREAD = 4

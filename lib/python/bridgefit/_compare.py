@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from . import _core
-from ._display import Reported
+from ._display import Displayed
 from ._errors import warn_caller
 from ._result import Fit, held_by
 from ._running import run
@@ -12,7 +12,7 @@ from ._types import Array, PathLike, Report
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Reported):
+class Comparison(Displayed):
     """The report's "runs" and both dicts have the best run first. The arrays have a value for each transition."""
 
     report: Report

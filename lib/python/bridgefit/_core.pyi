@@ -1,7 +1,6 @@
 from typing import Any, final
 
-from ._options import Options
-from ._types import Array
+from ._types import Array, Options
 
 version: str
 

@@ -1,5 +1,4 @@
 import html
-from collections.abc import Iterable, Mapping
 
 from ._types import Report
 
@@ -11,23 +10,23 @@ def printable(text: str) -> str:
 class Displayed:
     """A result that prints as the command line's table and warnings, and in a notebook offers its page too."""
 
-    def _table_text(self) -> str:
-        raise NotImplementedError
+    report: Report
+    _table: str
 
-    def _warning_list(self) -> Iterable[Mapping[str, str]]:
-        raise NotImplementedError
+    def _warning_list(self) -> list[dict[str, str]]:
+        return list(self.report["warnings"])
 
     def _page_text(self) -> str:
-        return ""
+        return getattr(self, "_page", "")
 
     def _warning_lines(self) -> list[str]:
         return [f"warning: {printable(found['message'])} [{found['code']}]" for found in self._warning_list()]
 
     def __repr__(self) -> str:
-        return "\n".join([self._table_text().rstrip("\n"), *self._warning_lines()])
+        return "\n".join([self._table.rstrip("\n"), *self._warning_lines()])
 
     def _repr_html_(self) -> str:
-        markup = f'<pre style="white-space:pre;overflow-x:auto">{html.escape(self._table_text())}</pre>'
+        markup = f'<pre style="white-space:pre;overflow-x:auto">{html.escape(self._table)}</pre>'
         markup += "".join(
             f'<pre style="white-space:pre-wrap">{html.escape(line)}</pre>' for line in self._warning_lines()
         )
@@ -35,20 +34,3 @@ class Displayed:
             frame = f'<iframe sandbox srcdoc="{html.escape(page)}" style="width:100%;height:40em;border:0"></iframe>'
             markup += f"<details><summary>Figures</summary>{frame}</details>"
         return markup
-
-
-class Reported(Displayed):
-    """For a dataclass that holds its texts."""
-
-    report: Report
-    _table: str
-    _page: str
-
-    def _table_text(self) -> str:
-        return self._table
-
-    def _warning_list(self) -> Iterable[Mapping[str, str]]:
-        return list(self.report["warnings"])
-
-    def _page_text(self) -> str:
-        return getattr(self, "_page", "")

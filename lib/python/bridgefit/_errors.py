@@ -1,9 +1,6 @@
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from ._result import Fit
+from typing import Any
 
 
 class Error(Exception):
@@ -23,9 +20,9 @@ class InputError(Error, ValueError):
 
 
 class RunError(Error, RuntimeError):
-    """A run that began and could not finish. Where a fit ended and only saving it failed, `result` is that fit."""
+    """A run that began and could not finish. Where a fit ended and only saving it failed, `result` is that Fit."""
 
-    result: "Fit | None" = None
+    result: Any = None
 
 
 class BridgefitWarning(UserWarning):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._display import Reported
+from ._display import Displayed
 from ._errors import warn_caller
 from ._options import encode
 from ._result import Fit, held_by
@@ -31,7 +31,7 @@ class SeriesForecast:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Reported):
+class Forecast(Displayed):
     report: Report
     probabilities: Array
     series: list[SeriesForecast]

@@ -9,8 +9,9 @@ from typing import Any
 from . import _core
 from ._cells import cells_of, quoted
 from ._errors import InputError
-from ._options import Options, encode, items_of
+from ._options import encode, items_of
 from ._tables import Table, table_of
+from ._types import Options
 
 SOURCE = "the table"
 DIALECT = {"delimiter": [","], "decimal": ["."], "encoding": ["utf-8"]}

@@ -1,5 +1,5 @@
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
@@ -8,9 +8,8 @@ from ._cluster import spread_series
 from ._display import Displayed
 from ._errors import InputError, warn_caller
 from ._input import encode_fit, read, split
-from ._options import Options
 from ._running import run
-from ._types import Columns, FitManyOptions, Progress, Report
+from ._types import Columns, FitManyOptions, Options, Progress, Report
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -57,10 +56,7 @@ class ManyFits(Displayed, Sequence[Report]):
                 rows.append({key + "_" * (key in row): text for key, text in outcome["each"].items()} | row)
         return rows
 
-    def _table_text(self) -> str:
-        return self._table
-
-    def _warning_list(self) -> Iterable[Mapping[str, str]]:
+    def _warning_list(self) -> list[dict[str, str]]:
         return self._warnings
 
 

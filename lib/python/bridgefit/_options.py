@@ -1,17 +1,15 @@
-"""Turns keyword arguments into the texts of the command line, which the program's own code then reads."""
+"""Turns keyword arguments into the texts of the command line, which the library's table of options then reads."""
 
 import difflib
 import numbers
 import os
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias
 
 import numpy as np
 
 from . import _core
 from ._errors import InputError
-
-Options: TypeAlias = dict[str, list[str]]
+from ._types import Options
 
 # Options of the command line that a function lacks, with what to do in their place.
 REPLACED = {

@@ -1,5 +1,4 @@
 import json
-from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +12,7 @@ from ._arviz import inference_data
 from ._display import Displayed
 from ._input import path_text
 from ._running import run
-from ._types import Array, PathLike, Report
+from ._types import Array, PathLike
 
 WHOLE_STATISTICS = {"tree_depth": np.int64, "n_steps": np.int64, "diverging": np.bool_}
 
@@ -41,12 +40,8 @@ class Fit(Displayed):
 
     def __init__(self, held: _core.FitResult) -> None:
         self._held = held
-
-    @cached_property
-    def report(self) -> Report:
-        """What `bridgefit fit --json` prints."""
-        report: Report = json.loads(self._held.report())
-        return report
+        self.report = json.loads(held.report())  # what `bridgefit fit --json` prints
+        self._table = held.table()
 
     @cached_property
     def summary(self) -> dict[str, dict[str, float]]:
@@ -106,12 +101,6 @@ class Fit(Displayed):
     def _named(self, series: list[_core.Series]) -> list[Series]:
         states = self.report["model"]["states"]
         return [Series(one.name, one.times(), dict(zip(states, one.values(), strict=True))) for one in series]
-
-    def _table_text(self) -> str:
-        return self._held.table()
-
-    def _warning_list(self) -> Iterable[Mapping[str, str]]:
-        return list(self.report["warnings"])
 
     def _page_text(self) -> str:
         return self.to_html()

@@ -1,4 +1,4 @@
-"""The keyword arguments, for type checkers and editors. At run time the program's own tables decide."""
+"""The keyword arguments, for type checkers and editors. At run time the library's table of options decides."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Report: TypeAlias = dict[str, Any]
+Options: TypeAlias = dict[str, list[str]]  # as the command line would give them
 PathLike: TypeAlias = str | os.PathLike[str]
 Progress: TypeAlias = Callable[[int, int], object]
 Horizon: TypeAlias = float | str | timedelta | np.timedelta64

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "bridgefit/bridge.hpp"
+#include "options/table.hpp"
 #include "support/files.hpp"
 #include "support/formats.hpp"
 #include "support/json.hpp"
@@ -56,69 +56,29 @@ std::string shell_word(const std::string& word) {
   return "$'" + text + '\'';
 }
 
-// Options that were typed keep their text, such as 1/252. Those that equal `defaults` are left out.
-Configuration completed(Configuration configuration, const FitOptions& options, const SamplingOptions& defaults) {
-  const auto add_all = [&](const char* name, const Words& values) {
-    if (!values.empty() && !values.front().empty()) configuration.options.try_emplace(name, values);
-  };
-  const auto add = [&]<class Value>(const char* name, const Value& value, const Value& otherwise = {}) {
-    if (value != otherwise) add_all(name, {Json(value).text()});
-  };
-  const auto add_assignments = [&](const char* name, const std::map<std::string, double>& values) {
-    Words texts;
-    for (const auto& [parameter, value] : values) texts.push_back(fmt::format("{}={}", parameter, value));
-    add_all(name, texts);
-  };
-
-  add("model", options.model.name);
-  add("drift", options.model.drift);
-  add("diffusion", options.model.diffusion);
-  add("potential", options.model.potential);
-  std::string states;
-  for (const std::string& state : options.model.states) states += (states.empty() ? "" : ",") + state;
-  add("state", states);
-  add_all("prior", options.priors);
-  add_assignments("fix", options.model.fix);
-  add_assignments("init", options.init);
-
-  const SamplingOptions& sampling = options.sampling;
-  add("chains", sampling.chains, defaults.chains);
-  add("warmup", sampling.warmup);
-  add("draws", sampling.draws, defaults.draws);
-  add("sweeps", sampling.sweeps);
-  add("seed", sampling.seed);
-  add("sampler", sampling.sampler, defaults.sampler);
-  add("level", sampling.level);
-  add("action", sampling.action, defaults.action);
-  add("speed-ratio", sampling.speed_ratio);
-  add("refresh-rate", sampling.refresh_rate);
+// Adds the options that decide the draws, but for those that equal their row in `left_out`. Options that were typed
+// keep their text, such as 1/252.
+Configuration completed(Configuration configuration, auto options, const OptionTable& left_out) {
+  for (const Option& option : rows_of(options)) {
+    const Option* usual = find_option(left_out, option.name);
+    const Words texts = option.texts();
+    if (option.rules.effect == Effect::kNone || texts.empty() || (usual != nullptr && usual->texts() == texts))
+      continue;
+    configuration.options.try_emplace(option.name, texts);
+  }
   return configuration;
 }
 
-Configuration configuration_of(const FitResult& result, const SamplingOptions& defaults) {
-  return completed({"fit", result.typed_options}, result.options, defaults);
+// A command leaves out the defaults. A file states them, since another version may have others.
+Configuration configuration_of(const FitResult& result, const OptionTable& left_out = {}) {
+  return completed({"fit", result.typed_options}, result.options, left_out);
 }
 
-Configuration configuration_of(const BridgeResult& result, const SamplingOptions& defaults) {
-  const BridgeOptions& options = result.options;
-  Configuration configuration{"bridge"};
-  const auto add = [&](const char* name, const std::vector<double>& numbers) {
-    std::string text;
-    for (const double number : numbers) text += fmt::format("{}{}", text.empty() ? "" : ",", number);
-    configuration.options[name] = {text};
-  };
-  add("from", options.from);
-  add("to", options.to);
-  add("duration", {options.duration});
-  if (options.burn_in) add("burn-in", {*options.burn_in});
-  if (options.clock) add("clock", {*options.clock});
-  FitOptions shared{.model = options.model, .sampling = options.sampling};
-  shared.sampling.seed = result.settings.seed;
-  return completed(configuration, shared, defaults);
+Configuration configuration_of(const BridgeResult& result, const OptionTable& left_out = {}) {
+  BridgeOptions options = result.options;
+  options.sampling.seed = result.settings.seed;
+  return completed({"bridge"}, options, left_out);
 }
-
-// A file states the defaults too, since another version may have others.
-SamplingOptions no_defaults() { return {.chains = 0, .draws = 0, .sampler = "", .action = ""}; }
 
 }  // namespace
 
@@ -149,7 +109,7 @@ std::string shell_command(const Configuration& configuration) {
 }
 
 Configuration stored_configuration(const FitResult& result) {
-  Configuration configuration = configuration_of(result, no_defaults());
+  Configuration configuration = configuration_of(result);
   // A shell command leaves it out, since that has no --out.
   if (result.options.paths > 0) configuration.options["paths"] = {std::to_string(result.options.paths)};
   configuration.options[kInputKey] = {"."};
@@ -160,17 +120,21 @@ RepeatCommand repeat_command(const FitResult& result) {
   const auto input = result.typed_options.find(kInputKey);
   const bool is_named =
       input != result.typed_options.end() && std::none_of(input->second.begin(), input->second.end(), names_a_stream);
-  Configuration configuration = configuration_of(result, {});
+  FitOptions defaults;
+  Configuration configuration = configuration_of(result, rows_of(defaults));
   if (!is_named) configuration.options[kInputKey] = {"."};
   return {shell_command(configuration), !is_named};
 }
 
 Configuration stored_configuration(const BridgeResult& result) {
-  Configuration configuration = configuration_of(result, no_defaults());
+  Configuration configuration = configuration_of(result);
   if (result.options.paths) configuration.options["paths"] = {std::to_string(*result.options.paths)};
   return configuration;
 }
 
-std::string repeat_command(const BridgeResult& result) { return shell_command(configuration_of(result, {})); }
+std::string repeat_command(const BridgeResult& result) {
+  FitOptions defaults;
+  return shell_command(configuration_of(result, rows_of(defaults)));
+}
 
 }  // namespace bridgefit

@@ -7,7 +7,6 @@
 #include <cmath>
 
 #include "bridgefit/inspection.hpp"
-#include "report/data_counts.hpp"
 #include "report/layout.hpp"
 #include "series/text.hpp"
 #include "series/times.hpp"
@@ -136,6 +135,12 @@ void add_skipped_rows(const std::string& label, const std::vector<SkippedRows>& 
 
 }  // namespace
 
+std::size_t count_observations(const Data& data) {
+  std::size_t count = 0;
+  for (const Series& series : data.series) count += series.times.size();
+  return count;
+}
+
 DataSummary summarise_data(const Data& data) {
   const auto widen = [](Interval& range, double value) {
     range = {std::min(range.lower, value), std::max(range.upper, value)};
@@ -177,8 +182,8 @@ std::string inspection_table(const Data& data) {
     rows.push_back({"Dialect", dialect_of(data.layout)});
     rows.push_back({"Columns", columns_line(data.layout)});
   }
-  rows.push_back({"Data", fmt::format("{} in {} series", counted(count_data(data).observations, "observation"),
-                                      data.series.size())});
+  rows.push_back(
+      {"Data", fmt::format("{} in {} series", counted(count_observations(data), "observation"), data.series.size())});
   if (!data.group_columns.empty()) rows.push_back({"Series", series_line(data)});
   for (std::size_t state = 0; state < summary.values.size(); ++state) {
     const std::string name = state < data.value_columns.size() ? fmt::format("'{}': ", data.value_columns[state]) : "";

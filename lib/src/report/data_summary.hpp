@@ -29,6 +29,9 @@ struct DataSummary {
 
 DataSummary summarise_data(const Data& data);
 
+// Over all series.
+std::size_t count_observations(const Data& data);
+
 // How the file was read, in one line. Empty for data that came from no file.
 std::string reading_line(const Data& data);
 

@@ -5,41 +5,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "bridgefit/version.hpp"
-#include "report/csv_cell.hpp"
+#include "report/csv.hpp"
 #include "report/descriptions.hpp"
 #include "report/layout.hpp"
-#include "support/formats.hpp"
-#include "support/json.hpp"
 #include "support/printable.hpp"
 
 namespace bridgefit {
 namespace {
 
 constexpr std::size_t kMostTableRows = 12;
-
-Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
-
-Json series_json(const SeriesForecast& series) {
-  Json states = Json::array();
-  for (const StateForecast& state : series.states) {
-    states.push_back({{"name", state.name}, {"mean", state.mean}, {"quantiles", state.quantiles}});
-  }
-  Json crossings = Json::array();
-  for (const Crossing& crossing : series.crossings) {
-    crossings.push_back({{"state", series.states[crossing.state].name},
-                         {"level", crossing.level},
-                         {"direction", crossing.upwards ? "up" : "down"},
-                         {"probability", crossing.probability},
-                         {"mcse", crossing.mcse},
-                         {"by_time", crossing.by_time}});
-  }
-  return {{"name", text_or_null(series.name)},
-          {"times", series.times},
-          {"dates", series.dates.empty() ? Json() : Json(series.dates)},
-          {"states", states},
-          {"crossings", crossings}};
-}
 
 std::string percent(double probability) { return fmt::format("{:.10g}", 100 * probability); }
 
@@ -138,23 +112,6 @@ std::string crossing_line(const Forecast& forecast, const SeriesForecast& series
   return fmt::format("Probability that {} {} to {:.12g} by {}: {}", series.states[crossing.state].name,
                      crossing.upwards ? "rises" : "falls", crossing.level, time_text(series, series.times.size() - 1),
                      probability_text(crossing, forecast.settings.paths));
-}
-
-std::string forecast_json(const Forecast& forecast) {
-  const ForecastOptions& settings = forecast.settings;
-  Json document = {{kForecastFormat.version_key, kForecastFormat.version},
-                   {"version", version()},
-                   {"horizon", settings.horizon},
-                   {"time_unit", text_or_null(forecast.time_unit)},
-                   {"settings", {{"seed", settings.seed}, {"paths", settings.paths}, {"steps", settings.steps}}},
-                   {"probabilities", settings.probabilities},
-                   {"series", Json::array()},
-                   {"warnings", Json::array()}};
-  for (const SeriesForecast& series : forecast.series) document["series"].push_back(series_json(series));
-  for (const Warning& warning : forecast.warnings) {
-    document["warnings"].push_back({{"code", warning.code}, {"message", warning.message}});
-  }
-  return document.dump();
 }
 
 std::string forecast_table(const Forecast& forecast) {

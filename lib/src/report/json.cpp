@@ -1,27 +1,37 @@
 #include <algorithm>
-#include <cmath>
 
 #include "bridgefit/bridge.hpp"
 #include "bridgefit/compare.hpp"
+#include "bridgefit/forecast.hpp"
 #include "bridgefit/inspection.hpp"
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
-#include "report/data_counts.hpp"
 #include "report/data_summary.hpp"
+#include "report/stored_fields.hpp"
 #include "support/formats.hpp"
 #include "support/json.hpp"
 
 namespace bridgefit {
 namespace {
 
-Json number(double value) { return std::isfinite(value) ? Json(value) : Json(); }
 Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
-Json new_document() {
-  return {{kReportFormat.version_key, kReportFormat.version}, {"version", std::string(version())}};
+Json new_document(const Format& format = kReportFormat) {
+  return {{format.version_key, format.version}, {"version", version()}};
 }
 
-std::string serialise(const Json& document) { return document.dump(); }
+// For a flat record that a report holds under the same keys as result.json does.
+Json record_json(auto record, Json object = Json::object()) {
+  const auto add = [&](const char* key, const auto& member) { object[key] = member; };
+  list_fields(add, record);
+  return object;
+}
+
+Json records_json(const auto& records) {
+  Json list = Json::array();
+  for (const auto& record : records) list.push_back(record_json(record));
+  return list;
+}
 
 Json priors_json(const ModelDescription& model) {
   Json priors = Json::object();
@@ -32,46 +42,37 @@ Json priors_json(const ModelDescription& model) {
 }
 
 Json model_json(const ModelDescription& model) {
-  Json fixed = Json::object();
-  for (const auto& [name, value] : model.fixed) fixed[name] = number(value);
   return {{"name", text_or_null(model.name)},
           {"drift", text_or_null(model.drift)},
           {"diffusion", model.diffusion},
           {"potential", text_or_null(model.potential)},
           {"states", model.states},
           {"priors", priors_json(model)},
-          {"fixed", fixed}};
+          {"fixed", model.fixed}};
 }
 
 Json data_json(const Data& data) {
-  const DataCounts counts = count_data(data);
+  const std::size_t observations = count_observations(data);
+  const auto starts = std::ranges::count_if(data.series, [](const Series& one) { return !one.times.empty(); });
   Json span;
   Json first_value = Json::array();
   Json last_value = Json::array();
   if (!data.series.empty() && !data.series.front().times.empty()) {
     const Series& series = data.series.front();
-    span = number(series.times.back() - series.times.front());
+    span = series.times.back() - series.times.front();
     for (const std::vector<double>& state : series.values) {
-      first_value.push_back(number(state.front()));
-      last_value.push_back(number(state.back()));
+      first_value.push_back(state.front());
+      last_value.push_back(state.back());
     }
   }
-  return {{"observations", counts.observations},
+  return {{"observations", observations},
           {"series", data.series.size()},
-          {"segments", counts.segments},
+          {"segments", observations - starts},
           {"skipped_rows", data.skipped_rows},
           {"time_unit", text_or_null(data.time_unit)},
           {"span", span},
           {"first_value", first_value},
           {"last_value", last_value}};
-}
-
-Json skipped_json(const std::vector<SkippedRows>& list) {
-  Json json = Json::array();
-  for (const SkippedRows& rows : list) {
-    json.push_back({{"reason", rows.reason}, {"count", rows.count}, {"first_line", rows.first_line}});
-  }
-  return json;
 }
 
 Json file_json(const Data& data) {
@@ -85,8 +86,8 @@ Json file_json(const Data& data) {
           {"time_format", text_or_null(layout.time_format)},
           {"value_columns", data.value_columns},
           {"group_columns", data.group_columns},
-          {"skipped", skipped_json(layout.skipped)},
-          {"ignored", skipped_json(layout.ignored)}};
+          {"skipped", records_json(layout.skipped)},
+          {"ignored", records_json(layout.ignored)}};
 }
 
 Json range_json(const DataSummary& summary) {
@@ -104,34 +105,16 @@ Json steps_json(const Steps& steps) {
 }
 
 Json settings_json(const SamplingOptions& settings) {
-  return {{"seed", settings.seed ? Json(*settings.seed) : Json()},
+  return {{"seed", settings.seed},
           {"chains", settings.chains},
           {"draws", settings.draws},
-          {"warmup", settings.warmup ? Json(*settings.warmup) : Json()},
+          {"warmup", settings.warmup},
           {"sweeps", settings.sweeps.value_or(1)},
           {"level", settings.level ? Json(*settings.level) : Json("auto")},
           {"sampler", settings.sampler},
-          {"speed_ratio", settings.speed_ratio ? Json(*settings.speed_ratio) : Json()},
-          {"refresh_rate", settings.refresh_rate ? Json(*settings.refresh_rate) : Json()},
+          {"speed_ratio", settings.speed_ratio},
+          {"refresh_rate", settings.refresh_rate},
           {"action", settings.action}};
-}
-
-Json summary_json(const Summary& summary) {
-  return {{"mean", number(summary.mean)},
-          {"sd", number(summary.sd)},
-          {"q5", number(summary.q5)},
-          {"q50", number(summary.q50)},
-          {"q95", number(summary.q95)},
-          {"mcse_mean", number(summary.mcse_mean)},
-          {"ess_bulk", number(summary.ess_bulk)},
-          {"ess_tail", number(summary.ess_tail)},
-          {"rhat", number(summary.rhat)}};
-}
-
-Json discretisation_json(const Discretisation& discretisation) {
-  return {{"mean_cells", number(discretisation.mean_cells)},
-          {"max_level", discretisation.max_level},
-          {"estimated_bias_sd", number(discretisation.estimated_bias_sd)}};
 }
 
 // Without the scores, which result.json holds.
@@ -161,14 +144,25 @@ Json residuals_json(const FitResult& result) {
   return {{"states", states}, {"surprises", surprises}};
 }
 
-Json warnings_json(const std::vector<Warning>& warnings) {
-  Json list = Json::array();
-  for (const Warning& warning : warnings) list.push_back({{"code", warning.code}, {"message", warning.message}});
-  return list;
-}
-
-Json timing_json(const Timing& timing) {
-  return {{"warmup_seconds", number(timing.warmup_seconds)}, {"sampling_seconds", number(timing.sampling_seconds)}};
+Json series_json(const SeriesForecast& series) {
+  Json states = Json::array();
+  for (const StateForecast& state : series.states) {
+    states.push_back({{"name", state.name}, {"mean", state.mean}, {"quantiles", state.quantiles}});
+  }
+  Json crossings = Json::array();
+  for (const Crossing& crossing : series.crossings) {
+    crossings.push_back({{"state", series.states[crossing.state].name},
+                         {"level", crossing.level},
+                         {"direction", crossing.upwards ? "up" : "down"},
+                         {"probability", crossing.probability},
+                         {"mcse", crossing.mcse},
+                         {"by_time", crossing.by_time}});
+  }
+  return {{"name", text_or_null(series.name)},
+          {"times", series.times},
+          {"dates", series.dates.empty() ? Json() : Json(series.dates)},
+          {"states", states},
+          {"crossings", crossings}};
 }
 
 }  // namespace
@@ -176,7 +170,7 @@ Json timing_json(const Timing& timing) {
 std::string report_json(const FitResult& result) {
   Json parameters = Json::object();
   for (const ParameterResult& parameter : result.parameters) {
-    parameters[parameter.name] = summary_json(parameter.summary);
+    parameters[parameter.name] = record_json(parameter.summary);
   }
   Json report = new_document();
   report["partial"] = result.partial;
@@ -184,11 +178,11 @@ std::string report_json(const FitResult& result) {
   report["data"] = data_json(result.data);
   report["settings"] = settings_json(result.settings);
   report["parameters"] = parameters;
-  report["discretisation"] = discretisation_json(result.discretisation);
+  report["discretisation"] = record_json(result.discretisation);
   report["residuals"] = residuals_json(result);
-  report["warnings"] = warnings_json(result.warnings);
-  report["timing"] = timing_json(result.timing);
-  return serialise(report);
+  report["warnings"] = records_json(result.warnings);
+  report["timing"] = record_json(result.timing);
+  return report.dump();
 }
 
 std::string comparison_json(const Comparison& comparison) {
@@ -206,13 +200,13 @@ std::string comparison_json(const Comparison& comparison) {
                     {"effective_parameters", run.effective_parameters},
                     {"draws", run.draws},
                     {"pareto_k", pareto_k},
-                    {"fit_warnings", warnings_json(run.fit_warnings)}});
+                    {"fit_warnings", records_json(run.fit_warnings)}});
   }
   Json report = new_document();
   report["transitions"] = comparison.runs.empty() ? 0 : comparison.runs.front().pointwise_elpd.size();
   report["runs"] = runs;
-  report["warnings"] = warnings_json(comparison.warnings);
-  return serialise(report);
+  report["warnings"] = records_json(comparison.warnings);
+  return report.dump();
 }
 
 std::string inspection_json(const Data& data) {
@@ -222,17 +216,15 @@ std::string inspection_json(const Data& data) {
   report["file"] = file_json(data);
   report["range"] = range_json(summary);
   report["steps"] = summary.steps ? steps_json(*summary.steps) : Json();
-  report["warnings"] = warnings_json(data.warnings);
-  return serialise(report);
+  report["warnings"] = records_json(data.warnings);
+  return report.dump();
 }
 
 std::string report_json(const BridgeResult& result) {
   Json marginals = Json::array();
   for (const Marginal& marginal : result.marginals) {
-    Json entry = {{"time", marginal.time}, {"state", result.model.states[marginal.state]}};
-    const Json summary = summary_json(marginal.summary);
-    for (const Json::Member& member : summary.members()) entry[member.key] = member.value;
-    marginals.push_back(entry);
+    marginals.push_back(
+        record_json(marginal.summary, {{"time", marginal.time}, {"state", result.model.states[marginal.state]}}));
   }
   Json report = new_document();
   report["partial"] = result.partial;
@@ -242,10 +234,23 @@ std::string report_json(const BridgeResult& result) {
   report["settings"]["clock_per_draw"] = result.clock_per_draw;
   report["marginals"] = marginals;
   report["events"] = {{"proposed", result.proposed}, {"accepted", result.accepted}};
-  report["discretisation"] = discretisation_json(result.discretisation);
-  report["warnings"] = warnings_json(result.warnings);
-  report["timing"] = timing_json(result.timing);
-  return serialise(report);
+  report["discretisation"] = record_json(result.discretisation);
+  report["warnings"] = records_json(result.warnings);
+  report["timing"] = record_json(result.timing);
+  return report.dump();
+}
+
+std::string forecast_json(const Forecast& forecast) {
+  const ForecastOptions& settings = forecast.settings;
+  Json report = new_document(kForecastFormat);
+  report["horizon"] = settings.horizon;
+  report["time_unit"] = text_or_null(forecast.time_unit);
+  report["settings"] = {{"seed", settings.seed}, {"paths", settings.paths}, {"steps", settings.steps}};
+  report["probabilities"] = settings.probabilities;
+  report["series"] = Json::array();
+  for (const SeriesForecast& series : forecast.series) report["series"].push_back(series_json(series));
+  report["warnings"] = records_json(forecast.warnings);
+  return report.dump();
 }
 
 std::string models_json(const std::vector<ModelDescription>& models, const std::string& legend) {
@@ -260,7 +265,7 @@ std::string models_json(const std::vector<ModelDescription>& models, const std::
   Json listing = new_document();
   listing["models"] = list;
   listing["prior_scales"] = legend;
-  return serialise(listing);
+  return listing.dump();
 }
 
 }  // namespace bridgefit

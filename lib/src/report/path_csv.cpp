@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <iterator>
 
 #include "bridgefit/bridge.hpp"
 #include "bridgefit/simulate.hpp"
 #include "report/configuration.hpp"
+#include "report/csv.hpp"
 #include "report/page/html.hpp"
 #include "report/stored_tables.hpp"
 #include "support/formats.hpp"
@@ -23,19 +23,9 @@ std::string header(std::vector<std::string> names, const std::vector<std::string
   return fmt::format("{},{}\n", fmt::join(names, ","), fmt::join(states, ","));
 }
 
-std::string version_line(const Format& format) {
-  return fmt::format("# {} = {}\n", format.version_key, format.version);
-}
-
 void add_rows(std::string& text, const std::string& prefix, const std::vector<double>& times,
               const std::vector<std::vector<double>>& states) {
-  fmt::memory_buffer line;
-  for (std::size_t row = 0; row < times.size(); ++row) {
-    line.clear();
-    fmt::format_to(std::back_inserter(line), "{},{}", prefix, times[row]);
-    for (const std::vector<double>& values : states) fmt::format_to(std::back_inserter(line), ",{}", values[row]);
-    text.append(line.data(), line.size()).push_back('\n');
-  }
+  for (std::size_t row = 0; row < times.size(); ++row) add_row(text, states, row, "{},{}", prefix, times[row]);
 }
 
 std::string label_of(std::size_t index, const auto& path) {
@@ -94,21 +84,18 @@ void write_csv(const Simulation& simulation, const std::function<void(std::strin
   const Data& data = simulation.data;
   const bool several = data.series.size() > 1;
   write(several ? header({"path", "time"}, data.value_columns) : header({"time"}, data.value_columns));
-  fmt::memory_buffer piece;
+  std::string piece;
   for (std::size_t path = 0; path < data.series.size(); ++path) {
     const Series& series = data.series[path];
+    const std::string prefix = several ? fmt::format("{},", path + 1) : "";
     for (std::size_t row = 0; row < series.times.size(); ++row) {
-      if (several) fmt::format_to(std::back_inserter(piece), "{},", path + 1);
-      fmt::format_to(std::back_inserter(piece), "{:.15g}", series.times[row]);  // 0.3, not 0.30000000000000004
-      for (const std::vector<double>& state : series.values)
-        fmt::format_to(std::back_inserter(piece), ",{}", state[row]);
-      piece.push_back('\n');
+      add_row(piece, series.values, row, "{}{:.15g}", prefix, series.times[row]);  // 0.3, not 0.30000000000000004
       if (piece.size() < kPieceSize) continue;
-      write({piece.data(), piece.size()});
+      write(piece);
       piece.clear();
     }
   }
-  write({piece.data(), piece.size()});
+  write(piece);
 }
 
 }  // namespace bridgefit

@@ -22,10 +22,11 @@ constexpr std::string_view kStagedPrefix = ".bridgefit-new-";
 
 // Every file that a run may leave, or that is computed from one, so that a new run leaves none of them stale.
 std::vector<std::string> names_of_run() {
-  return {kReportFormat.file,        kResultFormat.file, kDataFormat.file,     kDrawsFormat.file,
-          kConfigurationFormat.file, "report.html",      kPathsFormat.file,    kCoefficientsFormat.file,
-          "forecast.json",           "forecast.csv",     "forecast-paths.csv", "forecast.html",
-          kCheckpointFormat.file};
+  std::vector<std::string> names = forecast_file_names();
+  names.insert(names.begin(),
+               {kReportFormat.file, kResultFormat.file, kDataFormat.file, kDrawsFormat.file, kConfigurationFormat.file,
+                kPageFile, kPathsFormat.file, kCoefficientsFormat.file, kCheckpointFormat.file});
+  return names;
 }
 
 bool is_draws_name(std::string_view name) {

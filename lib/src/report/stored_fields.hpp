@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bridgefit/fit.hpp"
+#include "options/table.hpp"
 
 // The members of a result that result.json holds, listed once for both writing and reading: `field(key, member)`.
 // `field.elsewhere(member)` marks those that the CSV files hold. A key is for ever. A member that an older file lacks
@@ -12,14 +13,14 @@ void list_fields(auto& field, Warning& warning) {
   field("message", warning.message);
 }
 
-void list_fields(auto& field, ModelOptions& model) {
-  field("name", model.name);
-  field("drift", model.drift);
-  field("diffusion", model.diffusion);
-  field("potential", model.potential);
-  field("states", model.states);
-  field("fix", model.fix);
+void list_options(auto& field, const OptionTable& options) {
+  for (const Option& option : options) {
+    std::visit([&](auto* member) { field(option.stored_key().c_str(), *member); }, option.member);
+  }
 }
+
+void list_fields(auto& field, ModelOptions& model) { list_options(field, rows_of(model)); }
+void list_fields(auto& field, SamplingOptions& sampling) { list_options(field, rows_of(sampling)); }
 
 void list_fields(auto& field, ParameterDescription& parameter) {
   field("name", parameter.name);
@@ -76,24 +77,9 @@ void list_fields(auto& field, Data& data) {
   field("layout", data.layout);
 }
 
-void list_fields(auto& field, SamplingOptions& sampling) {
-  field("chains", sampling.chains);
-  field("warmup", sampling.warmup);
-  field("draws", sampling.draws);
-  field("sweeps", sampling.sweeps);
-  field("seed", sampling.seed);
-  field("threads", sampling.threads);
-  field("sampler", sampling.sampler);
-  field("level", sampling.level);
-  field("action", sampling.action);
-  field("speed_ratio", sampling.speed_ratio);
-  field("refresh_rate", sampling.refresh_rate);
-}
-
 void list_fields(auto& field, FitOptions& options) {
   field("model", options.model);
-  field("priors", options.priors);
-  field("init", options.init);
+  list_options(field, parameter_rows(options));
   field("sampling", options.sampling);
   field("paths", options.paths);
   field("sketch", options.sketch);

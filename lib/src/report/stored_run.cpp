@@ -17,6 +17,7 @@
 namespace bridgefit {
 namespace {
 
+constexpr const char* kFolderHint = "give a folder that bridgefit fit wrote with --out";
 constexpr const char* kRestoreHint = "restore the folder from a copy, or run the fit again with --out";
 // Stands in result.json while that file's own checksum is taken.
 constexpr std::string_view kNoChecksum = "0000000000000000";
@@ -60,11 +61,10 @@ class RunReader {
     const std::optional<std::string> text = source_(kReportFormat.file);
     if (!text && !source_(kResultFormat.file)) {
       throw InputError(fmt::format("the folder '{}' holds no run: it has no {}", folder_, kReportFormat.file),
-                       "give a folder that bridgefit fit wrote with --out");
+                       kFolderHint);
     }
     if (parse(kReportFormat, required(kReportFormat.file)).find("parameters") == nullptr) {
-      throw InputError(fmt::format("the run in '{}' is no fit: its report has no parameters", folder_),
-                       "give a folder that bridgefit fit wrote with --out");
+      throw InputError(fmt::format("the run in '{}' is no fit: its report has no parameters", folder_), kFolderHint);
     }
   }
 
@@ -161,11 +161,23 @@ RunFiles run_files(const FitResult& result) {
   return files;
 }
 
+std::vector<std::string> forecast_file_names() {
+  return {kForecastFormat.file, "forecast.csv", "forecast-paths.csv", "forecast.html"};
+}
+
+RunFiles forecast_files(const Forecast& outlook, const FitResult& result) {
+  const std::vector<std::string> names = forecast_file_names();
+  return {{names[0], forecast_json(outlook)},
+          {names[1], forecast_csv(outlook)},
+          {names[2], forecast_paths_csv(outlook)},
+          {names[3], forecast_html(outlook, result)}};
+}
+
 FitResult read_run(const RunSource& source, const std::string& folder) { return RunReader(source, folder).read(); }
 
 FitResult load_run(const std::string& path) {
   if (!is_folder(path)) {
-    throw InputError(fmt::format("there is no folder '{}'", path), "give a folder that bridgefit fit wrote with --out");
+    throw InputError(fmt::format("there is no folder '{}'", path), kFolderHint);
   }
   return read_run([&](const std::string& name) { return read_file(joined_path(path, name)); }, path);
 }

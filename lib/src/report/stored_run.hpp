@@ -5,12 +5,17 @@
 #include <string>
 #include <string_view>
 
+#include "bridgefit/forecast.hpp"
 #include "bridgefit/report.hpp"
 
 namespace bridgefit {
 
 // All that a fit's folder holds.
 RunFiles run_files(const FitResult& result);
+
+// Those of a forecast. The first name marks the set as whole.
+std::vector<std::string> forecast_file_names();
+RunFiles forecast_files(const Forecast& outlook, const FitResult& result);
 
 // What result.json lists for a file.
 std::string file_checksum(std::string_view text);

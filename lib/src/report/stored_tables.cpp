@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <charconv>
-#include <iterator>
 
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
+#include "report/csv.hpp"
 #include "support/formats.hpp"
 #include "support/printable.hpp"
 
@@ -95,21 +95,15 @@ std::string_view preamble_value(std::string_view csv, std::string_view key) {
 }
 
 std::string data_csv(const Data& data) {
-  std::string text = fmt::format("# {} = {}\nseries,line,time", kDataFormat.version_key, kDataFormat.version);
+  std::string text = version_line(kDataFormat) + "series,line,time";
   const std::size_t states = data.series.empty() ? 0 : data.series.front().values.size();
   for (std::size_t state = 0; state < states; ++state) text += fmt::format(",value_{}", state + 1);
   text += '\n';
-  fmt::memory_buffer line;
   for (std::size_t index = 0; index < data.series.size(); ++index) {
     const Series& series = data.series[index];
     for (std::size_t row = 0; row < series.times.size(); ++row) {
-      line.clear();
-      fmt::format_to(std::back_inserter(line), "{},{},{}", index + 1, row < series.lines.size() ? series.lines[row] : 0,
-                     series.times[row]);
-      for (const std::vector<double>& values : series.values) {
-        fmt::format_to(std::back_inserter(line), ",{}", values.at(row));
-      }
-      text.append(line.data(), line.size()).push_back('\n');
+      const std::size_t line = row < series.lines.size() ? series.lines[row] : 0;
+      add_row(text, series.values, row, "{},{},{}", index + 1, line, series.times[row]);
     }
   }
   return text;
@@ -179,16 +173,12 @@ std::string draws_csv(const FitResult& result, std::size_t chain) {
   text += '\n';
 
   const std::vector<DrawStatistics>& statistics = result.statistics.at(chain);
-  fmt::memory_buffer line;
+  std::vector<std::vector<double>> draws;
+  for (const ParameterResult& parameter : result.parameters) draws.push_back(parameter.draws.at(chain));
   for (std::size_t draw = 0; draw < statistics.size(); ++draw) {
     const DrawStatistics& step = statistics[draw];
-    line.clear();
-    fmt::format_to(std::back_inserter(line), "{},{},{},{},{},{:d},{}", step.log_density, step.accept_stat,
-                   step.step_size, step.tree_depth, step.leapfrog_steps, step.divergent, step.energy);
-    for (const ParameterResult& parameter : result.parameters) {
-      fmt::format_to(std::back_inserter(line), ",{}", parameter.draws.at(chain).at(draw));
-    }
-    text.append(line.data(), line.size()).push_back('\n');
+    add_row(text, draws, draw, "{},{},{},{},{},{:d},{}", step.log_density, step.accept_stat, step.step_size,
+            step.tree_depth, step.leapfrog_steps, step.divergent, step.energy);
   }
   return text;
 }

@@ -5,7 +5,6 @@
 
 #include "bridgefit/bridge.hpp"
 #include "bridgefit/report.hpp"
-#include "report/data_counts.hpp"
 #include "report/data_summary.hpp"
 #include "report/descriptions.hpp"
 #include "support/printable.hpp"
@@ -53,15 +52,25 @@ std::vector<std::string> fixed_lines(const ModelDescription& model) {
   return lines;
 }
 
-Row partial_row(const SamplingOptions& made, const SamplingOptions& asked) {
-  return {"Partial", fmt::format("stopped after {} of {} a chain", made.draws, counted(asked.draws, "draw"))};
+// For a fit or a bridge: the model and `above`, then the estimates if there are any, then how they were made.
+std::string framed(const auto& result, std::vector<Row> above, const std::string& estimates, std::vector<Row> below) {
+  const ModelDescription& model = result.model;
+  above.insert(above.begin(), {"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)});
+  if (result.partial) {
+    above.insert(above.begin(), {"Partial", fmt::format("stopped after {} of {} a chain", result.settings.draws,
+                                                        counted(result.options.sampling.draws, "draw"))});
+  }
+  add_lines(below, "Fixed", fixed_lines(model));
+  add_lines(below, "Sampling", {sampling_line(result.settings, result.timing)});
+  if (!estimates.empty()) add_lines(below, "Discretisation", discretisation_lines(result));
+  return lay_out(above, "ll") + '\n' + (estimates.empty() ? "" : estimates + '\n') + lay_out(below, "ll");
 }
 
 }  // namespace
 
 std::string data_line(const Data& data) {
   std::string line = data.source.empty() ? "" : data.source + ": ";
-  line += counted(count_data(data).observations, "observation");
+  line += counted(count_observations(data), "observation");
   if (!data.value_columns.empty()) line += fmt::format(" of '{}'", fmt::join(data.value_columns, "', '"));
   if (data.series.size() != 1) {
     line += fmt::format(" in {} series", data.series.size());
@@ -134,32 +143,16 @@ std::vector<Row> marginal_rows(const BridgeResult& result) {
 }
 
 std::string report_table(const FitResult& result) {
-  const ModelDescription& model = result.model;
-  std::vector<Row> above{{"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)},
-                         {"Data", data_line(result.data)},
-                         {"Time", time_line(result.data)}};
+  std::vector<Row> above{{"Data", data_line(result.data)}, {"Time", time_line(result.data)}};
   if (const std::string reading = reading_line(result.data); !reading.empty()) above.push_back({"Read as", reading});
-  if (result.partial) above.insert(above.begin(), partial_row(result.settings, result.options.sampling));
   std::vector<Row> below;
-  add_lines(below, "Priors", prior_lines(model));
-  add_lines(below, "Fixed", fixed_lines(model));
-  add_lines(below, "Sampling", {sampling_line(result.settings, result.timing)});
-  if (result.partial && result.settings.draws == 0) return lay_out(above, "ll") + '\n' + lay_out(below, "ll");
-  add_lines(below, "Discretisation", discretisation_lines(result));
-  return lay_out(above, "ll") + '\n' + posterior_table(result) + '\n' + lay_out(below, "ll");
+  add_lines(below, "Priors", prior_lines(result.model));
+  return framed(result, above, result.partial && result.settings.draws == 0 ? "" : posterior_table(result), below);
 }
 
 std::string report_table(const BridgeResult& result) {
-  const ModelDescription& model = result.model;
-  std::vector<Row> above{{"Model", (model.name.empty() ? "" : model.name + ": ") + formulas(model)},
-                         {"Bridge", "from " + ends_line(result.options)}};
-  if (result.partial) above.insert(above.begin(), partial_row(result.settings, result.options.sampling));
-  const std::string alignment = "rl" + std::string(summary_header().size(), 'r');
-  std::vector<Row> below;
-  add_lines(below, "Fixed", fixed_lines(model));
-  add_lines(below, "Sampling", {sampling_line(result.settings, result.timing)});
-  add_lines(below, "Discretisation", discretisation_lines(result));
-  return lay_out(above, "ll") + '\n' + lay_out(marginal_rows(result), alignment) + '\n' + lay_out(below, "ll");
+  const std::string marginals = lay_out(marginal_rows(result), "rl" + std::string(summary_header().size(), 'r'));
+  return framed(result, {Row{"Bridge", "from " + ends_line(result.options)}}, marginals, {});
 }
 
 std::string models_table(const std::vector<ModelDescription>& models, const std::string& legend) {

@@ -7,6 +7,7 @@
 #include <charconv>
 
 #include "bridgefit/version.hpp"
+#include "options/table.hpp"
 #include "support/formats.hpp"
 #include "support/printable.hpp"
 
@@ -56,40 +57,34 @@ void add_data(const Data& data, std::vector<Setting>& settings) {
   settings.push_back({"the checksum of the data's values", checksum_of_rows(values)});
 }
 
-// What is not given is left out, so that a later release can add an option.
+// What is not given is left out. An option with a value for each parameter makes a setting for each.
+void add_options(FitOptions options, std::vector<Setting>& settings) {
+  for (const Option& option : rows_of(options)) {
+    if (option.rules.effect != Effect::kDecides) continue;
+    if (const auto* values = std::get_if<std::map<std::string, double>*>(&option.member)) {
+      for (const auto& [name, value] : **values) {
+        settings.push_back({fmt::format("--{} for {}", option.name, name), fmt::format("{}", value)});
+      }
+    } else if (const std::vector<std::string> texts = option.texts(); !texts.empty()) {
+      settings.push_back({"--" + option.name, fmt::format("{}", fmt::join(texts, ";"))});
+    }
+  }
+}
+
 std::vector<Setting> settings_of(const Engine& engine) {
   std::vector<Setting> settings;
   add_data(engine.segments.data(), settings);
-  const auto add = [&](const std::string& name, const auto& value) {
-    if (value) settings.push_back({name, fmt::format("{}", *value)});
-  };
-  const auto add_text = [&](const std::string& name, std::string text) {
-    std::erase(text, ' ');
-    if (!text.empty()) settings.push_back({name, text});
-  };
-  const FitOptions& options = engine.options;
+  // The model's name, states and priors count as they were resolved: another release might have other defaults.
   const ModelDescription& model = engine.model().description;
-  add_text("--model", model.name);
-  add_text("--drift", options.model.drift);
-  add_text("--potential", options.model.potential);
-  add_text("--diffusion", options.model.diffusion);
-  add_text("--state", fmt::format("{}", fmt::join(model.states, ",")));
-  for (const auto& [name, value] : options.model.fix) add("--fix for " + name, &value);
-  for (const auto& [name, value] : options.init) add("--init for " + name, &value);
-  // The default ones too, which another release might choose differently.
-  for (const ParameterDescription& parameter : model.parameters)
-    add_text("--prior for " + parameter.name, parameter.prior);
-
-  const SamplingOptions& sampling = options.sampling;
-  add("--seed", sampling.seed);
-  add("--chains", &sampling.chains);
-  add("--warmup", sampling.warmup);
-  add("--sweeps", sampling.sweeps);
-  add_text("--sampler", sampling.sampler);
-  add("--level", sampling.level);
-  add_text("--action", sampling.action);
-  add("--speed-ratio", sampling.speed_ratio);
-  add("--refresh-rate", sampling.refresh_rate);
+  FitOptions options = engine.options;
+  options.model.name = model.name;
+  options.model.states = model.states;
+  options.priors.clear();
+  add_options(options, settings);
+  for (const ParameterDescription& parameter : model.parameters) {
+    if (!parameter.prior.empty()) settings.push_back({"--prior for " + parameter.name, parameter.prior});
+  }
+  for (Setting& setting : settings) std::erase(setting.value, ' ');
   return settings;
 }
 
@@ -143,10 +138,12 @@ StoredChains StoredChains::read(std::string_view bytes, const std::string& sourc
 
 void StoredChains::check_same_run(const Engine& engine, const std::string& source, const std::string& hint) const {
   const std::vector<Setting> now = settings_of(engine);
+  std::vector<Setting> then = settings;
+  add_options({}, then);  // an option that is newer than the checkpoint had its default
   for (const std::vector<Setting>* list : {&now, &settings}) {
     for (const Setting& setting : *list) {
       const std::string here = value_of(now, setting.name);
-      const std::string there = value_of(settings, setting.name);
+      const std::string there = value_of(then, setting.name);
       if (here == there) continue;
       throw InputError(printable(fmt::format("{} is of another run: {} was {} there, but is {} here", source,
                                              setting.name, there, here)),

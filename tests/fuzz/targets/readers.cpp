@@ -9,7 +9,6 @@
 #include "command.hpp"
 #include "model/prior.hpp"
 #include "model/range.hpp"
-#include "option_groups.hpp"
 #include "paths/action.hpp"
 #include "report/page/sections.hpp"
 #include "scratch_folder.hpp"
@@ -54,14 +53,14 @@ void read_prior(std::string_view input) {
 
 // A file. A first line such as "?time=1&group=id" gives data options.
 void read_table(std::string_view input) {
-  app::Arguments arguments;
+  Arguments arguments;
   const std::string line = input.starts_with('?') ? take_until(input, '\n').substr(1) : "";
   for (std::string_view rest = line; !rest.empty();) {
     const std::string name = take_until(rest, '=');
     arguments.options[name].push_back(take_until(rest, '&'));
   }
   std::istringstream stream{std::string(input)};
-  const Data data = read_data(stream, "input", app::read_data_options(arguments));
+  const Data data = read_data(stream, "input", read_options<ReadOptions>(arguments));
 
   const auto all_finite = [](const std::vector<double>& values) {
     return std::all_of(values.begin(), values.end(), [](double value) { return std::isfinite(value); });
@@ -92,13 +91,13 @@ void read_configuration(std::string_view input) {
     return input.find('"' + command.name + '"') != std::string_view::npos;
   });
   std::filesystem::remove(folder.path("config.json"));  // writing over a file waits for the disk
-  app::Arguments arguments{
+  Arguments arguments{
       .options = {{"config", {folder.write("config.json", std::string(input))}}, {"init", {"kappa=1"}}}};
   app::apply_configuration(named == commands.end() ? commands.front() : *named, arguments);
-  app::read_model_options(arguments);
-  app::read_data_options(arguments);
-  app::read_sampling_options(arguments);
-  app::read_run_options(arguments);
+  read_options<ModelOptions>(arguments);
+  read_options<ReadOptions>(arguments);
+  read_options<SamplingOptions>(arguments);
+  read_options<RunOptions>(arguments);
   arguments.assignments("init");
   arguments.numbers("from");
 }

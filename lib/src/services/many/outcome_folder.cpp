@@ -7,7 +7,7 @@
 #include <fstream>
 #include <system_error>
 
-#include "report/csv_cell.hpp"
+#include "report/csv.hpp"
 
 namespace bridgefit::many {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-namespace bridgefit::app {
+namespace bridgefit {
 
 // What the user gave, as text, wherever it came from. A reader throws InputError, which names the option.
 struct Arguments {
@@ -35,4 +35,4 @@ struct Arguments {
                            const std::string& hint = {}) const;
 };
 
-}  // namespace bridgefit::app
+}  // namespace bridgefit

@@ -1,4 +1,4 @@
-#include "arguments.hpp"
+#include "options/arguments.hpp"
 
 #include <algorithm>
 #include <charconv>
@@ -9,7 +9,7 @@
 #include "bridgefit/error.hpp"
 #include "bridgefit/model.hpp"
 
-namespace bridgefit::app {
+namespace bridgefit {
 namespace {
 
 std::string trimmed(const std::string& text) {
@@ -125,4 +125,4 @@ std::map<std::string, double> Arguments::assignments(const std::string& name) co
   return result;
 }
 
-}  // namespace bridgefit::app
+}  // namespace bridgefit

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <iterator>
+#include <vector>
+
+#include "support/formats.hpp"
+#include "support/printable.hpp"
+
+namespace bridgefit {
+
+// Quoted where it must be. An apostrophe keeps a spreadsheet from running it as a formula.
+inline std::string csv_cell(const std::string& text) {
+  std::string cell = printable(text);
+  const std::size_t first = cell.find_first_not_of(' ');
+  if (first != std::string::npos && std::string_view("=+-@").find(cell[first]) != std::string_view::npos) {
+    cell = '\'' + cell;
+  }
+  if (cell.find_first_of(",;\"#") == std::string::npos) return cell;
+  std::string quoted = "\"";
+  for (const char letter : cell) quoted.append(letter == '"' ? 2 : 1, letter);
+  return quoted + '"';
+}
+
+inline std::string version_line(const Format& format) {
+  return fmt::format("# {} = {}\n", format.version_key, format.version);
+}
+
+// Appends a line: the leading cells by their format, then one row of the columns, without loss.
+template <class... Cells>
+void add_row(std::string& text, const std::vector<std::vector<double>>& columns, std::size_t row,
+             fmt::format_string<const Cells&...> format, const Cells&... cells) {
+  fmt::memory_buffer line;
+  fmt::format_to(std::back_inserter(line), format, cells...);
+  for (const std::vector<double>& column : columns) fmt::format_to(std::back_inserter(line), ",{}", column.at(row));
+  text.append(line.data(), line.size()).push_back('\n');
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,60 @@
+#include "services/requests.hpp"
+
+#include "bridgefit/report.hpp"
+#include "report/configuration.hpp"
+#include "services/many/fit_parts.hpp"
+#include "support/files.hpp"
+#include "support/json.hpp"
+
+namespace bridgefit {
+
+Data read_input(Arguments& arguments) {
+  const std::string& input = arguments.operands.front();
+  if (input == "-" || !is_folder(input)) return read_data(input, read_options<ReadOptions>(arguments));
+  FitResult stored = load_run(input);
+  for (ReadOptions reading; const Option& option : rows_of(reading)) {
+    const auto used = stored.typed_options.find(option.name);
+    const bool was_used = used != stored.typed_options.end();
+    // As JSON, since that is how a configuration keeps them.
+    if (arguments.has(option.name) &&
+        (!was_used || Json(used->second).dump() != Json(arguments.texts(option.name)).dump())) {
+      arguments.refuse(option.name, arguments.text(option.name).value_or(""),
+                       "the run in '" + input + "' holds data that were read with other options",
+                       "to read them anew, give the file itself: " + stored.data.source);
+    }
+    if (was_used) arguments.options[option.name] = used->second;
+  }
+  return std::move(stored.data);
+}
+
+ResumableOptions read_saving(const Arguments& arguments) {
+  const auto run = read_options<RunOptions>(arguments);
+  for (const std::string name : {"resume", "checkpoint-every"}) {
+    if (arguments.has(name) && !run.out) throw InputError("--" + name + " needs the run's folder", "add --out DIR");
+  }
+  auto saving = read_options<ResumableOptions>(arguments);
+  saving.folder = run.out.value_or("");
+  saving.overwrite = run.force;
+  return saving;
+}
+
+FitOptions read_each_options(const Arguments& arguments) {
+  for (const std::string name : {"paths", "resume", "checkpoint-every"}) {
+    if (!arguments.has(name)) continue;
+    throw InputError("--" + name + " does not go with --each, which keeps each series' report and no draws",
+                     "fit one series with --where, and with the seed in its report");
+  }
+  return many::settled_options(read_options<FitOptions>(arguments));
+}
+
+std::map<std::string, std::vector<std::string>> deciding_options(const Arguments& arguments) {
+  auto options = arguments.options;
+  options.erase("config");
+  for (const Option& option : command_options("fit")) {
+    if (option.rules.effect == Effect::kNone) options.erase(option.name);
+  }
+  if (!arguments.operands.empty()) options[kInputKey] = arguments.operands;
+  return options;
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "options/table.hpp"
+
+// What a fit takes from its arguments beyond the table's rows, for every front end. All throw InputError.
+namespace bridgefit {
+
+// From the operand: a file, "-", or a saved run. A run's data cannot be read in another way, so `arguments` then takes
+// on that run's data options.
+Data read_input(Arguments& arguments);
+
+ResumableOptions read_saving(const Arguments& arguments);
+
+// For --each, with a seed.
+FitOptions read_each_options(const Arguments& arguments);
+
+// The operands and the options that decide a fit, for FitResult::typed_options.
+std::map<std::string, std::vector<std::string>> deciding_options(const Arguments& arguments);
+
+}  // namespace bridgefit
