@@ -22,7 +22,6 @@
 #include <cmath>
 #include <filesystem>
 #include <iostream>
-#include <source_location>
 #include <sstream>
 
 namespace {
@@ -145,8 +144,8 @@ const string kStored = "tests/release/stored/";
 const ModelOptions kFixedModel{"ou", "", "", "", {}, {{"kappa", 1}, {"mu", 0}, {"sigma", 1}}};
 const FitOptions kShortFit{{"ou"}, {"mu ~ normal(4, 2)"}, {{"sigma", 1}}, {2, 40, 20, 1, 1}, 1, true};
 
-void check(bool holds, std::source_location place = std::source_location::current()) {
-  if (!holds) throw std::logic_error("the check on line " + std::to_string(place.line()) + " fails");
+void check(bool holds, int line = __builtin_LINE()) {
+  if (!holds) throw std::logic_error("the check on line " + std::to_string(line) + " fails");
 }
 
 bool has(const string& text, const string& phrase) { return text.find(phrase) != string::npos; }
