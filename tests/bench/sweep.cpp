@@ -69,7 +69,10 @@ void scaling() {
   double before = 0;
   for (const std::size_t segments : {10'000, 100'000, 1'000'000}) {
     with_chain(long_series(segments, 0), 1, [&](Gibbs& chain) {
-      const double seconds = best_seconds_of(5, [&] { chain.overrelaxed_sweep(); });
+      const double seconds = best_seconds_of(5, [&] {
+        chain.update_bridges(false);
+        chain.overrelax_parameters();
+      });
       fmt::print("{} segments: {:.1f} ns a segment\n", segments, 1e9 * seconds / static_cast<double>(segments));
       if (before > 0)
         print_figure(fmt::format("a sweep of {} segments over a tenth as many", segments), seconds / before, 12, true);

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <new>
 
+#include "engines/bridge/joint/zigzag.hpp"
 #include "engines/bridge/warmup.hpp"
 #include "samplers.hpp"
 #include "simulated.hpp"
@@ -47,8 +48,9 @@ TEST_CASE("a sweep allocates nothing") {
     for (Warmup warmup(chain); !warmup.done();) warmup.advance();
     const std::size_t before = allocations;
     for (int sweep = 0; sweep < 20; ++sweep) {
-      chain.overrelaxed_sweep();
-      chain.overrelaxed_sweep({.new_bridges = false, .by_surrogate = chain.likelihood().has_surrogate()});
+      chain.update_bridges(false);
+      chain.overrelax_parameters();
+      chain.overrelax_parameters({.by_surrogate = chain.likelihood().has_surrogate()});
       chain.sweep(false);
     }
     const std::size_t after = allocations;
@@ -65,8 +67,10 @@ TEST_CASE("a sweep allocates nothing with any sampler") {
     std::vector<std::uint8_t> levels(problem.segments.size(), 0);
     std::fill_n(levels.begin(), 20, 3);
     chain.set_levels(levels);
+    std::optional<JointZigZag> joint;
+    if (problem.joint) joint.emplace(chain);
     const std::size_t before = allocations;
-    for (int sweep = 0; sweep < 10; ++sweep) chain.sweep(sweep < 5);
+    for (int sweep = 0; sweep < 10; ++sweep) joint&& sweep >= 5 ? joint->sweep() : chain.sweep(sweep < 5);
     const std::size_t after = allocations;
     CHECK_MESSAGE(after == before, sampler);
   };

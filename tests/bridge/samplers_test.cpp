@@ -207,8 +207,7 @@ TEST_CASE("speeds fall with the level") {
   Bridges bridges(kSine.model, kSine.ends, ActionKind::kFourthOrder, 2, kGroup, {.name = "zigzag", .speed_ratio = 0.5});
   bridges.paths.resample({StreamKey(1)});
   Point speeds;
-  for (std::size_t i = 0; i < 7; ++i)
-    speeds.push_back(std::abs(bridges.paths.batches().front().velocities[i * kGroup]));
+  for (std::size_t i = 0; i < 7; ++i) speeds.push_back(std::abs(bridges.paths.batches().front().auxiliary[i * kGroup]));
   CHECK(speeds == Point{1, 0.5, 0.5, 0.25, 0.25, 0.25, 0.25});
 }
 

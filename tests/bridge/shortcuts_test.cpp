@@ -57,15 +57,16 @@ TEST_CASE("a wrong surrogate costs acceptances, and nothing else") {
   const Problem problem(data, cir_options());
   Gibbs chain(problem, 0);
   warm_up(chain);
-  chain.parameter_step().add_bend(-0.5 * power_of(chain.parameter_step().covariance(), -1));
+  chain.parameter_step().add_curvature(-0.5 * power_of(chain.parameter_step().covariance(), -1));
   for (const bool by_nuts : {false, true}) {
     CAPTURE(by_nuts);
     std::array<std::vector<double>, 3> draws;
     for (int sweep = 0; sweep < 20'000; ++sweep) {
+      if (sweep % 4 == 0) chain.update_bridges(false);
       if (by_nuts && sweep % 4 != 0) {
-        chain.cheap_sweep();
+        chain.update_parameters_by_surrogate();
       } else {
-        chain.overrelaxed_sweep({.angle = 1.5, .new_bridges = sweep % 4 == 0, .by_surrogate = true});
+        chain.overrelax_parameters({.angle = 1.5, .by_surrogate = true});
       }
       for (std::size_t i = 0; i < 3; ++i) draws[i].push_back(chain.parameters()[i]);
     }

@@ -28,7 +28,7 @@ std::vector<Case> cases() {
 }
 
 // Calls `check` with targets of every case, both actions and several levels, at random coefficients.
-void for_each_case(const std::function<void(Target&, Column&, Random&)>& check,
+void for_each_case(const std::function<void(EventTarget&, Column&, Random&)>& check,
                    std::initializer_list<int> levels = {0, 1, 4}) {
   for (const Case& one : cases()) {
     for (const ActionKind kind : {ActionKind::kFourthOrder, ActionKind::kTruncated}) {
@@ -53,7 +53,7 @@ void for_each_case(const std::function<void(Target&, Column&, Random&)>& check,
 }
 
 TEST_CASE("the gradient in the coefficients matches finite differences") {
-  for_each_case([](Target& target, Column& position, Random& /*random*/) {
+  for_each_case([](EventTarget& target, Column& position, Random& /*random*/) {
     Column gradient(position.size());
     Column unused(position.size());
     target.gradient(position.data(), gradient.data(), nullptr);
@@ -71,7 +71,7 @@ TEST_CASE("the gradient in the coefficients matches finite differences") {
 }
 
 TEST_CASE("the estimates average to the gradient") {
-  for_each_case([](Target& target, Column& position, Random& random) {
+  for_each_case([](EventTarget& target, Column& position, Random& random) {
     Column velocity(position.size());
     Column origin(position.size());
     for (std::size_t i = 0; i < position.size(); ++i) {
@@ -104,7 +104,7 @@ TEST_CASE("the estimates average to the gradient") {
 
 TEST_CASE("a single derivative is the gradient's, whether its support is narrow or wide") {
   for_each_case(
-      [](Target& target, Column& position, Random& random) {
+      [](EventTarget& target, Column& position, Random& random) {
         Column gradient(position.size());
         target.gradient(position.data(), gradient.data(), nullptr);
         PerLane half{};
@@ -126,7 +126,7 @@ TEST_CASE("a single derivative is the gradient's, whether its support is narrow 
 }
 
 TEST_CASE("the bounds contain every estimate in their box") {
-  for_each_case([](Target& target, Column& position, Random& random) {
+  for_each_case([](EventTarget& target, Column& position, Random& random) {
     for (const double radius : {0.0, 0.05, 2.0}) {
       std::array<Column, 4> arrays{position, position, position, position};
       auto& [low, high, lower, upper] = arrays;

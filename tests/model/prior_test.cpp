@@ -5,6 +5,10 @@
 #include <cmath>
 #include <numbers>
 
+#include "formula/derivative.hpp"
+#include "model/factors.hpp"
+#include "model/parameter_space.hpp"
+#include "model/sde.hpp"
 #include "says.hpp"
 
 namespace bridgefit {
@@ -90,6 +94,40 @@ TEST_CASE("the support is open, and quantiles hold at any scale") {
   }
   CHECK(prior_of("normal(1e7, 0.5)").quantile(0.975) - 1e7 == Approx(0.5 * 1.959964));
   CHECK(prior_of("exponential(1e200)").quantile(0.5) * 1e200 == Approx(std::numbers::ln2));
+}
+
+TEST_CASE("a law's formula follows its log density, in the value and in the arguments that are no shapes") {
+  for (const Prior& prior : examples()) {
+    INFO(prior.text());
+    Graph graph;
+    const std::vector<Expr> symbols = graph.new_inputs(1 + prior.arguments().size());
+    const Expr formula = log_density_formula(prior.family(), symbols.front(), {symbols.begin() + 1, symbols.end()});
+    const auto missing = [&](const Prior& law, double value) {
+      std::vector<double> point = law.arguments();
+      point.insert(point.begin(), value);
+      CHECK(value_of(derivative(formula, symbols.front()), symbols, point) ==
+            Approx(law.log_density(value).derivative));
+      return law.log_density(value).value - value_of(formula, symbols, point);
+    };
+    std::vector<double> arguments = prior.arguments();
+    if (prior.family() != Prior::Family::kBeta) arguments.back() *= 1.1;
+    const Prior other(prior.text().substr(0, prior.text().find('(')), arguments);
+    CHECK(missing(prior, prior.quantile(0.2)) == Approx(missing(other, prior.quantile(0.7))));
+  }
+}
+
+TEST_CASE("a described prior is read back, also where it holds another parameter") {
+  const Sde sde = make_sde({.drift = "-x", .diffusion = "s*x^p"});
+  ModelDescription fitted = sde.description;
+  fitted.parameters.at(0).prior = "lognormal(1 - 2*p, 2)";
+  fitted.parameters.at(1).prior = "normal(0.5, 0.25)";
+  const ParameterSpace space(described_priors(sde, fitted));
+  for (const std::size_t i : {0, 1}) CHECK(space.text(i, sde.names) == fitted.parameters[i].prior);
+  // log s is normal, with the mean 0 and the variance 4.25.
+  CHECK(space.marginal_cdf(0, 3) == Approx(Prior("lognormal", {0, std::sqrt(4.25)}).cdf(3)).epsilon(1e-3));
+  CHECK(space.marginal_cdf(0, -1) == 0);
+  fitted.parameters.at(0).prior = "lognormal(1 - 2*q, 2)";
+  check_says(testing::refusal([&] { described_priors(sde, fitted); }), {"no such parameter"});
 }
 
 TEST_CASE("a prior is read with any spacing and with formulas, and its text gives it back") {

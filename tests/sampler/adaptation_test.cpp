@@ -6,7 +6,6 @@
 #include "bridgefit/error.hpp"
 #include "sampler/dual_averaging.hpp"
 #include "sampler/metric.hpp"
-#include "sampler/running_covariance.hpp"
 
 namespace bridgefit {
 namespace {
@@ -61,23 +60,6 @@ TEST_CASE("a metric must be positive definite") {
   CHECK_THROWS_AS(Metric::dense(Point{1, 2, 2, 1}), RunError);
   CHECK_THROWS_AS(Metric::dense(Point{1, NAN, NAN, 1}), RunError);
   CHECK_THROWS_AS(Metric::diagonal(Point{1, 0}), RunError);
-}
-
-TEST_CASE("the running covariance is the sample covariance, also far from zero") {
-  RunningCovariance dense(2);
-  RunningCovariance diagonal(2, RunningCovariance::Shape::kDiagonal);
-  dense.add(Point{5, 5});
-  dense.add(Point{-5, 7});
-  dense.reset();
-  for (const Point& point : {Point{1e9 + 1, 2}, {1e9 + 2, 0}, {1e9 + 6, -5}}) {
-    dense.add(point);
-    diagonal.add(point);
-  }
-  CHECK(dense.count() == 3);
-  CHECK(dense.mean()[1] == Approx(-1));
-  const Point expected{7, -9.5, -9.5, 13};
-  for (std::size_t i = 0; i < 4; ++i) CHECK(dense.covariance().at(i) == Approx(expected[i]));
-  for (std::size_t i = 0; i < 2; ++i) CHECK(diagonal.covariance().at(i) == Approx(expected[3 * i]));
 }
 
 }  // namespace

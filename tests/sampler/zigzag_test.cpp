@@ -12,7 +12,7 @@ namespace bridgefit::testing {
 namespace {
 
 // S = sum of (k + 1) * position_k^2 / 2 - position_k, estimated with uniform noise. `honesty` scales the bounds.
-class Noisy final : public Target {
+class Noisy final : public EventTarget {
  public:
   Noisy(std::size_t dimension, double honesty) : dimension_(dimension), honesty_(honesty) {}
   std::size_t dimension() const override { return dimension_; }

@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "engines/bridge/gibbs.hpp"
+#include "engines/bridge/joint/zigzag.hpp"
 #include "samplers.hpp"
 #include "simulated.hpp"
 #include "support/quadrature.hpp"
@@ -118,7 +118,7 @@ Values statistics_of(const Joint& joint, const Model& model, bool truncated) {
 // Calls visit(the joint's coefficient, the chain's).
 template <class Visit>
 void pair_coefficients(Joint& joint, Gibbs& chain, Visit visit) {
-  for (Batch& batch : const_cast<Paths&>(chain.paths()).batches_to_move()) {
+  for (Batch& batch : chain.batches_to_move()) {
     for (std::size_t place = 0; place < batch.grid.dimension() * batch.grid.lanes; ++place) {
       const std::size_t lane = place % batch.grid.lanes;
       if (lane >= batch.used) continue;
@@ -127,14 +127,16 @@ void pair_coefficients(Joint& joint, Gibbs& chain, Visit visit) {
   }
 }
 
-// The surrogate's anchor must not depend on the state, but moving the chain has put it there.
-void anchor_at_mode(Gibbs& chain) {
+// The surrogate's expansion point must not depend on the state, but moving the chain has put it there.
+void expand_about_mode(Gibbs& chain) {
   const Problem& problem = chain.problem();
-  const ParameterStep& step = chain.parameter_step();
+  ParameterStep& step = chain.parameter_step();
   Values offset = problem.prepared.modes.front().centre;
   for (std::size_t i = 0; i < offset.size(); ++i) offset[i] -= problem.space().unconstrained(i, chain.parameters()[i]);
   const Matrix inverse = power_of(transposed(step.basis()) * step.basis(), -1) * transposed(step.basis());
-  inverse.apply(offset, {const_cast<double*>(step.anchor().data()), offset.size()});
+  Values position(offset.size());
+  inverse.apply(offset, position);
+  step.expand_about(position);
 }
 
 Joint swept(Joint joint, const Problem& problem, const std::vector<std::uint8_t>& levels) {
@@ -144,17 +146,20 @@ Joint swept(Joint joint, const Problem& problem, const std::vector<std::uint8_t>
   if (!problem.joint && flow_of(problem.settings.sampler) == Flow::kNone) chain.update_bridges(true);
   const std::size_t free = chain.parameters().size();
   chain.set_parameters(std::span(joint.parameters).first(free));
-  anchor_at_mode(chain);
+  expand_about_mode(chain);
   pair_coefficients(joint, chain, [](double own, double& its) { its = own; });
-  if (problem.joint) chain.update_bridges(false);
-  chain.overrelaxed_sweep();
-  chain.sweep(false);
-  if (!problem.joint) {
+  chain.update_bridges(false);
+  if (problem.joint) {
+    JointZigZag zigzag(chain);
+    for (int sweep = 0; sweep < 2; ++sweep) zigzag.sweep();
+  } else {
+    chain.overrelax_parameters();
+    chain.sweep(false);
     // There is one where the diffusion's shape is fixed and the values are not too close together.
     const bool by_surrogate = chain.likelihood().has_surrogate();
     chain.update_bridges(false);
     for (int move = 0; move < (by_surrogate ? 6 : 1); ++move)
-      chain.overrelaxed_sweep({.angle = 2, .new_bridges = false, .by_surrogate = by_surrogate});
+      chain.overrelax_parameters({.angle = 2, .by_surrogate = by_surrogate});
   }
   std::ranges::copy(chain.parameters(), joint.parameters.begin());
   pair_coefficients(joint, chain, [](double& own, double its) { own = its; });

@@ -33,14 +33,14 @@ GEWEKE = "Geweke: every*fourth-order*"
 BUGS = {
     "jacobian": Bug(
         "engines/bridge/likelihood_plan.cpp",
-        "1.5 * log_at(term.fixed[4])",
-        "0.5 * log_at(term.fixed[4])",
+        "1.5 * log_at(term.fixed[kSecondValue])",
+        "0.5 * log_at(term.fixed[kSecondValue])",
         {"validation": [GEWEKE, "Geweke: every*truncated*"]},
     ),
     "inexact-test": Bug(
         "engines/bridge/parameter_step.cpp",
         "if (random.uniform() < info.accept_stat) {",
-        "if (random.uniform() < info.accept_stat || (by_surrogate && std::isfinite(rise))) {",
+        "if (random.uniform() < info.accept_stat || (how.by_surrogate && std::isfinite(rise))) {",
         {"validation": ["Geweke: steering*"], "bridge": ["a wrong surrogate*"]},
     ),
     "untested-warm-up": Bug(
@@ -60,8 +60,8 @@ BUGS = {
     ),
     "fourth-order-term": Bug(
         "engines/bridge/segments/batch.cpp",
-        "= step * step / 12;",
-        "= 0;",
+        "+ lane] = inputs[input];",
+        "+ lane] = input == kCorrection ? 0 : inputs[input];",
         {"validation": ["Geweke: steering*", "bias: two cells*"]},
     ),
     "halved-bound": Bug(

@@ -12,8 +12,6 @@ constexpr std::size_t kFirstLooks = 5;
 constexpr double kNegligibleRange = 0.01;
 // A log ratio with this sd needs few looks.
 constexpr double kSmallSd = 0.025;
-// Stands for a bias too large to compute.
-constexpr double kHugeShift = 1000;
 // Weights must leave this share of the looks effective.
 constexpr double kLeastEffectiveShare = 0.55;
 

@@ -11,6 +11,11 @@
 
 namespace bridgefit {
 
+// In sd. A run whose estimated bias is greater warns of its grid.
+inline constexpr double kMostBias = 0.1;
+// Stands for a bias too large to compute.
+inline constexpr double kHugeShift = 1000;
+
 // The exact posterior is the sampled one times a ratio that each engine estimates. So weighting some draws by that
 // ratio shows how far the posterior means are off.
 class BiasEstimate {

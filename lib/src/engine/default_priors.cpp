@@ -107,22 +107,17 @@ void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<Parame
     if (sde.description.fixed.contains(std::string(parameter.name))) continue;
     ParameterPrior& prior = priors[sde.parameter_index(std::string(parameter.name), "a default prior")];
     if (prior.law) continue;
-    const std::string_view text = parameter.prior;
-    const std::size_t open = text.find('(');
-    std::vector<Expr> formulas;
-    std::vector<double> arguments;
-    for (std::size_t start = open + 1, end = 0; start < text.size(); start = end + 1) {
-      end = std::min(text.find(',', start), text.size() - 1);
-      try {
-        formulas.push_back(parse_formula(text.substr(start, end - start), "a default prior", *sde.graph, resolve));
-      } catch (const InputError&) {
-        refuse_scales();  // a scale has overflowed
-      }
-      arguments.push_back(value_of(formulas.back(), sde.parameters, zeros));
+    PriorFormula formula;
+    try {
+      formula = parse_prior_formula(parameter.prior, *sde.graph, resolve);
+    } catch (const InputError&) {
+      refuse_scales();  // a scale has overflowed
     }
-    adopt(prior, rounded_prior(text.substr(0, open), arguments));
+    std::vector<double> arguments;
+    for (const Expr argument : formula.arguments) arguments.push_back(value_of(argument, sde.parameters, zeros));
+    adopt(prior, rounded_prior(formula.family, arguments));
     for (std::size_t other = 0; other < priors.size(); ++other) {
-      const double slope = rounded(derivative(formulas.front(), sde.parameters[other]).node().value, 1);
+      const double slope = rounded(derivative(formula.arguments.front(), sde.parameters[other]).node().value, 1);
       if (slope != 0) prior.tilt = {other, slope};
     }
   }

@@ -39,6 +39,7 @@ inline Expr log(Expr operand) { return call(Op::kLog, operand); }
 inline Expr step(Expr operand) { return call(Op::kStep, operand); }
 inline Expr nudge(Expr operand) { return call(Op::kNudge, operand); }
 inline Expr lookup(Op kind, double number, Expr point) { return point.graph().intern(kind, point.id(), 0, number); }
+inline Expr magnitude(Expr operand) { return max(operand, -operand); }
 inline Expr min(Expr left, Expr right) { return -max(-left, -right); }
 inline Expr max(Expr left, double right) { return max(left, left.graph().constant(right)); }
 

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <numbers>
 
-#include "formula/algebra.hpp"
 #include "formula/derivative.hpp"
 #include "model/factors.hpp"
 #include "model/tabulator.hpp"
@@ -166,6 +165,13 @@ double Chart::origin(std::size_t state) const {
   return value_of(axes[state].inverse, {axes[state].coordinate}, std::array{0.0});
 }
 
+Replacements Chart::inverses(const Sde& sde) const {
+  Replacements inverses;
+  for (std::size_t state = 0; state < axes.size(); ++state)
+    inverses.emplace_back(sde.states[state], axes[state].inverse);
+  return inverses;
+}
+
 Expr Chart::nudged(Expr coordinate, const Sde& sde) const {
   if (!numerical) return coordinate;
   Expr result = coordinate;
@@ -175,6 +181,10 @@ Expr Chart::nudged(Expr coordinate, const Sde& sde) const {
     number += 2;
   }
   return result;
+}
+
+Expr lamperti_drift(const Sde& sde, std::size_t state) {
+  return sde.drift[state] / sde.diffusion - 0.5 * derivative(sde.diffusion, sde.states[state]);
 }
 
 Chart make_chart(const Sde& sde, const Anchor& anchor) {

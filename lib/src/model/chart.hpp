@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "formula/algebra.hpp"
 #include "model/sde.hpp"
 
 namespace bridgefit {
@@ -34,6 +35,8 @@ struct Chart {
   bool moves() const { return !parameters.empty(); }
   // Of a linear chart: the state at which the coordinate is zero.
   double origin(std::size_t state) const;
+  // Puts a formula in the states into the coordinates.
+  Replacements inverses(const Sde& sde) const;
   Expr nudged(Expr coordinate, const Sde& sde) const;
 };
 
@@ -45,6 +48,9 @@ struct Anchor {
   std::vector<double> parameters;
   bool tabulate = false;  // even where there is a closed form, so that the two can be compared
 };
+
+// The drift b of a state in the Lamperti scale, in the states themselves.
+Expr lamperti_drift(const Sde& sde, std::size_t state);
 
 // For a confined model. The chart is centred on the anchor, so that data far from zero keep their digits.
 Chart make_chart(const Sde& sde, const Anchor& anchor);

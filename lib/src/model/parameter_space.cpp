@@ -6,9 +6,22 @@
 #include <cmath>
 
 #include "bridgefit/error.hpp"
+#include "formula/algebra.hpp"
+#include "formula/derivative.hpp"
+#include "model/factors.hpp"
 #include "model/range.hpp"
 
 namespace bridgefit {
+namespace {
+
+ParameterPrior truncated(const Prior& law, Interval range, const std::string& name) {
+  const Interval support{std::max(range.lower, law.support().lower), std::min(range.upper, law.support().upper)};
+  if (law.cdf(support.upper) - law.cdf(support.lower) > 1e-12) return {law, support};
+  throw InputError(fmt::format("{} takes values {}, where its prior {} has no mass", name, describe(range), law.text()),
+                   "give a prior that covers such values");
+}
+
+}  // namespace
 
 std::vector<ParameterPrior> given_priors(const Model& model, const std::vector<std::string>& statements) {
   std::vector<ParameterPrior> priors;
@@ -18,12 +31,28 @@ std::vector<ParameterPrior> given_priors(const Model& model, const std::vector<s
     const auto [name, law] = parse_prior(statement);
     ParameterPrior& prior = priors[model.parameter_index(name, "--prior")];
     if (prior.law) throw InputError(name + " has two priors", "give one --prior for each parameter");
-    const Interval range = prior.support;
-    prior = {law, {std::max(range.lower, law.support().lower), std::min(range.upper, law.support().upper)}};
-    if (!(law.cdf(prior.support.upper) - law.cdf(prior.support.lower) > 1e-12)) {
-      throw InputError(
-          fmt::format("{} takes values {}, where its prior {} has no mass", name, describe(range), law.text()),
-          "give a prior that covers such values");
+    prior = truncated(law, prior.support, name);
+  }
+  return priors;
+}
+
+std::vector<ParameterPrior> described_priors(const Model& model, const ModelDescription& fitted) {
+  const auto resolve = [&](const std::string& name) {
+    return model.parameters[model.parameter_index(name, "a prior")];
+  };
+  const std::vector<double> zeros(model.names.size());
+  std::vector<ParameterPrior> priors;
+  for (const std::string& name : model.names) {
+    const auto found = std::ranges::find(fitted.parameters, name, &ParameterDescription::name);
+    if (found == fitted.parameters.end()) throw InputError(name + " has no prior");
+    const PriorFormula formula = parse_prior_formula(found->prior, *model.graph, resolve);
+    std::vector<double> arguments;
+    for (const Expr argument : formula.arguments) arguments.push_back(value_of(argument, model.parameters, zeros));
+    priors.push_back(truncated(Prior(formula.family, arguments), model.parameter_ranges[priors.size()], name));
+    for (std::size_t other = 0; other < zeros.size(); ++other) {
+      const double slope =
+          value_of(derivative(formula.arguments.front(), model.parameters[other]), model.parameters, zeros);
+      if (slope != 0) priors.back().tilt = {other, slope};
     }
   }
   return priors;
@@ -68,6 +97,17 @@ double ParameterSpace::slope(std::size_t index, double parameter) const {
   return std::isfinite(upper) ? upper - parameter : 1;
 }
 
+std::pair<Expr, Expr> ParameterSpace::shifted(std::size_t index, Expr start, Expr shift) const {
+  const auto [lower, upper] = priors_[index].support;
+  if (std::isfinite(lower) && std::isfinite(upper)) {
+    const Expr parts = 1 + (upper - start) / (start - lower) * exp(-shift);
+    return {lower + (upper - lower) / parts, -shift - 2 * log(parts)};
+  }
+  if (std::isfinite(lower)) return {lower + (start - lower) * exp(shift), shift};
+  if (std::isfinite(upper)) return {upper - (upper - start) * exp(-shift), -shift};
+  return {start + shift, 0 * shift};
+}
+
 double ParameterSpace::untilting(std::size_t index, std::span<const double> parameters) const {
   const auto& tilt = priors_[index].tilt;
   return tilt ? std::exp(-tilt->slope * parameters[tilt->parameter]) : 1;
@@ -105,6 +145,20 @@ double ParameterSpace::quantile(std::size_t index, double probability) const {
   const ParameterPrior& prior = priors_[index];
   return prior.law->quantile(
       std::lerp(prior.law->cdf(prior.support.lower), prior.law->cdf(prior.support.upper), probability));
+}
+
+// By the midpoint rule over the other parameter's quantiles.
+double ParameterSpace::marginal_cdf(std::size_t index, double value) const {
+  const ParameterPrior& prior = priors_[index];
+  const int nodes = prior.tilt ? 24 : 1;
+  std::vector<double> point(size());
+  point[index] = std::clamp(value, prior.support.lower, prior.support.upper);
+  double sum = 0;
+  for (int node = 0; node < nodes; ++node) {
+    if (prior.tilt) point[prior.tilt->parameter] = quantile(prior.tilt->parameter, (node + 0.5) / nodes);
+    sum += cdf(index, point);
+  }
+  return sum / nodes;
 }
 
 std::string ParameterSpace::text(std::size_t index, const std::vector<std::string>& names) const {

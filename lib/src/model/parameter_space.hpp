@@ -26,6 +26,9 @@ struct ParameterPrior {
 // The users' priors, and flat ones for the other parameters. Throws InputError.
 std::vector<ParameterPrior> given_priors(const Model& model, const std::vector<std::string>& statements);
 
+// The priors that a fit's description holds, as ParameterSpace::text() wrote them. Throws InputError.
+std::vector<ParameterPrior> described_priors(const Model& model, const ModelDescription& fitted);
+
 // The priors, and the map from unconstrained coordinates onto their supports.
 class ParameterSpace {
  public:
@@ -42,6 +45,8 @@ class ParameterSpace {
   double unconstrained(std::size_t index, double parameter) const;
   // The derivative of a parameter in its coordinate.
   double slope(std::size_t index, double parameter) const;
+  // As formulas: the parameter once its coordinate is shifted from `start`, and its log slope up to a constant.
+  std::pair<Expr, Expr> shifted(std::size_t index, Expr start, Expr shift) const;
 
   // The log prior density of the coordinates. Takes a gradient in the parameters, turns it into one in the
   // coordinates, and adds the prior's.
@@ -50,6 +55,8 @@ class ParameterSpace {
   // The prior probability of lower values, and its inverse without the tilt. The prior must not be flat.
   double cdf(std::size_t index, std::span<const double> parameters) const;
   double quantile(std::size_t index, double probability) const;
+  // The cdf with any other parameter that the prior holds integrated out.
+  double marginal_cdf(std::size_t index, double value) const;
   std::string text(std::size_t index, const std::vector<std::string>& names) const;
 
  private:

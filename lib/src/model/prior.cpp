@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "bridgefit/error.hpp"
+#include "formula/algebra.hpp"
 #include "support/special_functions.hpp"
 #include "support/spelling.hpp"
 
@@ -183,6 +184,42 @@ Prior::LogDensity Prior::log_density(double value) const {
       break;
   }
   return {log_normaliser_, 0};
+}
+
+// The numbers above are those of the formulas below, in the order of operations that a seed's draws depend on.
+Expr log_density_formula(Family family, Expr value, const std::vector<Expr>& arguments) {
+  const Expr first = arguments.front();
+  const Expr last = arguments.back();
+  const auto student_t = [&](Expr freedom, Expr location) {
+    return -0.5 * (freedom + 1) * log(freedom + square((value - location) / last)) - log(last);
+  };
+  switch (family) {
+    case Family::kNormal:
+      return -0.5 * square((value - first) / last) - log(last);
+    case Family::kLognormal:
+      return -log(value) - 0.5 * square((log(value) - first) / last) - log(last);
+    case Family::kStudentT:
+      return student_t(first, arguments[1]);
+    case Family::kCauchy:
+      return student_t(value.graph().constant(1), first);
+    case Family::kGamma:
+      return (first - 1) * log(value) - last * value + first * log(last);
+    case Family::kInvGamma:
+      return -(first + 1) * log(value) - last / value + first * log(last);
+    case Family::kExponential:
+      return -first * value + log(first);
+    case Family::kBeta:
+      return (first - 1) * log(value) + (last - 1) * log(1 - value);
+    case Family::kUniform:
+      break;
+  }
+  return -log(last - first);
+}
+
+Expr Prior::log_density(Expr value) const {
+  std::vector<Expr> constants;
+  for (const double argument : arguments_) constants.push_back(value.graph().constant(argument));
+  return log_density_formula(family_, value, constants);
 }
 
 double Prior::cdf(double value) const {

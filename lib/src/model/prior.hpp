@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "formula/parser.hpp"
 #include "support/interval.hpp"
 
 namespace bridgefit {
@@ -26,6 +27,8 @@ class Prior {
   Interval support() const { return support_; }
   // Normalised. The support is open; outside it the value is -infinity and the derivative 0.
   LogDensity log_density(double value) const;
+  // Up to a constant.
+  Expr log_density(Expr value) const;
   double cdf(double value) const;
   // The ends of the support at 0 and 1. It inverts the cdf by bisection, so it is no function for a hot loop.
   double quantile(double probability) const;
@@ -41,6 +44,9 @@ class Prior {
   double log_normaliser_ = 0;
 };
 
+// A law's log density within its support, less the terms that hold nothing but constants and shapes.
+Expr log_density_formula(Prior::Family family, Expr value, const std::vector<Expr>& arguments);
+
 struct NamedPrior {
   std::string name;
   Prior prior;
@@ -48,5 +54,14 @@ struct NamedPrior {
 
 // Reads "kappa ~ lognormal(0, 1)", whose arguments may be constant formulas. Throws InputError.
 NamedPrior parse_prior(std::string_view statement);
+
+// A distribution whose arguments may hold other parameters, as in "lognormal(1 - 2*gamma, 2)".
+struct PriorFormula {
+  std::string family;
+  std::vector<Expr> arguments;
+};
+
+// Throws InputError.
+PriorFormula parse_prior_formula(std::string_view distribution, Graph& graph, const NameResolver& resolve);
 
 }  // namespace bridgefit

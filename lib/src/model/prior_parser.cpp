@@ -28,8 +28,9 @@ bool is_name(std::string_view text) {
 }
 
 // Reads "0, log(2))", the text after the opening bracket.
-std::vector<double> read_arguments(std::string_view text) {
-  std::vector<double> arguments;
+template <class Read>
+auto read_arguments(std::string_view text, const Read& read) {
+  std::vector<decltype(read(text))> arguments;
   std::size_t start = 0;
   int depth = 1;
   for (std::size_t i = 0; i < text.size(); ++i) {
@@ -38,7 +39,7 @@ std::vector<double> read_arguments(std::string_view text) {
     if (depth > 1 || (depth == 1 && text[i] != ',')) continue;
     const std::string_view formula = trimmed(text.substr(start, i - start));
     if (!formula.empty()) {
-      arguments.push_back(evaluate_constant(formula));
+      arguments.push_back(read(formula));
     } else if (depth == 1 || !arguments.empty()) {
       throw InputError(fmt::format("argument {} is empty", arguments.size() + 1), kFormHint);
     }
@@ -52,10 +53,11 @@ std::vector<double> read_arguments(std::string_view text) {
   throw InputError("the closing bracket is missing", kFormHint);
 }
 
-Prior read_distribution(std::string_view text) {
+template <class Result, class Read>
+Result read_distribution(std::string_view text, const Read& read) {
   const std::size_t bracket = text.find('(');
   if (bracket == std::string_view::npos) throw InputError("the distribution has no arguments in brackets", kFormHint);
-  return {trimmed(text.substr(0, bracket)), read_arguments(text.substr(bracket + 1))};
+  return {std::string(trimmed(text.substr(0, bracket))), read_arguments(text.substr(bracket + 1), read)};
 }
 
 }  // namespace
@@ -68,10 +70,15 @@ NamedPrior parse_prior(std::string_view statement) {
   }
   const std::string_view distribution = trimmed(statement.substr(tilde + 1));
   try {
-    return {std::string(name), read_distribution(distribution)};
+    return {std::string(name), read_distribution<Prior>(distribution, evaluate_constant)};
   } catch (const InputError& error) {
     throw InputError(fmt::format("the prior for {}, '{}': {}", name, distribution, error.what()), error.hint());
   }
+}
+
+PriorFormula parse_prior_formula(std::string_view distribution, Graph& graph, const NameResolver& resolve) {
+  return read_distribution<PriorFormula>(
+      distribution, [&](std::string_view text) { return parse_formula(text, "a prior", graph, resolve); });
 }
 
 }  // namespace bridgefit

@@ -28,6 +28,21 @@ ActionKind action_named(const std::string& name) {
   throw InputError("there is no action called " + name, spelling_hint(name, {"fourth-order", "truncated"}, "actions"));
 }
 
+std::array<double, kStepInputs> step_inputs(double step) {
+  return {step * step / 12, PathFormulas::kMargin * std::sqrt(step), PathFormulas::kWallStiffness / (step * step)};
+}
+
+NodeSymbols::NodeSymbols(Graph& graph, std::size_t states)
+    : inputs(graph.new_inputs(states + kStepInputs)),
+      node(inputs.begin(), inputs.end() - kStepInputs),
+      margin(inputs[states + kMarginInput]) {}
+
+NodeWeights NodeSymbols::weights(bool corrected) const {
+  Graph& graph = margin.graph();
+  return {graph.constant(1), corrected ? inputs[node.size() + kCorrection] : graph.constant(0),
+          inputs[node.size() + kWall]};
+}
+
 Action::Action(Sde confined, Anchor place, ActionKind action_kind)
     : sde(std::move(confined)),
       anchor(std::move(place)),
@@ -35,7 +50,6 @@ Action::Action(Sde confined, Anchor place, ActionKind action_kind)
       chart(make_chart(sde, anchor)),
       formulas(sde, chart, anchor),
       scale(sde.parameters, {chart.scale}) {
-  Graph& graph = *sde.graph;
   if (chart.numerical) {
     const auto tabulator = std::make_shared<Tabulator>(chart.numerical);
     if (!tabulator->tabulate(anchor.parameters)) {
@@ -52,30 +66,26 @@ Action::Action(Sde confined, Anchor place, ActionKind action_kind)
   }
   to_chart = Program(sde.parameters, sde.states, coordinates);
 
-  const std::vector<Expr> node = graph.new_inputs(states());
-  const std::vector<Expr> steps = graph.new_inputs(kStepInputs);
-  std::vector<Expr> inputs = node;
-  inputs.insert(inputs.end(), steps.begin(), steps.end());
-  const Expr margin = steps[kMarginInput];
+  const NodeSymbols symbols(*sde.graph, states());
+  const std::vector<Expr>& node = symbols.node;
   std::vector<Expr> values;
-  for (const Axis& axis : chart.axes) values.push_back(substitute(axis.inverse, formulas.clamp(node, margin)));
-  to_states = Program(sde.parameters, inputs, values);
+  for (const Axis& axis : chart.axes) values.push_back(substitute(axis.inverse, formulas.clamp(node, symbols.margin)));
+  to_states = Program(sde.parameters, symbols.inputs, values);
 
-  const NodeWeights plain{graph.constant(1), graph.constant(0), steps[kWall]};
-  const NodeWeights corrected{plain.plain, kind == ActionKind::kFourthOrder ? steps[kCorrection] : plain.correction,
-                              plain.wall};
+  const NodeWeights plain = symbols.weights(false);
+  const NodeWeights corrected = symbols.weights(kind == ActionKind::kFourthOrder);
   for (std::size_t state = 0; state < states(); ++state) {
     const auto compile = [&](const NodeWeights& weights, bool with_energy) {
-      std::vector<Expr> outputs{formulas.force(node, margin, weights, state)};
-      if (with_energy) outputs.push_back(formulas.energy(node, margin, weights, state));
-      return Program(sde.parameters, inputs, outputs);
+      std::vector<Expr> outputs{formulas.force(node, symbols.margin, weights, state)};
+      if (with_energy) outputs.push_back(formulas.energy(node, symbols.margin, weights, state));
+      return Program(sde.parameters, symbols.inputs, outputs);
     };
     NodePrograms programs{compile(plain, false), compile(corrected, false), compile(plain, true),
                           compile(corrected, true)};
     for (std::size_t other = 0; other < states(); ++other) {
       if (other != state && programs.corrected_force_and_energy.reads(other)) programs.neighbours.push_back(other);
     }
-    programs.affine = is_affine(formulas.force(node, margin, corrected, state), node, state);
+    programs.affine = is_affine(formulas.force(node, symbols.margin, corrected, state), node, state);
     nodes.push_back(std::move(programs));
   }
 }

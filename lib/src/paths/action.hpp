@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <span>
 #include <string>
@@ -18,6 +19,18 @@ ActionKind action_named(const std::string& name);
 
 // A node's program takes each state's coordinate, then these, which depend on the cell width h alone.
 enum StepInput : std::uint8_t { kCorrection, kMarginInput, kWall, kStepInputs };
+std::array<double, kStepInputs> step_inputs(double step);
+
+// The symbols of such a program.
+struct NodeSymbols {
+  NodeSymbols(Graph& graph, std::size_t states);
+  // For a node of weight 1.
+  NodeWeights weights(bool corrected) const;
+
+  std::vector<Expr> inputs;  // all of them
+  std::vector<Expr> node;
+  Expr margin;
+};
 
 // For one state. "Corrected" is for the odd nodes of the fourth-order action. No program applies a node's weight.
 struct NodePrograms {

@@ -7,7 +7,6 @@
 #include <cmath>
 #include <limits>
 
-#include "formula/derivative.hpp"
 #include "formula/polynomial.hpp"
 #include "sampler/sampler.hpp"
 
@@ -39,14 +38,12 @@ Expr drift_in_chart(const Action& action, std::size_t state) {
   const Sde& sde = action.sde;
   Expr drift = sde.drift[state];
   if (!action.chart.linear) {
-    drift = drift / sde.diffusion - 0.5 * derivative(sde.diffusion, sde.states[state]);
+    drift = lamperti_drift(sde, state);
     // Powers of the state must cancel before it underflows.
     if (action.formulas.may_expand() || sde.ranges[state].lower == 0) drift = cheapest_form(drift);
     drift = action.chart.axes[state].direction * action.chart.scale * drift;
   }
-  Replacements inverses;
-  for (std::size_t i = 0; i < action.states(); ++i) inverses.emplace_back(sde.states[i], action.chart.axes[i].inverse);
-  return substitute(drift, inverses);
+  return substitute(drift, action.chart.inverses(sde));
 }
 
 // The least distance from an end at which the formulas can tell the two apart.
@@ -77,7 +74,7 @@ ForwardModel::ForwardModel(Sde confined, Anchor anchor, Monitor caller)
   drift = Program(action.sde.parameters, coordinates, drifts);
   to_states = Program(action.sde.parameters, coordinates, states);
   if (action.states() == 1) {
-    const Replacements inverse{{action.sde.states.front(), states.front()}};
+    const Replacements inverse = action.chart.inverses(action.sde);
     user_drift = Program(action.sde.parameters, coordinates, {substitute(action.sde.drift.front(), inverse)});
     user_diffusion = Program(action.sde.parameters, coordinates, {substitute(action.sde.diffusion, inverse)});
   }

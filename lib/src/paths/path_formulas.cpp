@@ -23,7 +23,7 @@ Expr variance_of(Expr diffusion) {
   return variance;
 }
 
-// With b = drift/diffusion - diffusion'/2 and d/dx = diffusion d/dy. Written in the variance, it needs no root.
+// With b as in lamperti_drift() and d/dx = diffusion d/dy. Written in the variance, it needs no root.
 Expr integrand_term(Expr drift, Expr variance, Expr state) {
   const Expr slope = derivative(variance, state);
   const Expr quadratic = square(drift) - drift * slope + (3.0 / 16) * square(slope);
@@ -65,11 +65,7 @@ Expr PathFormulas::along(Expr formula, std::size_t state) const {
 }
 
 Expr PathFormulas::in_chart(Expr formula) const {
-  Replacements inverses;
-  for (std::size_t state = 0; state < sde_.states.size(); ++state) {
-    inverses.emplace_back(sde_.states[state], chart_.axes[state].inverse);
-  }
-  formula = substitute(formula, inverses);
+  formula = substitute(formula, chart_.inverses(sde_));
   return may_expand_ ? cheapest_form(formula) : formula;
 }
 
@@ -94,7 +90,6 @@ Expr PathFormulas::slope_squared() const {
 }
 
 std::pair<Expr, Expr> PathFormulas::roughness() const {
-  const auto magnitude = [](Expr formula) { return max(formula, -formula); };
   Expr curvatures = sde_.graph->constant(0);
   Expr third = curvatures;
   Expr fifth = curvatures;

@@ -16,7 +16,6 @@
 namespace bridgefit {
 namespace {
 
-constexpr double kMostBias = 0.1;
 // Each touch of a boundary puts an error of order one into the log likelihood.
 constexpr double kMostTouches = 0.1;
 

@@ -1,10 +1,11 @@
 // One trajectory moves all the lanes of a target, as one product density, so that each gradient fills the vectors.
-// The state's velocities hold the metric, as precisions, and its tunings hold the step size.
+// The state's auxiliary variables are the metric's precisions, and its tuning is the step size.
 #include <algorithm>
 #include <cmath>
 
 #include "sampler/nuts.hpp"
 #include "sampler/rivals.hpp"
+#include "support/lanes.hpp"
 
 namespace bridgefit {
 namespace {
@@ -16,7 +17,7 @@ constexpr double kMetricGain = 0.02;
 // The gradients on the way in from a far start say little of the shape.
 constexpr double kMostSurprise = 25;
 
-class BatchNuts final : public Sampler, private LogDensity {
+class BatchNuts final : public SamplerOf<GradientTarget>, private LogDensity {
  public:
   BatchNuts(double clock, std::size_t capacity)
       : trajectories_(std::max(1L, std::lround(clock / kClockOfATrajectory))),
@@ -27,15 +28,16 @@ class BatchNuts final : public Sampler, private LogDensity {
         position_(capacity),
         gradient_(capacity) {}
 
-  SamplerCounts run(Target& target, LaneState state, const SamplerRun& run) override {
+  SamplerCounts move(GradientTarget& target, LaneState state, const SamplerRun& run) override {
     target_ = &target;
+    double* precisions = state.auxiliary;
     const std::size_t used = target.used_lanes();
     const std::span point(point_.data(), target.dimension() * used);
     nuts_.resize(point.size());
     std::copy_n(state.position, target.dimension() * target.lanes(), position_.begin());
     for_each_place([&](std::size_t index, std::size_t place) {
       point[index] = state.position[place];
-      if (state.velocity[place] == 0) state.velocity[place] = 1;
+      if (precisions[place] == 0) precisions[place] = 1;
     });
     double step = *std::min_element(state.tuning, state.tuning + used);
     if (step == 0) step = std::pow(static_cast<double>(point.size()), -0.25);
@@ -43,14 +45,14 @@ class BatchNuts final : public Sampler, private LogDensity {
     Random random(run.key.child(state.streams[0]));
     SamplerCounts counts;
     for (long trajectory = 0; trajectory < trajectories_; ++trajectory) {
-      for_each_place([&](std::size_t index, std::size_t place) { variances_[index] = 1 / state.velocity[place]; });
+      for_each_place([&](std::size_t index, std::size_t place) { variances_[index] = 1 / precisions[place]; });
       metric_.set_diagonal({variances_.data(), point.size()});
       const NutsInfo info = nuts_.step(*this, point, metric_, step, random);
       counts += {static_cast<std::uint64_t>(info.leapfrog_steps) * used,
                  static_cast<std::uint64_t>(info.accept_stat * info.leapfrog_steps * static_cast<double>(used))};
       if (!run.adapting || info.leapfrog_steps == 0) continue;
       step *= info.accept_stat < 0.05 ? 0.5 : std::exp(kStepGain * (info.accept_stat - kTargetAcceptance));
-      adapt_metric(state.velocity);
+      adapt_metric(precisions);
     }
     for_each_place([&](std::size_t index, std::size_t place) { state.position[place] = point[index]; });
     std::fill_n(state.tuning, target.lanes(), step);
@@ -93,7 +95,7 @@ class BatchNuts final : public Sampler, private LogDensity {
   }
 
   long trajectories_;
-  Target* target_ = nullptr;
+  GradientTarget* target_ = nullptr;
   Nuts nuts_;
   std::vector<double> point_;
   std::vector<double> variances_;

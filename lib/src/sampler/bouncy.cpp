@@ -1,6 +1,7 @@
 // Each step bounds the rate along the straight line to a horizon, and ends at a proposal, a refreshment or the horizon.
 #include <algorithm>
 
+#include "sampler/function_sampler.hpp"
 #include "sampler/pdmp.hpp"
 #include "sampler/rivals.hpp"
 
@@ -22,7 +23,7 @@ constexpr double kMostStepsInUnitTime = 200'000;
 
 class Bounces {
  public:
-  Bounces(Target& target, LaneState state, const SamplerRun& run, const SamplerSettings& settings, double* memory)
+  Bounces(EventTarget& target, PdmpState state, const SamplerRun& run, const SamplerSettings& settings, double* memory)
       : target_(target),
         state_(state),
         settings_(settings),
@@ -144,8 +145,8 @@ class Bounces {
       log_.add_all(settings_.clock - remaining_[0]);
   }
 
-  Target& target_;
-  LaneState state_;
+  EventTarget& target_;
+  PdmpState state_;
   const SamplerSettings& settings_;
   std::size_t lanes_;
   std::size_t size_;
@@ -163,8 +164,9 @@ class Bounces {
 
 }  // namespace
 
-SamplerCounts run_bouncy(Target& target, LaneState state, const SamplerRun& run, const SamplerSettings& settings,
+SamplerCounts run_bouncy(EventTarget& target, LaneState lanes, const SamplerRun& run, const SamplerSettings& settings,
                          double* memory) {
+  const PdmpState state{lanes};
   choose_normals(target, state, run.key);
   return Bounces(target, state, run, settings, memory).run();
 }
@@ -178,11 +180,8 @@ namespace bridgefit {
 HWY_EXPORT(run_bouncy);
 
 std::unique_ptr<Sampler> make_bouncy(const SamplerSettings& settings, std::size_t capacity) {
-  const KernelSampler::Kernel kernel = [](Target& target, LaneState state, const SamplerRun& run,
-                                          const SamplerSettings& own, double* memory) {
-    return HWY_DYNAMIC_DISPATCH(run_bouncy)(target, state, run, own, memory);
-  };
-  return std::make_unique<KernelSampler>(kernel, settings, 4 * capacity);
+  return function_sampler<EventTarget>(
+      settings, 4 * capacity, [](auto&&... arguments) { return HWY_DYNAMIC_DISPATCH(run_bouncy)(arguments...); });
 }
 
 }  // namespace bridgefit

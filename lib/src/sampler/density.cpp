@@ -17,7 +17,7 @@ constexpr double kLongestClock = 1e9;
 class Chain {
  public:
   Chain(const Density& density, const DensityOptions& options)
-      : options_(options), target_(density), position_(density.dimension * kGroup), velocity_(position_.size()) {
+      : options_(options), target_(density), position_(density.dimension * kGroup), auxiliary_(position_.size()) {
     refuse_joint(options.sampler);
     if (!(options.clock > 0 && options.clock <= kLongestClock)) {
       throw InputError(fmt::format("the clock is {}", options.clock),
@@ -42,7 +42,7 @@ class Chain {
 
   void run(bool adapting, std::vector<TraceEvent>* events = nullptr) {
     try {
-      sampler_->run(target_, {position_.data(), velocity_.data(), tuning_.data(), streams_.data()},
+      sampler_->run(target_, {position_.data(), auxiliary_.data(), tuning_.data(), streams_.data()},
                     {StreamKey(options_.seed).child(++runs_), adapting, events});
     } catch (const LaneFailure& failure) {
       throw RunError(failure.what(), "check that Density::bound is finite, and holds over the whole box");
@@ -59,7 +59,7 @@ class Chain {
   const DensityOptions& options_;
   DensityTarget target_;
   Column position_;
-  Column velocity_;
+  Column auxiliary_;
   std::array<double, kGroup> tuning_{};
   std::array<std::uint64_t, kGroup> streams_{};
   std::unique_ptr<Sampler> sampler_;

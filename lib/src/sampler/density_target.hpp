@@ -9,7 +9,7 @@
 namespace bridgefit {
 
 // A caller's density in the first lane. The other lanes hold standard Gaussians.
-class DensityTarget final : public Target {
+class DensityTarget final : public EventTarget {
  public:
   // The density must outlive the object. Throws InputError.
   explicit DensityTarget(const Density& density);

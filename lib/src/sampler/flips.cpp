@@ -4,7 +4,6 @@
 #include <bit>
 #include <cmath>
 
-#include "sampler/pdmp.hpp"
 #include "support/interval.hpp"
 
 namespace bridgefit {
@@ -16,7 +15,8 @@ constexpr double kMostFlipsInUnitTime = 1e5;  // of a coordinate
 // straight line, so every event time is exact. A coordinate is brought up to date only when it is needed.
 class ExactProcess {
  public:
-  ExactProcess(const Target& target, LaneState state, FlipWork& work, double* memory, StreamKey key, std::size_t lane)
+  ExactProcess(const EventTarget& target, PdmpState state, FlipWork& work, double* memory, StreamKey key,
+               std::size_t lane)
       : target_(target),
         state_(state),
         work_(work),
@@ -104,8 +104,8 @@ class ExactProcess {
     return node - leaves_;
   }
 
-  const Target& target_;
-  LaneState state_;
+  const EventTarget& target_;
+  PdmpState state_;
   FlipWork& work_;
   std::size_t lane_;
   std::size_t lanes_;
@@ -126,7 +126,8 @@ class Flips final : public Sampler {
         work_{rules, settings.clock, settings.refresh_rate.value_or(1), Column(6 * capacity),
               std::vector<std::uint32_t>(capacity / kGroup)} {}
 
-  SamplerCounts run(Target& target, LaneState state, const SamplerRun& run) override {
+  SamplerCounts run(EventTarget& target, LaneState lanes, const SamplerRun& run) override {
+    const PdmpState state{lanes};
     if (work_.rules.flow == Flow::kCircles) {
       choose_normals(target, state, run.key);
     } else {
@@ -137,7 +138,7 @@ class Flips final : public Sampler {
   }
 
  private:
-  SamplerCounts run_exactly(Target& target, LaneState state, const SamplerRun& run) {
+  SamplerCounts run_exactly(EventTarget& target, PdmpState state, const SamplerRun& run) {
     const std::size_t size = target.dimension() * target.lanes();
     double* gradient = work_.memory.data();
     double* ahead = gradient + size;

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "sampler/sampler.hpp"
+#include "sampler/pdmp.hpp"
 #include "support/lanes.hpp"
 
 // The samplers that flip one coordinate's velocity at a time: the Zig-Zag samplers and the factorised Boomerang.
@@ -34,6 +34,6 @@ struct FlipWork {
 };
 
 // For velocities that have been chosen.
-SamplerCounts run_thinned_flips(Target& target, LaneState state, const SamplerRun& run, FlipWork& work);
+SamplerCounts run_thinned_flips(EventTarget& target, PdmpState state, const SamplerRun& run, FlipWork& work);
 
 }  // namespace bridgefit

@@ -1,17 +1,19 @@
-// A step of angle a kicks by tan(a/2) and drifts by sin(a). For a Gaussian of the assumed sd that is an exact rotation,
-// so a quarter turn draws anew and is always accepted. Bridges are so nearly Gaussian that one step is often enough.
+// Its steps are those of gaussian_drift() in metric.hpp, so for a Gaussian of the assumed sd a quarter turn draws anew
+// and is always accepted. Bridges are so nearly Gaussian that one step is often enough.
 #include "sampler/lane_hmc.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
+#include "sampler/function_sampler.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sampler/lane_hmc.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "sampler/lane_random-inl.hpp"
+#include "sampler/leapfrog-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace bridgefit::HWY_NAMESPACE {
@@ -26,19 +28,10 @@ constexpr double kFirstAdaptationRate = 0.35;
 // One trajectory in this many takes shorter steps, which frees a lane that has strayed where the density is stiff.
 constexpr double kShortOneIn = 16;
 
-class Trajectories {
+class Trajectories : Leapfrog<true> {
  public:
-  Trajectories(Target& target, LaneState state, StreamKey key, double* memory)
-      : target_(target),
-        state_(state),
-        lanes_(target.lanes()),
-        size_(target.dimension() * lanes_),
-        proposal_(memory),
-        momentum_(memory + size_),
-        gradient_(memory + 2 * size_),
-        next_gradient_(memory + 3 * size_),
-        next_sd_(memory + 4 * size_),
-        random_(key, state.streams, lanes_) {}
+  Trajectories(GradientTarget& target, LaneState state, StreamKey key, double* memory)
+      : Leapfrog(target, state, key, memory), next_sd_(memory + 4 * size_) {}
 
   SamplerCounts run(bool adapting, long trajectories) {
     const bool fresh = std::find(state_.tuning, state_.tuning + lanes_, 0.0) != state_.tuning + lanes_;
@@ -48,11 +41,6 @@ class Trajectories {
   }
 
  private:
-  HWY_INLINE Real sd_at(std::size_t place) const {
-    const Real sd = load(state_.velocity + place);
-    return hn::IfThenElse(sd > all(0), sd, all(1));
-  }
-
   void trajectory(double rate) {
     const double steps = choose_angles();
     target_.gradient(state_.position, gradient_, energy_.data());
@@ -64,7 +52,7 @@ class Trajectories {
       if (step < steps) leap();
     }
     arrive(rate, steps);
-    if (rate > 0) std::copy_n(next_sd_, size_, state_.velocity);
+    if (rate > 0) std::copy_n(next_sd_, size_, state_.auxiliary);
   }
 
   // Where the coefficients are correlated, sds learnt from the trajectory's own step would depend on where it ends.
@@ -98,58 +86,28 @@ class Trajectories {
   void set_off() {
     random_.fill_normals(momentum_, target_.dimension(), lanes_);
     for (std::size_t lane = 0; lane < lanes_; lane += width()) {
-      const Real kick = load(&kick_[lane]);
-      const Real drift = load(&drift_[lane]);
-      Real squares = all(0);
-      for (std::size_t place = lane; place < size_; place += lanes_) {
-        const Real position = load(state_.position + place);
-        const Real fresh = load(momentum_ + place);
-        const Real sd = sd_at(place);
-        const Real momentum = hn::NegMulAdd(kick * sd, position + load(gradient_ + place), fresh);
-        squares = squares + hn::MulAdd(position, position, fresh * fresh);
-        store(momentum, momentum_ + place);
-        store(hn::MulAdd(drift * sd, momentum, position), proposal_ + place);
-      }
+      const Real squares = kick_and_drift(lane, state_.position, gradient_, load(&kick_[lane]), load(&drift_[lane]));
       store(hn::MulAdd(squares, all(0.5), load(&energy_[lane])), &energy_[lane]);
     }
   }
 
   void leap() {
     for (std::size_t lane = 0; lane < lanes_; lane += width()) {
-      const Real kick = load(&kick_[lane]) * all(2);
-      const Real drift = load(&drift_[lane]);
-      for (std::size_t place = lane; place < size_; place += lanes_) {
-        const Real position = load(proposal_ + place);
-        const Real sd = sd_at(place);
-        const Real momentum =
-            hn::NegMulAdd(kick * sd, position + load(next_gradient_ + place), load(momentum_ + place));
-        store(momentum, momentum_ + place);
-        store(hn::MulAdd(drift * sd, momentum, position), proposal_ + place);
-      }
+      kick_and_drift(lane, proposal_, next_gradient_, load(&kick_[lane]) * all(2), load(&drift_[lane]));
     }
   }
 
   // The last kick, and Metropolis's test.
   void arrive(double rate, double steps) {
     for (std::size_t lane = 0; lane < lanes_; lane += width()) {
-      const Real kick = load(&kick_[lane]);
-      Real squares = all(0);
-      for (std::size_t place = lane; place < size_; place += lanes_) {
-        const Real position = load(proposal_ + place);
-        const Real force = position + load(next_gradient_ + place);
-        const Real momentum = hn::NegMulAdd(kick * sd_at(place), force, load(momentum_ + place));
-        squares = squares + hn::MulAdd(position, position, momentum * momentum);
-      }
+      const Real squares = last_kick(lane, load(&kick_[lane]));
       const Real rise = hn::MulAdd(squares, all(0.5), load(&next_energy_[lane])) - load(&energy_[lane]);
       // exp(-rise) is at least 1 - rise, which mostly spares the logarithm.
       const Real uniform = random_.uniform(lane);
       Mask accepted = rise < all(1) - uniform;
       if (!hn::AllTrue(Reals(), accepted)) accepted = rise < hn::Neg(LaneRandom::quick_log(uniform));
       accepted = hn::And(accepted, rise > all(-kInfinity));
-      for (std::size_t place = lane; place < size_; place += lanes_) {
-        store(hn::IfThenElse(accepted, load(proposal_ + place), load(state_.position + place)),
-              state_.position + place);
-      }
+      copy_where(accepted, lane, proposal_, state_.position);
       counts_.accepted += hn::CountTrue(Reals(), accepted);
       if (rate == 0) continue;
       const Real chance = hn::IfThenElseZero(rise < all(kInfinity), all(1) / (all(1) + hn::Max(rise, all(0))));
@@ -177,26 +135,16 @@ class Trajectories {
     }
   }
 
-  Target& target_;
-  LaneState state_;
-  std::size_t lanes_;
-  std::size_t size_;
-  double* proposal_;
-  double* momentum_;
-  double* gradient_;
-  double* next_gradient_;
   double* next_sd_;
-  LaneRandom random_;
-  SamplerCounts counts_;
   alignas(64) PerLane kick_;
   alignas(64) PerLane drift_;
-  alignas(64) PerLane energy_;
-  alignas(64) PerLane next_energy_;
 };
 
 }  // namespace
 
-SamplerCounts run_lane_hmc(Target& target, LaneState state, const SamplerRun& run, long trajectories, double* memory) {
+SamplerCounts run_lane_hmc(GradientTarget& target, LaneState state, const SamplerRun& run,
+                           const SamplerSettings& settings, double* memory) {
+  const long trajectories = std::max(1L, std::lround(settings.clock / 2));
   return Trajectories(target, state, run.key, memory).run(run.adapting, trajectories);
 }
 
@@ -205,28 +153,12 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace bridgefit {
-namespace {
 
 HWY_EXPORT(run_lane_hmc);
 
-class LaneHmc final : public Sampler {
- public:
-  LaneHmc(double clock, std::size_t capacity)
-      : trajectories_(std::max(1L, std::lround(clock / 2))), memory_(5 * capacity) {}
-
-  SamplerCounts run(Target& target, LaneState state, const SamplerRun& run) override {
-    return HWY_DYNAMIC_DISPATCH(run_lane_hmc)(target, state, run, trajectories_, memory_.data());
-  }
-
- private:
-  long trajectories_;
-  Column memory_;
-};
-
-}  // namespace
-
 std::unique_ptr<Sampler> make_lane_hmc(const SamplerSettings& settings, std::size_t capacity) {
-  return std::make_unique<LaneHmc>(settings.clock, capacity);
+  return function_sampler<GradientTarget>(
+      settings, 5 * capacity, [](auto&&... arguments) { return HWY_DYNAMIC_DISPATCH(run_lane_hmc)(arguments...); });
 }
 
 }  // namespace bridgefit

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 #include "bridgefit/error.hpp"
@@ -65,6 +66,14 @@ void Metric::whiten(std::span<const double> gradient, std::span<double> force) c
     force[row] = 0;
     for (std::size_t k = 0; k <= row; ++k) force[k] += factor_[row * dimension_ + k] * gradient[row];
   }
+}
+
+void kick(std::vector<double>& momentum, const std::vector<double>& force, double time) {
+  for (std::size_t i = 0; i < momentum.size(); ++i) momentum[i] += time * force[i];
+}
+
+double kinetic_energy(const std::vector<double>& momentum) {
+  return 0.5 * std::inner_product(momentum.begin(), momentum.end(), momentum.begin(), 0.0);
 }
 
 }  // namespace bridgefit

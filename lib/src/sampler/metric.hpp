@@ -34,4 +34,12 @@ class Metric {
   std::vector<double> factor_;  // L: row-major, or its diagonal alone
 };
 
+// For a whitened momentum.
+void kick(std::vector<double>& momentum, const std::vector<double>& force, double time);
+double kinetic_energy(const std::vector<double>& momentum);
+
+// A leapfrog step that kicks by tan(a/2) and drifts by sin(a) turns the metric's own Gaussian through the angle a
+// exactly. This gives the drift for such a kick.
+inline double gaussian_drift(double kick_time) { return 2 * kick_time / (1 + kick_time * kick_time); }
+
 }  // namespace bridgefit

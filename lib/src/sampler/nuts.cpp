@@ -18,14 +18,6 @@ double log_sum_exp(double left, double right) {
   return std::max(left, right) + std::log1p(std::exp(-std::abs(left - right)));
 }
 
-void kick(std::vector<double>& momentum, const std::vector<double>& force, double time) {
-  for (std::size_t i = 0; i < momentum.size(); ++i) momentum[i] += time * force[i];
-}
-
-double kinetic_energy(const std::vector<double>& momentum) {
-  return 0.5 * std::inner_product(momentum.begin(), momentum.end(), momentum.begin(), 0.0);
-}
-
 void copy_values(std::span<const double> from, std::span<double> to) {
   std::copy(from.begin(), from.end(), to.begin());
 }

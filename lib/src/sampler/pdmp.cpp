@@ -10,7 +10,7 @@ namespace bridgefit {
 namespace {
 
 template <class Draw>
-void choose(const Target& target, LaneState state, StreamKey key, const Draw& draw) {
+void choose(const EventTarget& target, PdmpState state, StreamKey key, const Draw& draw) {
   const std::size_t lanes = target.lanes();
   const std::size_t size = target.dimension() * lanes;
   if (std::find(state.velocity, state.velocity + size, 0.0) == state.velocity + size) return;
@@ -24,13 +24,13 @@ void choose(const Target& target, LaneState state, StreamKey key, const Draw& dr
 
 }  // namespace
 
-void choose_signs(const Target& target, LaneState state, StreamKey key, double ratio) {
+void choose_signs(const EventTarget& target, PdmpState state, StreamKey key, double ratio) {
   choose(target, state, key, [&](Random& random, std::size_t coordinate) {
     return std::copysign(std::pow(ratio, target.level(coordinate)), random.uniform() - 0.5);
   });
 }
 
-void choose_normals(const Target& target, LaneState state, StreamKey key) {
+void choose_normals(const EventTarget& target, PdmpState state, StreamKey key) {
   choose(target, state, key, [](Random& random, std::size_t /*coordinate*/) { return random.normal(); });
 }
 

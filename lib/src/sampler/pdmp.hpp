@@ -8,14 +8,19 @@
 // What the piecewise deterministic samplers share.
 namespace bridgefit {
 
+// Their auxiliary variables are velocities.
+struct PdmpState : LaneState {
+  double* velocity = auxiliary;
+};
+
 // Draws the velocities that are still zero: a sign times ratio^level, or a standard normal number.
-void choose_signs(const Target& target, LaneState state, StreamKey key, double ratio);
-void choose_normals(const Target& target, LaneState state, StreamKey key);
+void choose_signs(const EventTarget& target, PdmpState state, StreamKey key, double ratio);
+void choose_normals(const EventTarget& target, PdmpState state, StreamKey key);
 
 // Writes down the first lane's events, if the run asks for them.
 class EventLog {
  public:
-  EventLog(const Target& target, LaneState state, const SamplerRun& run)
+  EventLog(const EventTarget& target, PdmpState state, const SamplerRun& run)
       : events_(run.events), state_(state), dimension_(target.dimension()), lanes_(target.lanes()) {}
 
   bool is_kept() const { return events_ != nullptr; }
@@ -25,7 +30,7 @@ class EventLog {
 
  private:
   std::vector<TraceEvent>* events_;
-  LaneState state_;
+  PdmpState state_;
   std::size_t dimension_;
   std::size_t lanes_;
   double latest_ = 0;

@@ -16,10 +16,11 @@ namespace bridgefit {
 
 struct TraceEvent;
 
-// All that a sampler remembers between runs. Zero stands for a velocity or a tuning that it has yet to choose.
+// All that a sampler remembers between runs. It alone gives a meaning to `auxiliary` and `tuning`, in which zero stands
+// for a value that it has yet to choose.
 struct LaneState {
   double* position;              // [coordinate][lane]
-  double* velocity;              // [coordinate][lane]
+  double* auxiliary;             // [coordinate][lane]
   double* tuning;                // [lane]
   const std::uint64_t* streams;  // [lane]; with the run's key, each names its lane's random stream
 };
@@ -57,7 +58,17 @@ class Sampler {
  public:
   virtual ~Sampler() = default;
   // Does not allocate, but for the events. Throws LaneFailure.
-  virtual SamplerCounts run(Target& target, LaneState state, const SamplerRun& run) = 0;
+  virtual SamplerCounts run(EventTarget& target, LaneState state, const SamplerRun& run) = 0;
+};
+
+// A sampler that asks no more of its target than a Target gives.
+template <class Target>
+class SamplerOf : public Sampler {
+ public:
+  virtual SamplerCounts move(Target& target, LaneState state, const SamplerRun& run) = 0;
+  SamplerCounts run(EventTarget& target, LaneState state, const SamplerRun& run) final {
+    return move(target, state, run);
+  }
 };
 
 struct SamplerSettings {

@@ -17,9 +17,9 @@ struct Motion {
 
 // Independent densities of one dimension, side by side in lanes. Each is exp(-|position|^2 / 2 - S(position)), and
 // the members speak of S alone. Arrays are [coordinate][lane] or [lane].
-class Target {
+class GradientTarget {
  public:
-  virtual ~Target() = default;
+  virtual ~GradientTarget() = default;
 
   virtual std::size_t dimension() const = 0;
   // A multiple of kGroup, at most kMostLanes.
@@ -29,7 +29,11 @@ class Target {
 
   // `energy` takes S, and may be null. Outside the support the results are not finite.
   virtual void gradient(const double* position, double* gradient, double* energy) = 0;
+};
 
+// What a piecewise deterministic sampler needs besides, to draw its event times.
+class EventTarget : public GradientTarget {
+ public:
   // The derivative along each lane's `coordinate`, a whole number. Its mean over `uniform`, on (0, 1), is exact.
   virtual void estimate(const Motion& motion, const double* coordinate, const double* uniform, double* result) = 0;
 

@@ -5,8 +5,6 @@
 
 #include <cmath>
 
-#include "sampler/pdmp.hpp"
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sampler/thinned_flips.cpp"
 #include <hwy/foreach_target.h>
@@ -30,7 +28,7 @@ constexpr double kMostRoundsInUnitTime = 20'000;
 template <class Course>
 class Process {
  public:
-  Process(Target& target, LaneState state, const SamplerRun& run, FlipWork& work)
+  Process(EventTarget& target, PdmpState state, const SamplerRun& run, FlipWork& work)
       : target_(target),
         state_(state),
         work_(work),
@@ -209,7 +207,7 @@ class Process {
   template <std::size_t kRows>
   void thin() {
     const std::size_t lanes = lanes_;
-    const LaneState state = state_;
+    const PdmpState state = state_;
     std::size_t proposals = 0;
     std::size_t accepted = 0;
     for (const std::size_t lane : live_) {
@@ -317,8 +315,8 @@ class Process {
     if (lane == 0 && hn::FindFirstTrue(Reals(), due) == 0) log_.add_all(work_.clock - remaining_[0]);
   }
 
-  Target& target_;
-  LaneState state_;
+  EventTarget& target_;
+  PdmpState state_;
   FlipWork& work_;
   std::size_t dimension_;
   std::size_t lanes_;
@@ -351,7 +349,7 @@ class Process {
 
 }  // namespace
 
-SamplerCounts run_flips(Target& target, LaneState state, const SamplerRun& run, FlipWork& work) {
+SamplerCounts run_flips(EventTarget& target, PdmpState state, const SamplerRun& run, FlipWork& work) {
   if (work.rules.flow == Flow::kCircles) return Process<Circles>(target, state, run, work).run();
   return Process<Lines>(target, state, run, work).run();
 }
@@ -364,7 +362,7 @@ namespace bridgefit {
 
 HWY_EXPORT(run_flips);
 
-SamplerCounts run_thinned_flips(Target& target, LaneState state, const SamplerRun& run, FlipWork& work) {
+SamplerCounts run_thinned_flips(EventTarget& target, PdmpState state, const SamplerRun& run, FlipWork& work) {
   return HWY_DYNAMIC_DISPATCH(run_flips)(target, state, run, work);
 }
 

@@ -18,7 +18,6 @@ namespace {
 constexpr double kSweepClock = 2;
 constexpr double kLongestClock = 2e8;
 constexpr double kMostValues = 2e8;
-constexpr double kMostBias = 0.1;
 constexpr int kLooks = 100;
 
 void check_clocks(const BridgeOptions& options) {

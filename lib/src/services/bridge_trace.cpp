@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "engines/bridge/problem.hpp"
-#include "model/fixed_model.hpp"
+#include "engines/bridge/single/lanes.hpp"
 #include "sampler/names.hpp"
 
 namespace bridgefit {
@@ -30,19 +30,12 @@ std::vector<Trace> trace(const BridgeOptions& options) {
   const SamplingOptions settings = settled(options.sampling);
   const double clock = *options.clock;
   const Trace empty = empty_trace(settings.sampler, Grid{*settings.level}.dimension(), clock);
-  FixedModel model = fixed_model(options.model, {{"--from", options.from}, {"--to", options.to}});
-  model.anchor.longest_duration = options.duration;
-  const Action action(std::move(model.sde), std::move(model.anchor), action_named(settings.action));
-
-  Data data{.series = {{{0, options.duration}}}};
-  for (std::size_t state = 0; state < action.states(); ++state) {
-    data.series.front().values.push_back({options.from[state], options.to[state]});
-  }
-  const Segments segments(data);
+  const BridgeProblem problem(fixed_model(options.model, {{"--from", options.from}, {"--to", options.to}}), options, 1);
+  const Action& action = problem.action;
   SamplerSettings sampler = sampler_settings(settings);
   const auto sweeps = static_cast<std::uint64_t>(action.states() == 1 ? 1 : std::ceil(clock / sampler.clock));
   sampler.clock = clock / static_cast<double>(sweeps);
-  Paths paths(action, segments, sampler, {});
+  Paths paths(action, problem.segments, sampler, {});
   paths.set_levels({static_cast<std::uint8_t>(*settings.level)});
 
   std::vector<Trace> traces(action.states(), empty);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "engines/bridge/joint/zigzag.hpp"
 #include "engines/bridge/warmup.hpp"
 #include "model/range.hpp"
 #include "support/arena.hpp"
@@ -38,6 +39,7 @@ struct Chain::State {
         warmup.advance();
         problem.monitor.report_more(1, *problem.settings.warmup, true);
       }
+      if (problem.joint) joint.emplace(*gibbs);
     });
     problem.monitor.release();
   }
@@ -68,6 +70,7 @@ struct Chain::State {
   StreamKey infill_key;
   std::uint64_t moves = 0;
   std::optional<Gibbs> gibbs;
+  std::optional<JointZigZag> joint;
 };
 
 Chain::Chain(const Data& data, const FitOptions& options, int index, const Callbacks& callbacks)
@@ -81,7 +84,7 @@ Chain::~Chain() = default;
 void Chain::sweep() {
   state_->move([&] {
     state_->gibbs->guard_levels();
-    state_->gibbs->sweep(false);
+    state_->joint ? state_->joint->sweep() : state_->gibbs->sweep(false);
   });
 }
 

@@ -29,20 +29,20 @@ void Coupling::record(Gibbs& chain) {
   if (!takes_shortcuts(chain.problem())) return;
   if (!likelihood.separates() && !likelihood.has_surrogate()) return;
   ParameterStep& step = chain.parameter_step();
-  if (tilt_.empty()) step.drop_anchor();
-  step.take_tilt();
-  if (!tilt_.empty()) {
-    for (std::size_t i = 0; i < tilt_.size(); ++i) tilt_[i] -= step.tilt()[i];
-    noise_.add_outer(tilt_, 0.5);
+  if (last_term_.empty()) step.expand_about(step.position());
+  const std::span<const double> term = step.linear_term();
+  if (!last_term_.empty()) {
+    for (std::size_t i = 0; i < last_term_.size(); ++i) last_term_[i] -= term[i];
+    noise_.add_outer(last_term_, 0.5);
     ++changes_;
     if (likelihood.has_surrogate()) record_error(step);
   }
-  tilt_.assign(step.tilt().begin(), step.tilt().end());
+  last_term_.assign(term.begin(), term.end());
 }
 
 void Coupling::list_fields(Archive& field) {
-  field("tilt", tilt_, {.grows = true, .any_number = true});
-  field.require(tilt_.empty() || tilt_.size() == noise_.size(), "tilt");
+  field("tilt", last_term_, {.grows = true, .any_number = true});
+  field.require(last_term_.empty() || last_term_.size() == noise_.size(), "tilt");
   field("noise", noise_.entries(), {.any_number = true});
   field("changes", changes_, {.least = 0});
   field("offsets", offsets_.entries(), {.any_number = true});
@@ -55,7 +55,7 @@ void Coupling::list_fields(Archive& field) {
 
 void Coupling::record_error(ParameterStep& step) {
   const std::vector<double> error = step.surrogate_error();
-  const auto offset = [&](std::size_t i) { return step.position()[i] - step.anchor()[i]; };
+  const auto offset = [&](std::size_t i) { return step.position()[i] - step.expansion_point()[i]; };
   for (std::size_t i = 0; i < error.size(); ++i) {
     for (std::size_t j = 0; j < error.size(); ++j) {
       offsets_(i, j) += offset(i) * offset(j);
@@ -67,12 +67,12 @@ void Coupling::record_error(ParameterStep& step) {
 }
 
 // By ridge regression of the errors on the offsets. The verdict is on the surrogate as it was before.
-void Coupling::bend_surrogate(ParameterStep& step) {
+void Coupling::fit_curvature(ParameterStep& step) {
   if (misfits_ < kLeastMisfits) return;
   surrogate_fits_ = misfit_ < kMostMisfit * misfits_;
   if (std::isfinite(misfit_)) {
     const Matrix slope = errors_ * power_of(offsets_ + kRidge * step.covariance(), -1);
-    step.add_bend(0.5 * (slope + transposed(slope)));
+    step.add_curvature(0.5 * (slope + transposed(slope)));
   }
   offsets_ = errors_ = Matrix(offsets_.size());
   misfit_ = misfits_ = 0;
@@ -81,10 +81,10 @@ void Coupling::bend_surrogate(ParameterStep& step) {
 // The gradient's variance over the coefficients is the information that they hold (Louis 1982). If that is a share f of
 // the whole, each sweep that keeps them adds f (1 + f) / (1 - f) to the autocorrelation time.
 void Coupling::close_window(Gibbs& chain, bool forget) {
-  tilt_.clear();
+  last_term_.clear();
   period_ = 1;
   ParameterStep& step = chain.parameter_step();
-  bend_surrogate(step);
+  fit_curvature(step);
   if (changes_ < kLeastChanges) return;
   const bool has_surrogate = chain.likelihood().has_surrogate();
   const Matrix root = power_of(step.covariance(), 0.5);

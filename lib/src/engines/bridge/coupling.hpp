@@ -29,12 +29,12 @@ class Coupling {
 
  private:
   void record_error(ParameterStep& step);
-  void bend_surrogate(ParameterStep& step);
+  void fit_curvature(ParameterStep& step);
 
-  std::vector<double> tilt_;  // the one before; empty until the window's anchor is dropped
-  Matrix noise_;              // the sum of half the squared changes in the tilt
+  std::vector<double> last_term_;  // the surrogate's linear term; empty until the window has an expansion point
+  Matrix noise_;                   // the sum of half the squared changes in that term
   double changes_ = 0;
-  // Sums over the window. An offset is from the anchor, and an error is that of the surrogate's gradient.
+  // Sums over the window. An offset is from the expansion point, and an error is that of the surrogate's gradient.
   Matrix offsets_;     // offset * offset'
   Matrix errors_;      // error * offset'
   double misfit_ = 0;  // the squared error, in the metric's sd

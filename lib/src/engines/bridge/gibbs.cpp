@@ -62,55 +62,26 @@ Gibbs::Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vecto
       paths_(problem.action, problem.segments, sampler_settings(problem.settings), problem.space().constrained(start),
              problem.monitor),
       likelihood_(problem.likelihood, paths_),
-      parameter_step_(problem.space(), mode, std::move(start), likelihood_) {
-  if (problem.joint) joint_.emplace(*problem.joint, paths_);
-}
+      parameter_step_(problem.space(), mode, std::move(start), likelihood_) {}
 
-SweepInfo Gibbs::sweep(bool adapting) {
-  if (joint_ && !adapting) return sweep_jointly();
-  const SamplerCounts bridges = update_bridges(adapting);
-  return {bridges, update_parameters()};
-}
-
-SweepInfo Gibbs::overrelaxed_sweep(const Overrelaxation& how) {
-  if (joint_) return sweep_jointly();
-  const SamplerCounts bridges = how.new_bridges ? update_bridges(false) : SamplerCounts{};
-  prepare_parameters(how.by_surrogate);
-  Random random(next_stream());
-  return {bridges, finish_parameters(parameter_step_.overrelax(how.angle, how.by_surrogate, log_density_, random))};
-}
-
-NutsInfo Gibbs::cheap_sweep() {
-  if (!likelihood_.has_surrogate()) return update_parameters();
-  prepare_parameters(true);
-  Random random(next_stream());
-  return finish_parameters(parameter_step_.update_by_surrogate(log_density_, random));
-}
-
-SweepInfo Gibbs::sweep_jointly() {
-  const SamplerCounts counts = joint_->run(next_stream());
-  set_parameters(joint_->parameters());
-  likelihood_.take_coefficients();
-  const double log_density = parameter_step_.log_density();
-  const double accepted = static_cast<double>(counts.accepted) / std::max(1.0, static_cast<double>(counts.proposals));
-  return {counts, {.log_density = log_density, .accept_stat = accepted, .energy = -log_density}};
+NutsInfo Gibbs::sweep(bool adapting) {
+  update_bridges(adapting);
+  return update_parameters();
 }
 
 SamplerCounts Gibbs::update_bridges(bool adapting) {
   log_density_.reset();
-  taken_ = tilted_ = false;
   return paths_.resample({next_stream(), adapting});
 }
 
-void Gibbs::prepare_parameters(bool by_surrogate) {
-  if (!std::exchange(taken_, true)) likelihood_.take_coefficients();
-  if (by_surrogate && !std::exchange(tilted_, true)) parameter_step_.take_tilt();
+NutsInfo Gibbs::update_parameters() { return finish_parameters(parameter_step_.update(Random(next_stream()))); }
+
+NutsInfo Gibbs::update_parameters_by_surrogate() {
+  return finish_parameters(parameter_step_.update_by_surrogate(log_density_, Random(next_stream())));
 }
 
-NutsInfo Gibbs::update_parameters() {
-  prepare_parameters(false);
-  Random random(next_stream());
-  return finish_parameters(parameter_step_.update(random));
+NutsInfo Gibbs::overrelax_parameters(const Overrelaxation& how) {
+  return finish_parameters(parameter_step_.overrelax(how, log_density_, Random(next_stream())));
 }
 
 NutsInfo Gibbs::finish_parameters(const NutsInfo& info) {
@@ -129,9 +100,7 @@ void Gibbs::set_levels(const std::vector<std::uint8_t>& levels) {
   require_level_memory(problem_, paths_, levels);
   paths_.set_levels(levels);
   log_density_.reset();
-  tilted_ = false;
   likelihood_.lay_out();
-  if (joint_) joint_->lay_out();
 }
 
 bool Gibbs::guard_levels() {
@@ -143,7 +112,7 @@ bool Gibbs::guard_levels() {
     record |= value < visited_[i].lower || value > visited_[i].upper;
     visited_[i] = {std::min(visited_[i].lower, value), std::max(visited_[i].upper, value)};
   }
-  const auto levels = record ? LevelChooser::urgent_levels(problem_.roughness, paths_) : std::nullopt;
+  const auto levels = record ? LevelChooser::urgent_levels(problem_.grid.roughness, paths_) : std::nullopt;
   if (!levels) return false;
   set_levels(*levels);
   update_bridges(false);
@@ -156,14 +125,18 @@ void Gibbs::set_parameters(std::span<const double> parameters) {
   paths_.set_parameters(this->parameters());
 }
 
+std::span<Batch> Gibbs::batches_to_move() {
+  log_density_.reset();
+  return paths_.batches_to_move();
+}
+
 double Gibbs::log_likelihood(std::span<const double> parameters) {
-  prepare_parameters(false);
   const double value = likelihood_.evaluate(parameters, {});
   paths_.set_parameters(this->parameters());
   return value;
 }
 
-// Streams are found by the count of updates, and the joint Zig-Zag keeps its state in the paths.
+// Streams are found by the count of updates.
 void Gibbs::list_fields(Archive& field) {
   field("updates", updates_);
   field("visited", visited_, {.grows = true});
@@ -174,9 +147,7 @@ void Gibbs::list_fields(Archive& field) {
   field("log_density", log_density, {.any_number = true});
   if (!field.reading()) return;
   log_density_ = std::isfinite(log_density) ? std::optional(log_density) : std::nullopt;
-  tilted_ = false;
   likelihood_.lay_out();
-  if (joint_) joint_->lay_out();
 }
 
 }  // namespace bridgefit

@@ -19,6 +19,7 @@ constexpr double kRepeatedAngle = 0.75 * std::numbers::pi;
 
 BridgeKernel::BridgeKernel(const Problem& problem, std::size_t chain)
     : Kernel(problem), index_(static_cast<int>(chain)), chain_(problem, chain), warmup_(chain_) {
+  if (problem.joint) joint_.emplace(chain_);
   note_levels();
   if (!warming_up()) begin_sampling();
 }
@@ -59,17 +60,17 @@ void BridgeKernel::note_levels() {
 
 // `index` counts the sweeps since warm-up. A draw of several sweeps ends with NUTS.
 NutsInfo BridgeKernel::scheduled_sweep(std::size_t index) {
+  if (joint_) return joint_->sweep();
   const Coupling& coupling = warmup_.coupling();
-  Overrelaxation how{.new_bridges = index % coupling.period() == 0, .by_surrogate = coupling.surrogate_fits()};
+  Overrelaxation how{.by_surrogate = coupling.surrogate_fits()};
   std::size_t nuts_period = record_.sweeps_per_draw;
   if (nuts_period == 1 && takes_shortcuts(chain_.problem())) {
     nuts_period = kNutsPeriod;
     how.angle = kRepeatedAngle;
   }
-  if ((index + 1) % nuts_period != 0 && chain_.parameter_step().suits_overrelaxation()) {
-    return chain_.overrelaxed_sweep(how).parameters;
-  }
-  return how.new_bridges ? chain_.sweep(false).parameters : chain_.update_parameters();
+  const bool overrelaxes = (index + 1) % nuts_period != 0 && chain_.parameter_step().suits_overrelaxation();
+  if (index % coupling.period() == 0) chain_.update_bridges(false);
+  return overrelaxes ? chain_.overrelax_parameters(how) : chain_.update_parameters();
 }
 
 void BridgeKernel::sweep() {
@@ -101,9 +102,8 @@ void BridgeKernel::keep_draw() {
 void BridgeKernel::look() {
   ++record_.looks;
   if (record_.looks % kCalmPeriod == 0 || !record_.bias.is_surely_small())
-    record_.bias.look([&] { return chain_.problem().step_error.log_ratio(chain_.paths()); }, chain_.parameters());
-  if (!chain_.problem().action.formulas.has_boundary()) return;
-  const std::vector<double> touches = chain_.problem().touches(chain_.paths()).front();
+    record_.bias.look([&] { return chain_.problem().grid.step_error.log_ratio(chain_.paths()); }, chain_.parameters());
+  const std::vector<double> touches = chain_.problem().grid.touches(chain_.paths());
   record_.touches.resize(touches.size());
   for (std::size_t segment = 0; segment < touches.size(); ++segment) record_.touches[segment] += touches[segment];
 }

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "engines/bridge/joint/zigzag.hpp"
 #include "engines/bridge/warmup.hpp"
 
 namespace bridgefit {
@@ -26,6 +27,7 @@ class BridgeKernel final : public Kernel {
   int index_;
   Gibbs chain_;
   Warmup warmup_;
+  std::optional<JointZigZag> joint_;  // takes the place of Gibbs sweeps after warm-up
   // Of the draw that is under way.
   int sweeps_ = 0;
   bool divergent_ = false;

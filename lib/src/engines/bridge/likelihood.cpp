@@ -103,46 +103,49 @@ std::size_t Likelihood::append_nodes(const Batch& batch, const PointSet& set) {
   const std::size_t lanes = batch.grid.lanes;
   const std::size_t count = set.rows * lanes;
   const PerLane weights = weights_of(batch, set.weight);
-  Columns columns(4 + action_.states(), count);
+  Columns columns(kLines + action_.states(), count);
   for (std::size_t start = 0; start < count; start += lanes) {
-    std::copy_n(weights.data(), lanes, columns[0] + start);
-    add_rows(batch.step_input(kCorrection), 1, lanes, 1, weights.data(), columns[1] + start);
-    add_rows(batch.step_input(kWall), 1, lanes, 1, weights.data(), columns[2] + start);
+    std::copy_n(weights.data(), lanes, columns[kPlainWeight] + start);
+    add_rows(batch.step_input(kCorrection), 1, lanes, 1, weights.data(), columns[kCorrectionWeight] + start);
+    add_rows(batch.step_input(kWall), 1, lanes, 1, weights.data(), columns[kWallWeight] + start);
   }
-  tile(batch.step_input(kMarginInput), lanes, columns[3], count);
+  tile(batch.step_input(kMarginInput), lanes, columns[kNodeMargin], count);
   for (std::size_t state = 0; state < action_.states(); ++state) {
-    fill_line(batch.grid, set, batch.placed(state, 0), batch.placed(state, 1), columns[4 + state]);
+    fill_line(batch.grid, set, batch.placed(state, 0), batch.placed(state, 1), columns[kLines + state]);
   }
   return sum_of(set).append(columns.all(), count, lanes);
 }
 
 void Likelihood::append_ends(const Batch& batch, const Evaluator& end_inputs, double cells, Sum& sum) {
   const std::size_t lanes = batch.grid.lanes;
-  Columns columns(action_.states() + 2, 2 * lanes);
+  Columns columns(weight_column(action_) + 1, 2 * lanes);
+  Column margins(2 * lanes);
   std::vector<const double*> inputs;
   for (std::size_t state = 0; state < action_.states(); ++state) inputs.push_back(batch.observed(state, 0));
-  inputs.push_back(columns[action_.states() + 1]);
-  tile(batch.step_input(kMarginInput), lanes, columns[action_.states() + 1], 2 * lanes);
+  inputs.push_back(margins.data());
+  tile(batch.step_input(kMarginInput), lanes, margins.data(), 2 * lanes);
   end_inputs.evaluate({inputs.data(), columns.all()}, 2 * lanes);
-  tile(weights_of(batch, cells).data(), lanes, columns[action_.states()], 2 * lanes);
+  tile(weights_of(batch, cells).data(), lanes, columns[weight_column(action_)], 2 * lanes);
   sum.append(columns.all(), 2 * lanes);
 }
 
 std::size_t Likelihood::append_transitions(const Batch& batch) {
-  Columns columns(5, batch.grid.lanes);
+  Columns columns(kTransitionColumns, batch.grid.lanes);
   for (std::size_t lane = 0; lane < batch.used; ++lane) {
-    columns[0][lane] = 1;
-    columns[1][lane] = 1 / batch.duration()[lane];
+    columns[kWeight][lane] = 1;
+    columns[kWeightOverDuration][lane] = 1 / batch.duration()[lane];
     for (std::size_t state = 0; state < action_.states(); ++state) {
       const double step = batch.placed(state, 1)[lane] - batch.placed(state, 0)[lane];
-      columns[2][lane] += step * step;
+      columns[kSquaredStep][lane] += step * step;
     }
   }
-  for (const std::size_t end : {0, 1}) std::copy_n(batch.observed(0, end), batch.grid.lanes, columns[3 + end]);
+  std::copy_n(batch.observed(0, 0), batch.grid.lanes, columns[kFirstValue]);
+  std::copy_n(batch.observed(0, 1), batch.grid.lanes, columns[kSecondValue]);
   return transitions_.append(columns.all(), batch.grid.lanes);
 }
 
 void Likelihood::take_coefficients() {
+  revision_ = paths_.revision();
   for_each_index(
       starts_.size(), [&](std::size_t index) { take_coefficients(index); }, paths_.cells() >= kLeastParallelCells);
   corrected_nodes_.refresh();
@@ -176,13 +179,15 @@ void Likelihood::take_chart(std::size_t index) {
     const double* to = batch.placed(output, 1);
     blend(-1, from, 1, to, transitions_.moving(output) + starts_[index].transitions, batch.grid.lanes);
     for (std::size_t set = 0; set < sets.size(); ++set) {
-      fill_line(batch.grid, sets[set], from, to, sum_of(sets[set]).moving(1 + output) + starts_[index].point_sets[set]);
+      fill_line(batch.grid, sets[set], from, to,
+                sum_of(sets[set]).moving(action_.states() + output) + starts_[index].point_sets[set]);
     }
   }
 }
 
 double Likelihood::evaluate(std::span<const double> parameters, std::span<double> gradient) {
   if (paths_.cells() >= kLeastParallelCells) paths_.monitor().check();
+  if (revision_ != paths_.revision()) take_coefficients();
   if (action_.chart.moves()) {
     paths_.set_parameters(parameters);
     for_each_index(

@@ -4,23 +4,10 @@
 #include <span>
 #include <vector>
 
+#include "engines/bridge/likelihood_plan.hpp"
 #include "engines/bridge/segments/paths.hpp"
-#include "formula/sum.hpp"
 
 namespace bridgefit {
-
-// The terms of the likelihood, compiled. Chains share it.
-struct LikelihoodPlan {
-  LikelihoodPlan(const Action& action, const Segments& segments);
-
-  SumPlan corrected_nodes;
-  SumPlan plain_nodes;
-  SumPlan ends;         // the fourth-order action's terms at the observations
-  SumPlan transitions;  // the Brownian density of each step, with the Jacobian of the Lamperti map
-  SumPlan primitive;    // of the drift, between each series' first and last value
-  Program end_inputs;   // from an observation and a margin to the inputs of `ends`
-  std::vector<std::vector<double>> primitive_inputs;
-};
 
 // The log density of the observations and the coefficients, as a function of the parameters alone.
 class Likelihood {
@@ -32,14 +19,13 @@ class Likelihood {
   static bool is_compact(double cells, double lanes);
   // Call after the levels change.
   void lay_out();
-  // Call after the coefficients change. Does not allocate.
-  void take_coefficients();
   // Overwrites `gradient`, which may be empty. Where the chart moves, it leaves the paths at these parameters.
   // Does not allocate.
   double evaluate(std::span<const double> parameters, std::span<double> gradient);
   // The same with the trapezoidal rule over the observations for the action. Needs has_surrogate().
   double evaluate_surrogate(std::span<const double> parameters, std::span<double> gradient);
 
+  const Paths& paths() const { return paths_; }
   // Whether evaluate(), or else evaluate_surrogate(), takes the same time for any number of segments.
   bool separates() const;
   bool has_surrogate() const { return !separates() && still_terms_separate(); }
@@ -57,6 +43,7 @@ class Likelihood {
   double add_up(std::initializer_list<Sum*> sums, std::span<const double> parameters, std::span<double> gradient);
   void append_ends(const Batch& batch, const Evaluator& end_inputs, double cells, Sum& sum);
   std::size_t append_transitions(const Batch& batch);
+  void take_coefficients();
   void take_coefficients(std::size_t index);
   void take_chart(std::size_t index);
 
@@ -70,6 +57,7 @@ class Likelihood {
   Sum trapezoids_;
   Sum transitions_;
   Sum primitive_;
+  std::uint64_t revision_ = 0;  // of the coefficients that the sums hold
   std::vector<Starts> starts_;
   std::vector<Column> scratch_;  // one for each thread
 };

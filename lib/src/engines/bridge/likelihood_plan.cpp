@@ -1,7 +1,7 @@
-// The formulas of the likelihood's terms. likelihood.cpp fills their inputs, in the order in which they are made here.
+#include "engines/bridge/likelihood_plan.hpp"
+
 #include <cmath>
 
-#include "engines/bridge/likelihood.hpp"
 #include "model/factors.hpp"
 #include "support/quadrature.hpp"
 
@@ -17,22 +17,21 @@ Expr moving_value(const Action& action, std::vector<Expr>& inputs) {
   return value;
 }
 
-// Fixed: the three NodeWeights, the margin, and each state's straight line.
-// Moving: each state's standard Brownian bridge, and the line instead if the chart moves.
 SumTerm node_term(const Action& action, bool corrected) {
   Graph& graph = *action.sde.graph;
-  SumTerm term{.fixed = graph.new_inputs(4 + action.states()),
+  SumTerm term{.fixed = graph.new_inputs(kLines + action.states()),
                .moving = graph.new_inputs(action.states()),
                .may_expand = action.formulas.may_expand() && !action.chart.moves(),
-               .repeating = 4};
+               .repeating = kLines};
   const std::vector<Expr> nodes = graph.new_inputs(action.states());
   for (std::size_t state = 0; state < nodes.size(); ++state) {
-    const Expr line = action.chart.moves() ? moving_value(action, term.moving) : term.fixed[4 + state];
+    const Expr line = action.chart.moves() ? moving_value(action, term.moving) : term.fixed[kLines + state];
     term.definitions.emplace_back(nodes[state],
                                   action.chart.nudged(line + action.chart.scale * term.moving[state], action.sde));
   }
-  const NodeWeights weights{term.fixed[0], corrected ? term.fixed[1] : graph.constant(0), term.fixed[2]};
-  term.formula = -action.formulas.energy(nodes, term.fixed[3], weights);
+  const NodeWeights weights{term.fixed[kPlainWeight], corrected ? term.fixed[kCorrectionWeight] : graph.constant(0),
+                            term.fixed[kWallWeight]};
+  term.formula = -action.formulas.energy(nodes, term.fixed[kNodeMargin], weights);
   return term;
 }
 
@@ -44,7 +43,6 @@ std::vector<Expr> still_symbols(const Action& action, bool in_chart) {
   return symbols;
 }
 
-// Fixed: each state, then the weight.
 SumTerm weighted_term(const Action& action, Expr formula, bool in_chart) {
   SumTerm term{.fixed = still_symbols(action, in_chart), .may_expand = action.formulas.may_expand()};
   term.formula = term.fixed.emplace_back(action.sde.graph->new_input()) * formula;
@@ -73,19 +71,19 @@ Program end_input_program(const Action& action) {
   return {action.sde.parameters, inputs, outputs};
 }
 
-// Fixed: the weight, weight/duration, the squared step in the chart, and the first state at both ends.
-// Moving, if the chart moves: the step.
 SumTerm transition_term(const Action& action) {
-  SumTerm term{.fixed = action.sde.graph->new_inputs(5), .may_expand = !action.chart.moves()};
-  const Expr squared_step = action.chart.moves() ? square(moving_value(action, term.moving)) : term.fixed[2];
+  SumTerm term{.fixed = action.sde.graph->new_inputs(kTransitionColumns), .may_expand = !action.chart.moves()};
+  const Expr squared_step = action.chart.moves() ? square(moving_value(action, term.moving)) : term.fixed[kSquaredStep];
   // The Jacobian at the second end, and half the change over the segment from the Lamperti drift's primitive.
   const Scaled diffusion = split_scale(action.sde.diffusion);
   Expr log_diffusion = static_cast<double>(action.states()) * log(diffusion.scale);
   for (const Factor& factor : diffusion.shape) {
     const auto log_at = [&](Expr end) { return log(substitute(factor.base, {{action.sde.states[0], end}})); };
-    log_diffusion = log_diffusion + factor.exponent * (1.5 * log_at(term.fixed[4]) - 0.5 * log_at(term.fixed[3]));
+    log_diffusion = log_diffusion +
+                    factor.exponent * (1.5 * log_at(term.fixed[kSecondValue]) - 0.5 * log_at(term.fixed[kFirstValue]));
   }
-  term.formula = -0.5 * (term.fixed[1] * squared_step) / square(action.chart.scale) - term.fixed[0] * log_diffusion;
+  term.formula = -0.5 * (term.fixed[kWeightOverDuration] * squared_step) / square(action.chart.scale) -
+                 term.fixed[kWeight] * log_diffusion;
   return term;
 }
 
@@ -152,7 +150,7 @@ class Panels {
 };
 
 std::vector<std::vector<double>> primitive_points(const Action& action, const Data& data) {
-  std::vector<std::vector<double>> columns(action.states() + 1);
+  std::vector<std::vector<double>> columns(weight_column(action) + 1);
   std::optional<Panels> panels;
   if (!action.sde.potential) panels.emplace(action);
   for (const Series& series : data.series) {

@@ -47,7 +47,7 @@ Extent extent_of(const std::vector<std::uint8_t>& levels) {
   return extent;
 }
 
-// The coefficients and their velocities.
+// The coefficients and the sampler's auxiliary variables.
 double coefficient_bytes(const Extent& extent, double states) {
   return 2 * kDouble * states * (extent.cells - extent.lanes);
 }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace bridgefit {
 namespace {
@@ -11,10 +10,6 @@ namespace {
 // paths.
 constexpr int kDeepestTree = 8;
 constexpr double kWidestAngle = 0.8;  // of one step
-
-double squared_length(const std::vector<double>& vector) {
-  return std::inner_product(vector.begin(), vector.end(), vector.begin(), 0.0);
-}
 
 }  // namespace
 
@@ -28,17 +23,20 @@ ParameterStep::ParameterStep(const ParameterSpace& space, const Mode& mode, std:
       free_(space.size()),
       parameters_(space.size()),
       gradient_(space.size()),
-      anchor_(space.size()),
-      tilt_(space.size()),
-      motion_{position_, position_, position_, position_},
-      bend_(space.size()),
+      expansion_point_(space.size()),
+      linear_term_(space.size()),
+      curvature_(space.size()),
+      proposal_(space.size()),
+      momentum_(space.size()),
+      slope_(space.size()),
+      force_(space.size()),
       covariance_(space.size(), 1),
       metric_(Metric::dense(covariance_.entries())),
       nuts_(space.size(), kDeepestTree) {
   place(position_);
 }
 
-NutsInfo ParameterStep::update(Random& random) {
+NutsInfo ParameterStep::update(Random random) {
   const NutsInfo info = nuts_.step(*this, position_, metric_, step_size, random);
   place(position_);
   return info;
@@ -49,13 +47,14 @@ class ParameterStep::Surrogate final : public LogDensity {
   explicit Surrogate(ParameterStep& step) : step_(step) {}
 
   double evaluate(std::span<const double> position, std::span<double> gradient) override {
+    const auto offset = [&](std::size_t i) { return position[i] - step_.expansion_point_[i]; };
     step_.place(position);
     double value = step_.with_prior(step_.likelihood_.evaluate_surrogate(step_.parameters_, step_.gradient_), gradient);
     for (std::size_t i = 0; i < position.size(); ++i) {
-      double bent = 0;
-      for (std::size_t j = 0; j < position.size(); ++j) bent += step_.bend_(i, j) * (position[j] - step_.anchor_[j]);
-      value += (step_.tilt_[i] + bent / 2) * (position[i] - step_.anchor_[i]);
-      gradient[i] += step_.tilt_[i] + bent;
+      double curved = 0;
+      for (std::size_t j = 0; j < position.size(); ++j) curved += step_.curvature_(i, j) * offset(j);
+      value += (step_.linear_term_[i] + curved / 2) * offset(i);
+      gradient[i] += step_.linear_term_[i] + curved;
     }
     return value;
   }
@@ -64,71 +63,77 @@ class ParameterStep::Surrogate final : public LogDensity {
   ParameterStep& step_;
 };
 
-void ParameterStep::take_tilt() {
-  std::vector<double>& untilted = motion_[2];
-  std::fill(tilt_.begin(), tilt_.end(), 0.0);
-  std::fill(untilted.begin(), untilted.end(), 0.0);
-  if (likelihood_.has_surrogate()) Surrogate(*this).evaluate(anchor_, untilted);
-  evaluate(anchor_, tilt_);
-  for (std::size_t i = 0; i < tilt_.size(); ++i) tilt_[i] -= untilted[i];
+void ParameterStep::expand_about(std::span<const double> position) {
+  std::ranges::copy(position, expansion_point_.begin());
+  revision_ = 0;
+}
+
+std::span<const double> ParameterStep::linear_term() {
+  if (revision_ == likelihood_.paths().revision()) return linear_term_;
+  std::ranges::fill(linear_term_, 0.0);
+  std::ranges::fill(slope_, 0.0);
+  if (likelihood_.has_surrogate()) Surrogate(*this).evaluate(expansion_point_, slope_);
+  evaluate(expansion_point_, linear_term_);
+  for (std::size_t i = 0; i < slope_.size(); ++i) linear_term_[i] -= slope_[i];
   place(position_);
+  revision_ = likelihood_.paths().revision();
+  return linear_term_;
+}
+
+ParameterStep::Surrogate ParameterStep::surrogate() {
+  linear_term();
+  return Surrogate(*this);
 }
 
 std::vector<double> ParameterStep::surrogate_error() {
   std::vector<double> error(position_.size());
-  Surrogate(*this).evaluate(position_, error);
+  surrogate().evaluate(position_, error);
   for (std::size_t i = 0; i < error.size(); ++i) error[i] = gradient()[i] - error[i];
   return error;
 }
 
 // NUTS is reversible for the surrogate, so a test of the surrogate's error corrects it (Christen and Fox 2005).
-NutsInfo ParameterStep::update_by_surrogate(std::optional<double> log_density, Random& random) {
-  std::vector<double>& start = motion_[0];
-  start = position_;
-  const double before = log_density ? *log_density : exact_at(start);
-  Surrogate surrogate(*this);
-  const double error_before = before - surrogate.evaluate(start, motion_[2]);
-  NutsInfo info = nuts_.step(surrogate, position_, metric_, step_size, random);
-  const double after = exact_at(position_);
+NutsInfo ParameterStep::update_by_surrogate(std::optional<double> log_density, Random random) {
+  Surrogate cheap = surrogate();
+  const double before = log_density ? *log_density : exact_at(position_);
+  const double error_before = before - cheap.evaluate(position_, slope_);
+  proposal_ = position_;
+  NutsInfo info = nuts_.step(cheap, proposal_, metric_, step_size, random);
+  const double after = exact_at(proposal_);
   const bool accepted = std::log(random.uniform()) < after - info.log_density - error_before;
   info.log_density = accepted ? after : before;
-  if (!accepted) position_ = start;
+  if (accepted) position_ = proposal_;
   place(position_);
   return info;
 }
 
 double ParameterStep::exact_at(std::span<const double> position) {
   place(position);
-  return with_prior(likelihood_.evaluate(parameters_, {}), motion_[3]);
+  return with_prior(likelihood_.evaluate(parameters_, {}), force_);
 }
 
-// The kicks and drifts are those of sampler/lane_hmc.cpp, which turn a Gaussian exactly.
-NutsInfo ParameterStep::overrelax(double angle, bool by_surrogate, std::optional<double> log_density, Random& random) {
-  std::vector<double>& proposal = motion_[0];
-  std::vector<double>& momentum = motion_[1];
-  std::vector<double>& gradient = motion_[2];
-  std::vector<double>& force = motion_[3];
-  Surrogate surrogate(*this);
-  LogDensity& steering = by_surrogate ? static_cast<LogDensity&>(surrogate) : *this;
-  const auto steps = static_cast<int>(std::ceil(angle / std::clamp(step_size, 0.1, kWidestAngle)));
-  const double kick = std::tan(angle / steps / 2);
-  proposal = position_;
-  for (double& value : momentum) value = random.normal();
-  const double first_kinetic = squared_length(momentum) / 2;
+NutsInfo ParameterStep::overrelax(const Overrelaxation& how, std::optional<double> log_density, Random random) {
+  std::optional<Surrogate> cheap = how.by_surrogate ? std::optional(surrogate()) : std::nullopt;
+  LogDensity& steering = cheap ? static_cast<LogDensity&>(*cheap) : *this;
+  const auto steps = static_cast<int>(std::ceil(how.angle / std::clamp(step_size, 0.1, kWidestAngle)));
+  const double half_kick = std::tan(how.angle / steps / 2);
+  proposal_ = position_;
+  for (double& value : momentum_) value = random.normal();
+  const double first_kinetic = kinetic_energy(momentum_);
   double reached = 0;
   for (int step = 0; step <= steps && std::isfinite(reached); ++step) {
-    if (step > 0) metric_.move(proposal, momentum, 2 * kick / (1 + kick * kick));
-    reached = steering.evaluate(proposal, gradient);
-    if (step == 0 && !log_density) log_density = by_surrogate ? exact_at(position_) : reached;
-    metric_.whiten(gradient, force);
-    for (std::size_t i = 0; i < momentum.size(); ++i) momentum[i] += (step % steps == 0 ? 1 : 2) * kick * force[i];
+    if (step > 0) metric_.move(proposal_, momentum_, gaussian_drift(half_kick));
+    reached = steering.evaluate(proposal_, slope_);
+    if (step == 0 && !log_density) log_density = cheap ? exact_at(position_) : reached;
+    metric_.whiten(slope_, force_);
+    kick(momentum_, force_, (step % steps == 0 ? 1 : 2) * half_kick);
   }
-  if (by_surrogate && std::isfinite(reached)) reached = exact_at(proposal);
+  if (cheap && std::isfinite(reached)) reached = exact_at(proposal_);
   NutsInfo info{.log_density = *log_density, .leapfrog_steps = steps, .energy = first_kinetic - *log_density};
-  const double rise = squared_length(momentum) / 2 - reached - info.energy;
+  const double rise = kinetic_energy(momentum_) - reached - info.energy;
   if (std::isfinite(rise)) info.accept_stat = std::exp(-std::max(rise, 0.0));
   if (random.uniform() < info.accept_stat) {
-    position_ = proposal;
+    position_ = proposal_;
     info.log_density = reached;
     info.energy += rise;
   }
@@ -141,6 +146,7 @@ void ParameterStep::move_to(std::span<const double> parameters) {
     origin_[i] = space_.unconstrained(i, parameters[i]);
     position_[i] = 0;
   }
+  revision_ = 0;
   place(position_);
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <array>
+#include <numbers>
 #include <optional>
 #include <span>
 #include <vector>
@@ -12,6 +12,11 @@
 
 namespace bridgefit {
 
+struct Overrelaxation {
+  double angle = 0.9 * std::numbers::pi;
+  bool by_surrogate = false;
+};
+
 // Draws the parameters given the coefficients, by NUTS. It moves in the basis of a mode, where the posterior is
 // roughly standard whatever the units.
 class ParameterStep final : private LogDensity {
@@ -20,22 +25,22 @@ class ParameterStep final : private LogDensity {
   ParameterStep(const ParameterSpace& space, const Mode& mode, std::vector<double> start, Likelihood& likelihood);
 
   // These do not allocate.
-  NutsInfo update(Random& random);
+  NutsInfo update(Random random);
   // NUTS on the surrogate, then Metropolis's test by the true density. gradient() is the surrogate's, at the proposal.
-  NutsInfo update_by_surrogate(std::optional<double> log_density, Random& random);
+  NutsInfo update_by_surrogate(std::optional<double> log_density, Random random);
   // Hamiltonian motion through an angle of more than a quarter turn, to the far side of the parameters' conditional
   // mean, and Metropolis's test. The surrogate may steer, but the test is exact. `log_density` is the present one.
-  NutsInfo overrelax(double angle, bool by_surrogate, std::optional<double> log_density, Random& random);
+  NutsInfo overrelax(const Overrelaxation& how, std::optional<double> log_density, Random random);
   // Whether the conditional law is near enough to the metric's Gaussian for that to be accepted.
-  bool suits_overrelaxation() const { return step_size > 0.4; }
+  bool suits_overrelaxation() const { return step_size > kLeastGaussianStep; }
 
-  // The surrogate is the likelihood's, tilted so that it has the true gradient at an anchor, and bent about it.
-  void drop_anchor() { anchor_ = position_; }
-  void add_bend(const Matrix& symmetric) { bend_ = bend_ + symmetric; }
-  // Call after the coefficients change. Without a surrogate, the tilt is the gradient at the anchor.
-  void take_tilt();
-  std::span<const double> anchor() const { return anchor_; }
-  std::span<const double> tilt() const { return tilt_; }
+  // The surrogate is the likelihood's, plus a quadratic correction about an expansion point. The linear term gives it
+  // the true gradient there, and warm-up learns the curvature. The point must not depend on the state after warm-up.
+  void expand_about(std::span<const double> position);
+  void add_curvature(const Matrix& symmetric) { curvature_ = curvature_ + symmetric; }
+  std::span<const double> expansion_point() const { return expansion_point_; }
+  // For the present coefficients. Without a surrogate, it is the gradient at the expansion point.
+  std::span<const double> linear_term();
   // The true gradient less the surrogate's, where update() has just ended.
   std::vector<double> surrogate_error();
 
@@ -58,16 +63,19 @@ class ParameterStep final : private LogDensity {
     field("basis", basis_.entries());
     field("origin", origin_);
     field("position", position_);
-    field("anchor", anchor_);
-    field("bend", bend_.entries(), {.any_number = true});
+    field("anchor", expansion_point_);
+    field("bend", curvature_.entries(), {.any_number = true});
     field("covariance", covariance_.entries());
     field("step_size", step_size, {.least = 0});
     if (field.reading()) restore(field);
   }
 
  private:
+  static constexpr double kLeastGaussianStep = 0.4;  // NUTS tunes to about 1 for a Gaussian in its own metric
+
   void restore(const Archive& field);
   class Surrogate;
+  Surrogate surrogate();
   double evaluate(std::span<const double> position, std::span<double> gradient) override;
   double exact_at(std::span<const double> position);
   double with_prior(double log_likelihood, std::span<double> gradient);
@@ -81,10 +89,15 @@ class ParameterStep final : private LogDensity {
   std::vector<double> free_;
   std::vector<double> parameters_;
   std::vector<double> gradient_;
-  std::vector<double> anchor_;
-  std::vector<double> tilt_;
-  std::array<std::vector<double>, 4> motion_;  // working memory: a position, momentum, gradient and force
-  Matrix bend_;
+  std::vector<double> expansion_point_;
+  std::vector<double> linear_term_;
+  std::uint64_t revision_ = 0;  // of the coefficients for which the linear term holds; 0 for none
+  Matrix curvature_;
+  // Working memory.
+  std::vector<double> proposal_;
+  std::vector<double> momentum_;
+  std::vector<double> slope_;
+  std::vector<double> force_;
   Matrix covariance_;
   Metric metric_;
   Nuts nuts_;

@@ -60,9 +60,7 @@ Problem::Problem(const Data& data, const FitOptions& given, bool tabulate, Monit
       prepared(prepare(segments, options, monitor)),
       action(prepared.sde, anchor_at_mode(segments, prepared, tabulate), action_named(settings.action)),
       likelihood(action, segments),
-      roughness(roughness_program(action)),
-      touches(touches_program(action)),
-      step_error(action, settings.level.has_value()),
+      grid(action, settings.level.has_value()),
       imputation(action, options, settings) {
   if (settings.sampler == kJointSampler) joint = std::make_shared<JointPlan>(*this);
 }

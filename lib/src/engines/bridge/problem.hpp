@@ -8,7 +8,6 @@
 #include "engines/bridge/imputation.hpp"
 #include "engines/bridge/likelihood.hpp"
 #include "engines/bridge/segments/levels.hpp"
-#include "engines/bridge/segments/step_error.hpp"
 
 namespace bridgefit {
 
@@ -31,9 +30,7 @@ struct Problem final : Engine {
   Preparation prepared;
   Action action;
   LikelihoodPlan likelihood;
-  PairProgram roughness;
-  PairProgram touches;
-  StepError step_error;
+  GridDiagnostics grid;
   ImputationPlan imputation;
   std::shared_ptr<const JointPlan> joint;  // for the joint Zig-Zag only
 

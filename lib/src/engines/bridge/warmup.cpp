@@ -2,21 +2,20 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace bridgefit {
 namespace {
 
 constexpr std::array kWindowEnds{0.12, 0.27, 0.55, 0.83, 1.0};
 constexpr double kTargetAcceptance = 0.85;
-constexpr int kSettlingRounds = 4;
 constexpr int kLooksInAWindow = 14;
 // The bridges' sampler needs sweeps to learn from.
 constexpr int kLongestWarmupPeriod = 6;
 // Levels stay as they are within a window, unless the mean error passes this many tolerances.
 constexpr double kMostStrain = 3;
-// In posterior sd: a bias that may exceed the first is brought down to the second.
-constexpr double kMostBias = 0.085;
+// In posterior sd: a bias that may exceed the first is brought down to the second. Both lie below kMostBias, since
+// warm-up's estimate is noisy.
+constexpr double kRefinedAboveBias = 0.085;
 constexpr double kAimedBias = 0.05;
 // Sweeps are joined into a draw until the slowest parameter's autocorrelation time is about this many draws.
 constexpr double kAimedAutocorrelationTime = 3;
@@ -27,12 +26,6 @@ constexpr std::size_t kMostPositions = 2000;
 // Paths that touch a boundary this often will be warned of, and more sweeps would not make them right.
 constexpr double kHopelessTouches = 2;
 constexpr int kMostSweepsWhenLost = 2;
-
-bool is_lost_at_boundary(const Gibbs& chain) {
-  if (!chain.problem().action.formulas.has_boundary()) return false;
-  const std::vector<double> touches = chain.problem().touches(chain.paths()).front();
-  return std::accumulate(touches.begin(), touches.end(), 0.0) > kHopelessTouches;
-}
 
 }  // namespace
 
@@ -50,7 +43,7 @@ Warmup::Warmup(Gibbs& chain)
   if (settings.level) chain.set_levels(std::vector<std::uint8_t>(chain.problem().segments.size(), *settings.level));
   for (int round = 0; round < kSettlingRounds; ++round) {
     if (!settings.level) {
-      levels_.look(chain.problem().roughness, chain.paths());
+      levels_.look(chain.problem().grid.roughness, chain.paths());
       refine(false);
     }
     chain.update_bridges(true);
@@ -60,7 +53,7 @@ Warmup::Warmup(Gibbs& chain)
 void Warmup::advance() {
   while (sweep_ == ends_[window_]) ++window_;
   const bool cheap = (sweep_ - window_start_) % present_period() != 0;
-  step_size_.update((cheap ? chain_.cheap_sweep() : plain_sweep()).accept_stat);
+  step_size_.update((cheap ? cheap_sweep() : plain_sweep()).accept_stat);
   chain_.parameter_step().step_size = step_size_.current();
   ++sweep_;
   // A move that the surrogate's test refused says nothing of the posterior's shape.
@@ -72,9 +65,14 @@ void Warmup::advance() {
 int Warmup::present_period() const { return std::min(coupling_.period(), kLongestWarmupPeriod); }
 
 NutsInfo Warmup::plain_sweep() {
-  const NutsInfo info = chain_.sweep(true).parameters;
+  const NutsInfo info = chain_.sweep(true);
   if (sweep_ >= ends_.front() / 2) coupling_.record(chain_);
   return info;
+}
+
+// Keeps the bridges.
+NutsInfo Warmup::cheap_sweep() {
+  return chain_.likelihood().has_surrogate() ? chain_.update_parameters_by_surrogate() : chain_.update_parameters();
 }
 
 void Warmup::record_move() {
@@ -93,11 +91,11 @@ void Warmup::record_move() {
 void Warmup::watch_levels(int length) {
   const int gap = std::max({1, length / kLooksInAWindow, std::min(2 * (present_period() - 1), length)});
   if ((sweep_ - window_start_) % gap != 0) return;
-  levels_.look(chain_.problem().roughness, chain_.paths());
+  levels_.look(chain_.problem().grid.roughness, chain_.paths());
   if (levels_.strain(chain_.paths()) > kMostStrain) {
     refine(false);
   } else if (window_ == 2 || window_ == 3) {
-    bias_.look([&] { return chain_.problem().step_error.log_ratio(chain_.paths()); }, chain_.parameters());
+    bias_.look([&] { return chain_.problem().grid.step_error.log_ratio(chain_.paths()); }, chain_.parameters());
   }
 }
 
@@ -116,8 +114,8 @@ void Warmup::close_window() {
   if (!chain_.problem().settings.level) {
     const BiasEstimate::Shift bias = bias_.shift();
     const double feared = bias.size + bias.error / 2;
-    if (feared > kMostBias) levels_.tighten(chain_.paths(), std::max(kAimedBias / feared, 0.05));
-    if (window_ < 2 || feared > kMostBias) refine(window_ < 2);
+    if (feared > kRefinedAboveBias) levels_.tighten(chain_.paths(), std::max(kAimedBias / feared, 0.05));
+    if (window_ < 2 || feared > kRefinedAboveBias) refine(window_ < 2);
     if (window_ < 2) levels_.forget();
   }
   update_metric();
@@ -169,7 +167,8 @@ int Warmup::sweeps_per_draw() const {
     if (spread > 0) longest = std::max(longest, (1 + correlation) / (1 - correlation));
   }
   const auto wanted = static_cast<int>(std::lround(longest / kAimedAutocorrelationTime + 0.3));
-  return std::max(least, std::min(wanted, is_lost_at_boundary(chain_) ? kMostSweepsWhenLost : kMostSweepsPerDraw));
+  const bool lost = chain_.problem().grid.total_touches(chain_.paths()) > kHopelessTouches;
+  return std::max(least, std::min(wanted, lost ? kMostSweepsWhenLost : kMostSweepsPerDraw));
 }
 
 }  // namespace bridgefit

@@ -50,6 +50,7 @@ class Warmup {
  private:
   int present_period() const;
   NutsInfo plain_sweep();
+  NutsInfo cheap_sweep();
   void record_move();
   void watch_levels(int length);
   void refine(bool may_coarsen);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "engine/fitted_model.hpp"
@@ -63,53 +64,10 @@ Scale scale_for(Extent extent, const Summary& summary, const std::string& title)
   return log_scale({extent.lower / margin, extent.upper * margin}, title);
 }
 
-// One parameter's prior, with any other parameter that it names integrated out.
-class MarginalPrior {
- public:
-  MarginalPrior(const Sde& sde, const ModelDescription& model, const std::string& name) {
-    const std::string statement = statement_of(model, name);
-    const std::size_t star = statement.find('*');
-    if (star == std::string::npos) {
-      parts_.push_back(cut_prior(sde, statement, name));
-      return;
-    }
-    // As in "lognormal(1 - 2*gamma, 2)".
-    constexpr int kNodes = 24;
-    const std::string other = statement.substr(star + 1, statement.find(',', star) - star - 1);
-    const ParameterSpace others({cut_prior(sde, statement_of(model, other), other)});
-    for (int node = 0; node < kNodes; ++node) {
-      const std::string value = fmt::format("({})", others.quantile(0, (node + 0.5) / kNodes));
-      parts_.push_back(cut_prior(sde, std::string(statement).replace(star + 1, other.size(), value), name));
-    }
-  }
-
-  double cdf(double value) const {
-    double sum = 0;
-    for (const auto& [law, support, tilt] : parts_) {
-      const double below = law->cdf(support.lower);
-      sum += (law->cdf(std::clamp(value, support.lower, support.upper)) - below) / (law->cdf(support.upper) - below);
-    }
-    return sum / static_cast<double>(parts_.size());
-  }
-
- private:
-  static std::string statement_of(const ModelDescription& model, const std::string& name) {
-    const auto found =
-        std::find_if(model.parameters.begin(), model.parameters.end(), [&](auto& one) { return one.name == name; });
-    return name + " ~ " + (found == model.parameters.end() ? "" : found->prior);
-  }
-
-  static ParameterPrior cut_prior(const Sde& sde, const std::string& statement, const std::string& name) {
-    return given_priors(sde, {statement})[sde.parameter_index(name, "the report")];
-  }
-
-  std::vector<ParameterPrior> parts_;
-};
-
 std::string percent(double share) { return share < 1e-4 ? "under 0.01%" : significant(100 * share, 2) + '%'; }
 
-// `prior` may be null.
-Html histogram_panel(const ParameterResult& quantity, const MarginalPrior* prior) {
+// `prior_cdf` may be empty.
+Html histogram_panel(const ParameterResult& quantity, const std::function<double(double)>& prior_cdf) {
   Values draws = pooled(quantity);
   const double lowest = quantile_of(draws, 0.002);
   Scale scale = scale_for(Extent().add(lowest).add(quantile_of(draws, 0.998)), quantity.summary, "");
@@ -123,14 +81,14 @@ Html histogram_panel(const ParameterResult& quantity, const MarginalPrior* prior
   Values middles;
   Values prior_masses;
   std::string remark;
-  if (prior != nullptr) {
-    double below = prior->cdf(scale.lower);
+  if (prior_cdf) {
+    double below = prior_cdf(scale.lower);
     for (std::size_t bin = 1; bin <= kPosteriorBins; ++bin) {
-      const double next = prior->cdf(scale.value_at(static_cast<double>(bin) / kPosteriorBins));
+      const double next = prior_cdf(scale.value_at(static_cast<double>(bin) / kPosteriorBins));
       middles.push_back(scale.value_at((static_cast<double>(bin) - 0.5) / kPosteriorBins));
       prior_masses.push_back(next - std::exchange(below, next));
     }
-    const double held = prior->cdf(quantity.summary.q95) - prior->cdf(quantity.summary.q5);
+    const double held = prior_cdf(quantity.summary.q95) - prior_cdf(quantity.summary.q5);
     remark = fmt::format("90% interval holds {} of the prior", percent(held));
   }
   const double top = Extent().add(masses).add(prior_masses).add(1e-9).upper;
@@ -221,6 +179,7 @@ Html rank_panel(const ParameterResult& quantity, const std::vector<Values>& coun
 
 Html posterior_figure(const FitResult& result) {
   const Sde sde = make_sde(options_of(result.model));
+  const ParameterSpace space(described_priors(sde, result.model));
   const std::size_t shown = std::min(result.parameters.size(), kMostPosteriors);
   Figure parts{"posteriors",
                "Each posterior against its prior, on one scale. Where the prior lies low and flat, the data decide." +
@@ -228,8 +187,9 @@ Html posterior_figure(const FitResult& result) {
                {{Ink::kInnerBand, "posterior"}, {Ink::kPrior, "prior"}},
                shown == 2 || shown == 4 ? Columns::kTwo : Columns::kThree};
   for (std::size_t i = 0; i < shown; ++i) {
-    const MarginalPrior prior(sde, result.model, result.parameters[i].name);
-    parts.panels += histogram_panel(result.parameters[i], &prior);
+    const std::size_t index = sde.parameter_index(result.parameters[i].name, "the report");
+    parts.panels +=
+        histogram_panel(result.parameters[i], [&](double value) { return space.marginal_cdf(index, value); });
   }
   return figure(parts);
 }

@@ -1,8 +1,5 @@
 #include "engines/bridge/joint/plan.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "engines/bridge/problem.hpp"
 #include "formula/derivative.hpp"
 #include "formula/polynomial.hpp"
@@ -25,53 +22,6 @@ void check_model(const Sde& sde) {
           "write the drift as a sum with one parameter in each term, such as a - b*x, or use another sampler");
     }
   }
-}
-
-// A parameter after a shift of its unconstrained coordinate, and the logarithm of its slope there, up to a constant.
-struct Shifted {
-  Expr value;
-  Expr log_slope;
-};
-
-Shifted shifted(Expr start, Interval support, Expr shift) {
-  const auto [lower, upper] = support;
-  if (std::isfinite(lower) && std::isfinite(upper)) {
-    const Expr parts = 1 + (upper - start) / (start - lower) * exp(-shift);
-    return {lower + (upper - lower) / parts, -shift - 2 * log(parts)};
-  }
-  if (std::isfinite(lower)) return {lower + (start - lower) * exp(shift), shift};
-  if (std::isfinite(upper)) return {upper - (upper - start) * exp(-shift), -shift};
-  return {start + shift, 0 * shift};
-}
-
-// Up to a constant.
-Expr log_density(const Prior& prior, Expr value) {
-  const double first = prior.arguments().front();
-  const double last = prior.arguments().back();
-  const auto student_t = [&](double freedom, double location) {
-    return -0.5 * (freedom + 1) * log(freedom + square((value - location) / last));
-  };
-  switch (prior.family()) {
-    case Prior::Family::kNormal:
-      return -0.5 * square((value - first) / last);
-    case Prior::Family::kLognormal:
-      return -log(value) - 0.5 * square((log(value) - first) / last);
-    case Prior::Family::kStudentT:
-      return student_t(first, prior.arguments()[1]);
-    case Prior::Family::kCauchy:
-      return student_t(1, first);
-    case Prior::Family::kGamma:
-      return (first - 1) * log(value) - last * value;
-    case Prior::Family::kInvGamma:
-      return -(first + 1) * log(value) - last / value;
-    case Prior::Family::kExponential:
-      return -first * value;
-    case Prior::Family::kBeta:
-      return (first - 1) * log(value) + (last - 1) * log(1 - value);
-    case Prior::Family::kUniform:
-      break;
-  }
-  return 0 * value;
 }
 
 // The primitive is linear in the parameters, so one gradient gives it.
@@ -105,12 +55,11 @@ JointPlan::JointPlan(const Problem& problem) {
     Expr shift = graph.constant(0);
     for (std::size_t j = 0; j < offset.size(); ++j)
       shift = shift + problem.prepared.modes.front().basis(i, j) * offset[j];
-    const ParameterPrior& prior = problem.space().priors()[i];
-    const auto [value, log_slope] = shifted(sde.parameters[i], prior.support, shift);
+    const auto [value, log_slope] = problem.space().shifted(i, sde.parameters[i], shift);
     moves.emplace_back(sde.parameters[i], value);
     values.push_back(value);
     others = others - log_slope - primitive[i] * value;
-    if (prior.law) others = others - log_density(*prior.law, value);
+    if (const std::optional<Prior>& law = problem.space().priors()[i].law) others = others - law->log_density(value);
   }
   const auto pulls_of = [&](Expr energy, bool collect) {
     std::vector<Expr> outputs;
@@ -123,20 +72,17 @@ JointPlan::JointPlan(const Problem& problem) {
   other_pulls = Program(sde.parameters, offset, pulls_of(others, false));
   parameters = Program(sde.parameters, offset, values);
 
-  const std::vector<Expr> node = graph.new_inputs(action.states());
-  const std::vector<Expr> steps = graph.new_inputs(kStepInputs);
-  std::vector<Expr> inputs = node;
-  inputs.insert(inputs.end(), steps.begin(), steps.end());
+  const NodeSymbols symbols(graph, action.states());
+  std::vector<Expr> inputs = symbols.inputs;
   inputs.insert(inputs.end(), offset.begin(), offset.end());
   for (const std::size_t corrected : {0, 1}) {
-    const bool applies = corrected == 1 && action.kind == ActionKind::kFourthOrder;
-    const NodeWeights weights{graph.constant(1), applies ? steps[kCorrection] : graph.constant(0), steps[kWall]};
+    const NodeWeights weights = symbols.weights(corrected == 1 && action.kind == ActionKind::kFourthOrder);
     std::vector<Expr> outputs;
     for (std::size_t state = 0; state < action.states(); ++state) {
-      outputs.push_back(substitute(action.formulas.force(node, steps[kMarginInput], weights, state), moves));
+      outputs.push_back(substitute(action.formulas.force(symbols.node, symbols.margin, weights, state), moves));
     }
     forces.at(corrected) = Program(sde.parameters, inputs, outputs);
-    const Expr energy = substitute(action.formulas.energy(node, steps[kMarginInput], weights), moves);
+    const Expr energy = substitute(action.formulas.energy(symbols.node, symbols.margin, weights), moves);
     pulls.at(corrected) = Program(sde.parameters, inputs, pulls_of(energy, true));
   }
 }

@@ -61,14 +61,10 @@ void JointSlopes::take_batch(std::size_t index, Sides variables) {
   const std::size_t inputs = paths_.action().action().formulas.has_boundary() ? kStepInputs : kCorrection + 1;
   for (std::size_t input = 0; input < inputs; ++input)
     tile(batch.step_input(input), grid.lanes, &steps_[input * capacity_], grid.last_start());
-  alignas(64) PerLane peak;
-  multiply(paths_.action().scale() / 2, batch.root_duration(), peak.data(), grid.lanes);
   for (std::size_t side = 0; side < variables.size(); ++side) {
     for (std::size_t state = 0; state < states_; ++state) {
-      double* nodes = &sides_[side].nodes[state * capacity_];
-      std::copy_n(batch.placed(state, 0), grid.lanes, nodes);
-      std::copy_n(batch.placed(state, 1), grid.lanes, nodes + grid.last_start());
-      synthesise(grid, variables[side] + starts_[index] + batch.start_of(state), peak.data(), nodes);
+      batch.fill_nodes(state, paths_.action().scale(), &sides_[side].nodes[state * capacity_],
+                       variables[side] + starts_[index] + batch.start_of(state));
     }
   }
 }

@@ -18,8 +18,11 @@ constexpr double kRoundingSlack = 1e-9;
 
 }  // namespace
 
-JointZigZag::JointZigZag(const JointPlan& plan, Paths& paths)
-    : paths_(paths), slopes_(plan, paths), parameters_(paths.action().parameters().size()) {
+JointZigZag::JointZigZag(Gibbs& chain)
+    : chain_(chain),
+      paths_(chain.paths()),
+      slopes_(*chain.problem().joint, paths_),
+      parameters_(chain.parameters().size()) {
   lay_out();
 }
 
@@ -31,8 +34,15 @@ void JointZigZag::lay_out() {
   heap_.reserve(slopes_.size());
 }
 
-SamplerCounts JointZigZag::run(StreamKey key) {
-  Random random(key);
+NutsInfo JointZigZag::sweep() {
+  lay_out();
+  const SamplerCounts counts = run(Random(chain_.next_stream()));
+  const double log_density = chain_.parameter_step().log_density();
+  const double accepted = static_cast<double>(counts.accepted) / std::max(1.0, static_cast<double>(counts.proposals));
+  return {.log_density = log_density, .accept_stat = accepted, .energy = -log_density};
+}
+
+SamplerCounts JointZigZag::run(Random random) {
   start(random);
   SamplerCounts counts;
   double reach = kLongestHorizon / 2;
@@ -67,6 +77,7 @@ SamplerCounts JointZigZag::run(StreamKey key) {
   return counts;
 }
 
+// The batches' auxiliary variables are the velocities of the plain Zig-Zag, which ran in warm-up.
 // Lanes that only pad stand still. The offset's velocities are drawn anew, which keeps the law.
 void JointZigZag::start(Random& random) {
   slopes_.bind();
@@ -74,7 +85,7 @@ void JointZigZag::start(Random& random) {
   for (const Batch& batch : paths_.batches()) {
     for (std::size_t place = 0; place < batch.coefficients.size(); ++place, ++variable) {
       origin_[variable] = batch.coefficients[place];
-      velocity_[variable] = place % batch.grid.lanes < batch.used ? batch.velocities[place] : 0;
+      velocity_[variable] = place % batch.grid.lanes < batch.used ? batch.auxiliary[place] : 0;
     }
   }
   for (; variable < origin_.size(); ++variable) {
@@ -85,13 +96,14 @@ void JointZigZag::start(Random& random) {
 
 void JointZigZag::finish() {
   std::size_t variable = 0;
-  for (Batch& batch : paths_.batches_to_move()) {
+  for (Batch& batch : chain_.batches_to_move()) {
     for (std::size_t place = 0; place < batch.coefficients.size(); ++place, ++variable) {
       batch.coefficients[place] = origin_[variable];
-      batch.velocities[place] = std::copysign(batch.velocities[place], velocity_[variable]);
+      batch.auxiliary[place] = std::copysign(batch.auxiliary[place], velocity_[variable]);
     }
   }
   slopes_.parameters_at(origin_.data(), parameters_);
+  chain_.set_parameters(parameters_);
 }
 
 // Gives the passes over the data that the round is likely to take; not finite if there are no bounds.

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "engines/bridge/gibbs.hpp"
 #include "engines/bridge/joint/slopes.hpp"
 
 namespace bridgefit {
@@ -12,15 +13,12 @@ namespace bridgefit {
 // The paths hold all that it remembers between runs.
 class JointZigZag {
  public:
-  // Both must outlive the object.
-  JointZigZag(const JointPlan& plan, Paths& paths);
-  // Call after the levels change.
-  void lay_out();
+  // The chain must outlive the object. Its problem has a JointPlan.
+  explicit JointZigZag(Gibbs& chain);
 
-  // Moves the coefficients, whose velocities have been chosen, for a fixed clock. Does not allocate. Throws RunError.
-  SamplerCounts run(StreamKey key);
-  // Where the last run ended. The caller moves the paths there.
-  std::span<const double> parameters() const { return parameters_; }
+  // Moves the chain, whose velocities have been chosen, for a fixed clock. Allocates only if the levels have risen.
+  // Throws RunError.
+  NutsInfo sweep();
 
  private:
   struct Proposal {
@@ -29,6 +27,8 @@ class JointZigZag {
     bool operator<(const Proposal& other) const { return time > other.time; }
   };
 
+  void lay_out();
+  SamplerCounts run(Random random);
   void start(Random& random);
   double bound(double horizon);
   // The least and the most that a variable's rate can be in this round, before they are cut off at zero.
@@ -39,7 +39,8 @@ class JointZigZag {
   void finish();
   [[noreturn]] void fail(const std::string& problem, const std::string& hint);
 
-  Paths& paths_;
+  Gibbs& chain_;
+  const Paths& paths_;
   JointSlopes slopes_;
   std::vector<double> parameters_;
   Column origin_;  // at the start of the round, had the variable always had its present velocity

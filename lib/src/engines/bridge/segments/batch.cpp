@@ -19,20 +19,18 @@ Batch::Batch(const Action& action, const Segments& all, std::span<const std::uin
       values(2 * action.states() * grid.lanes),
       ends(2 * action.to_chart.tape().outputs * grid.lanes),
       coefficients(start_of(action.states())),
-      velocities(coefficients.size()),
+      auxiliary(coefficients.size()),
       tuning(action.states() * grid.lanes) {
   const std::size_t lanes = grid.lanes;
   segments.resize(lanes, members.back());
   for (std::size_t lane = 0; lane < lanes; ++lane) {
     const Segments::Place place = all.place_of(segments[lane]);
     const double length = all.duration(place);
-    const double step = length / static_cast<double>(grid.cells());
+    const std::array inputs = step_inputs(length / static_cast<double>(grid.cells()));
     streams[lane] = StreamKey(segments[lane]).value();
     timing[lane] = length;
     timing[lanes + lane] = std::sqrt(length);
-    timing[(2 + kCorrection) * lanes + lane] = step * step / 12;
-    timing[(2 + kMarginInput) * lanes + lane] = PathFormulas::kMargin * std::sqrt(step);
-    timing[(2 + kWall) * lanes + lane] = PathFormulas::kWallStiffness / (step * step);
+    for (std::size_t input = 0; input < kStepInputs; ++input) timing[(2 + input) * lanes + lane] = inputs[input];
     for (std::size_t row = 0; row < 2 * action.states(); ++row) {
       values[row * lanes + lane] = all.value(place, row / 2, row % 2);
     }
@@ -48,12 +46,12 @@ void Batch::place_ends(const BoundAction& action) {
   action.to_chart().evaluate({inputs.data(), outputs.data()}, both);
 }
 
-void Batch::fill_nodes(std::size_t state, double scale, double* nodes) const {
+void Batch::fill_nodes(std::size_t state, double scale, double* nodes, const double* others) const {
   alignas(64) PerLane peak;
   multiply(scale / 2, root_duration(), peak.data(), grid.lanes);
   std::copy_n(placed(state, 0), grid.lanes, nodes);
   std::copy_n(placed(state, 1), grid.lanes, nodes + grid.last_start());
-  synthesise(grid, &coefficients[start_of(state)], peak.data(), nodes);
+  synthesise(grid, others != nullptr ? others : &coefficients[start_of(state)], peak.data(), nodes);
 }
 
 std::size_t most_lanes(int level) {

@@ -17,8 +17,8 @@ struct Batch {
 
   // Puts the observations into the chart.
   void place_ends(const BoundAction& action);
-  // One state's nodes, in the chart.
-  void fill_nodes(std::size_t state, double scale, double* nodes) const;
+  // One state's nodes, in the chart: from its own coefficients, or from others.
+  void fill_nodes(std::size_t state, double scale, double* nodes, const double* others = nullptr) const;
 
   const double* duration() const { return timing.data(); }
   const double* root_duration() const { return timing.data() + grid.lanes; }
@@ -36,8 +36,8 @@ struct Batch {
   Column values;
   Column ends;
   Column coefficients;  // [state][index][lane]
-  Column velocities;
-  Column tuning;  // [state][lane]
+  Column auxiliary;     // [state][index][lane]. This and the tuning are the sampler's own; see LaneState
+  Column tuning;        // [state][lane]
 };
 
 // The most lanes for a level, so that a batch's working memory stays in the cache.

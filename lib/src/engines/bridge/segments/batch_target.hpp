@@ -12,7 +12,7 @@ namespace bridgefit {
 
 // The law of one state's coefficients in a batch, given the parameters and the other states.
 // The object is working memory for one thread, and allocates nothing after it is made.
-class BatchTarget final : public Target {
+class BatchTarget final : public EventTarget {
  public:
   // For batches whose node_size() is at most `capacity`.
   BatchTarget(const Action& action, std::size_t capacity, Monitor monitor = {});

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace bridgefit {
 namespace {
@@ -32,8 +33,6 @@ double duration_of(const Paths& paths, std::size_t segment) {
   return paths.segments().duration(paths.segments().place_of(segment));
 }
 
-}  // namespace
-
 PairProgram roughness_program(const Action& action) {
   return {action, [&](const PairProgram::Symbols& pair) {
             const auto integral = [&](Expr formula) {
@@ -60,6 +59,20 @@ PairProgram touches_program(const Action& action) {
             }
             return std::vector{touches};
           }};
+}
+
+}  // namespace
+
+GridDiagnostics::GridDiagnostics(const Action& action, bool levels_given)
+    : roughness(roughness_program(action)), touching(touches_program(action)), step_error(action, levels_given) {}
+
+std::vector<double> GridDiagnostics::touches(const Paths& paths) const {
+  return paths.action().action().formulas.has_boundary() ? touching(paths).front() : std::vector<double>();
+}
+
+double GridDiagnostics::total_touches(const Paths& paths) const {
+  const std::vector<double> each = touches(paths);
+  return std::accumulate(each.begin(), each.end(), 0.0);
 }
 
 LevelChooser::LevelChooser(const Action& action, std::size_t segments)

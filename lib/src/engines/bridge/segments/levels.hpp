@@ -4,17 +4,28 @@
 #include <optional>
 #include <vector>
 
-#include "engines/bridge/segments/pairs.hpp"
+#include "engines/bridge/segments/step_error.hpp"
 
 namespace bridgefit {
 
 // The finest level that is chosen unasked.
 inline constexpr int kHighestChosenLevel = 10;
+// Warm-up begins with this many rounds of choosing levels and drawing paths, from straight lines.
+inline constexpr int kSettlingRounds = 4;
 
-// The two parts of PathFormulas::roughness(), each integrated over a segment's path.
-PairProgram roughness_program(const Action& action);
-// The number of a segment's pairs of cells in which a Brownian bridge would touch a boundary, in expectation.
-PairProgram touches_program(const Action& action);
+// What warm-up and sampling measure of the paths' grid, in a fit and in a single bridge. Chains share it.
+struct GridDiagnostics {
+  // It takes more care if the levels are given, since they may then be far too coarse.
+  GridDiagnostics(const Action& action, bool levels_given);
+  // The number of each segment's pairs of cells in which a Brownian bridge would touch a boundary, in expectation.
+  // Empty where there is no boundary.
+  std::vector<double> touches(const Paths& paths) const;
+  double total_touches(const Paths& paths) const;
+
+  PairProgram roughness;  // the two parts of PathFormulas::roughness(), each integrated over a segment's path
+  PairProgram touching;
+  StepError step_error;
+};
 
 // Chooses each segment's level from the mean roughness of the paths that it has looked at.
 class LevelChooser {

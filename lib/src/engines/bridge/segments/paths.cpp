@@ -25,7 +25,7 @@ void copy_path(const Batch& from, std::size_t from_lane, Batch& to, std::size_t 
       const std::size_t source = from.start_of(state) + index * from.grid.lanes + from_lane;
       const std::size_t target = to.start_of(state) + index * to.grid.lanes + to_lane;
       to.coefficients[target] = from.coefficients[source];
-      to.velocities[target] = from.velocities[source];
+      to.auxiliary[target] = from.auxiliary[source];
     }
     to.tuning[state * to.grid.lanes + to_lane] = from.tuning[state * from.grid.lanes + from_lane];
   }
@@ -65,6 +65,10 @@ bool Paths::set_levels(const std::vector<std::uint8_t>& levels) {
   return true;
 }
 
+void Paths::set_clock(double clock) {
+  if (std::exchange(settings_.clock, clock) != clock) make_workers();
+}
+
 void Paths::lay_out(bool restoring) {
   const std::vector<Batch> before = std::exchange(batches_, {});
   std::vector<Seat> seats(before.empty() ? 0 : segments_.size());
@@ -74,6 +78,7 @@ void Paths::lay_out(bool restoring) {
   std::array<std::vector<std::uint32_t>, kHighestLevel + 1> members;
   for (std::uint32_t segment = 0; segment < levels_.size(); ++segment) members.at(levels_[segment]).push_back(segment);
 
+  ++revision_;
   cells_ = 0;
   const std::size_t old_capacity = capacity_;
   for (int level = kHighestLevel; level >= 0; --level) {
@@ -94,7 +99,10 @@ void Paths::lay_out(bool restoring) {
     }
   }
   counts_.resize(batches_.size());
-  if (capacity_ == old_capacity) return;
+  if (capacity_ != old_capacity) make_workers();
+}
+
+void Paths::make_workers() {
   workers_.resize(thread_slots());
   for (std::unique_ptr<Worker>& worker : workers_) {
     worker =
@@ -103,6 +111,7 @@ void Paths::lay_out(bool restoring) {
 }
 
 SamplerCounts Paths::resample(const SamplerRun& run) {
+  ++revision_;
   const auto resample_one = [&](std::size_t index) { counts_[index] = resample(batches_[index], run); };
   for_each_index(batches_.size(), resample_one, cells_ >= kLeastParallelCells);
   SamplerCounts total;
@@ -117,7 +126,7 @@ SamplerCounts Paths::resample(Batch& batch, const SamplerRun& run) {
   try {
     for (std::size_t state = 0; state < action_.action().states(); ++state) {
       if (state > 0) worker.target.turn_to(state);
-      const LaneState lanes{&batch.coefficients[batch.start_of(state)], &batch.velocities[batch.start_of(state)],
+      const LaneState lanes{&batch.coefficients[batch.start_of(state)], &batch.auxiliary[batch.start_of(state)],
                             &batch.tuning[state * batch.grid.lanes], batch.streams.data()};
       auto* events = run.events != nullptr && &batch == batches_.data() ? run.events + state : nullptr;
       counts += worker.sampler->run(worker.target, lanes, {run.key.child(state), run.adapting, events});

@@ -27,6 +27,8 @@ class Paths {
   void set_parameters(std::span<const double> parameters);
   // One level for each segment. New coefficients are zero. False if nothing changed.
   bool set_levels(const std::vector<std::uint8_t>& levels);
+  // Of one resample(). Keeps the paths and the tuning.
+  void set_clock(double clock);
   // Does not allocate. Throws RunError or Cancelled.
   // The run's `events`, if any, are a list for each state, of the first batch.
   SamplerCounts resample(const SamplerRun& run);
@@ -35,7 +37,13 @@ class Paths {
   const Segments& segments() const { return segments_; }
   const std::vector<std::uint8_t>& levels() const { return levels_; }
   const std::vector<Batch>& batches() const { return batches_; }
-  std::span<Batch> batches_to_move() { return batches_; }
+  // For changes to the coefficients, before any other call.
+  std::span<Batch> batches_to_move() {
+    ++revision_;
+    return batches_;
+  }
+  // Changes with the coefficients, so that what is computed from them can tell when it is stale. Never 0.
+  std::uint64_t revision() const { return revision_; }
   std::size_t cells() const { return cells_; }
   // The largest node_size() of a batch.
   std::size_t capacity() const { return capacity_; }
@@ -47,6 +55,7 @@ class Paths {
  private:
   struct Worker;
   void lay_out(bool restoring = false);
+  void make_workers();
   SamplerCounts resample(Batch& batch, const SamplerRun& run);
 
   BoundAction action_;
@@ -57,6 +66,7 @@ class Paths {
   std::vector<Batch> batches_;
   std::vector<SamplerCounts> counts_;
   std::vector<std::unique_ptr<Worker>> workers_;  // one for each thread
+  std::uint64_t revision_ = 0;
   std::size_t cells_ = 0;
   std::size_t capacity_ = 0;
 };

@@ -13,14 +13,14 @@ struct StoredBatch {
   int level = 0;
   std::vector<std::uint32_t> segments;
   Column coefficients;
-  Column velocities;
+  Column auxiliary;
   Column tuning;
 
   void list_fields(Archive& field) {
     field("level", level, {.least = 0, .most = kHighestLevel});
     field("segments", segments, {.grows = true});
     field("coefficients", coefficients, {.grows = true});
-    field("velocities", velocities, {.grows = true});
+    field("velocities", auxiliary, {.grows = true});
     field("tuning", tuning, {.least = 0, .grows = true});
     field.require(!segments.empty() && segments.size() <= kMostLanes, "segments");
   }
@@ -32,7 +32,7 @@ void Paths::list_fields(Archive& field) {
   std::vector<StoredBatch> stored;
   for (const Batch& batch : batches_) {
     if (field.reading()) break;
-    stored.push_back({batch.grid.level, batch.segments, batch.coefficients, batch.velocities, batch.tuning});
+    stored.push_back({batch.grid.level, batch.segments, batch.coefficients, batch.auxiliary, batch.tuning});
     stored.back().segments.resize(batch.used);
   }
   field("batches", stored, {.grows = true});
@@ -50,11 +50,11 @@ void Paths::list_fields(Archive& field) {
     }
     Batch& batch = batches_.emplace_back(action_.action(), segments_, one.segments, one.level);
     field.require(one.coefficients.size() == batch.coefficients.size(), "coefficients");
-    field.require(one.velocities.size() == batch.velocities.size(), "velocities");
-    field.require(std::none_of(one.velocities.begin(), one.velocities.end(), is_too_fast), "velocities");
+    field.require(one.auxiliary.size() == batch.auxiliary.size(), "velocities");
+    field.require(std::none_of(one.auxiliary.begin(), one.auxiliary.end(), is_too_fast), "velocities");
     field.require(one.tuning.size() == batch.tuning.size(), "tuning");
     batch.coefficients = std::move(one.coefficients);
-    batch.velocities = std::move(one.velocities);
+    batch.auxiliary = std::move(one.auxiliary);
     batch.tuning = std::move(one.tuning);
   }
   field.require(std::find(seated.begin(), seated.end(), false) == seated.end(), "segments");

@@ -12,8 +12,6 @@ constexpr int kEighths = 3;
 constexpr int kQuarters = 2;
 // A touch puts an error of order one into a path's log density.
 constexpr double kMostTouches = 0.02;
-// Stands for a bias too large to compute.
-constexpr double kHugeShift = 1000;
 
 Data copies_of(const BridgeOptions& options, std::size_t count) {
   Series series{{0, options.duration}};
@@ -58,35 +56,25 @@ double GridLooks::bias() const {
 
 bool GridLooks::near_boundary() const { return touches > kMostTouches * static_cast<double>(log_ratios.size()); }
 
+BridgeProblem::BridgeProblem(FixedModel model, const BridgeOptions& options, std::size_t copies)
+    : data(copies_of(options, copies)),
+      segments(data),
+      action(std::move(model.sde), lasting(std::move(model.anchor), options.duration),
+             action_named(options.sampling.action)) {}
+
 BridgeLanes::BridgeLanes(FixedModel model, const BridgeOptions& options, const SamplingOptions& settings,
                          std::size_t lanes, double clock, Monitor monitor)
-    : monitor_(std::move(monitor)),
-      data_(copies_of(options, lanes)),
-      segments_(data_),
-      action_(std::move(model.sde), lasting(std::move(model.anchor), options.duration), action_named(settings.action)),
+    : problem_(std::move(model), options, lanes),
       infill_(infill_program(action_)),
-      roughness_(roughness_program(action_)),
-      touches_(touches_program(action_)),
-      step_error_(action_, settings.level.has_value()),
-      sampler_(sampler_settings(settings)),
-      key_(settings.seed.value_or(0)) {
+      grid_(action_, settings.level.has_value()),
+      key_(settings.seed.value_or(0)),
+      paths_(action_, problem_.segments, sampler_settings(settings), {}, std::move(monitor)) {
   set_clock(clock);
+  make_readers();
 }
 
 void BridgeLanes::set_level(int level) {
-  if (paths_->set_levels(std::vector<std::uint8_t>(size(), level))) make_readers();
-}
-
-void BridgeLanes::set_clock(double clock) {
-  if (paths_ && clock == sampler_.clock) return;
-  sampler_.clock = clock;
-  auto next = std::make_unique<Paths>(action_, segments_, sampler_, std::span<const double>(), monitor_);
-  if (paths_) {
-    next->set_levels(paths_->levels());
-    std::copy(paths_->batches().begin(), paths_->batches().end(), next->batches_to_move().begin());
-  }
-  paths_ = std::move(next);
-  make_readers();
+  if (paths_.set_levels(std::vector<std::uint8_t>(size(), level))) make_readers();
 }
 
 bool BridgeLanes::marginals_at_nodes() const { return node_level() >= kQuarters; }
@@ -96,7 +84,7 @@ void BridgeLanes::make_readers() {
     std::vector<Stretch> stretches;
     for (std::size_t lane = 0; lane < size(); ++lane) stretches.push_back({lane, {static_cast<std::uint8_t>(level)}});
     const bool with_odd_nodes = action_.kind == ActionKind::kTruncated || !marginals_at_nodes();
-    return std::make_unique<PathReader>(*paths_, infill_, stretches, with_odd_nodes);
+    return std::make_unique<PathReader>(paths_, infill_, stretches, with_odd_nodes);
   };
   marginal_reader_ = reader_at(std::clamp(node_level(), kQuarters, kEighths));
   path_reader_ = reader_at(std::max(node_level(), kQuarters));
@@ -106,7 +94,7 @@ void BridgeLanes::make_readers() {
 
 SamplerCounts BridgeLanes::sweep(bool adapting) {
   try {
-    return paths_->resample({key_.child(++sweeps_).child(0), adapting});
+    return paths_.resample({key_.child(++sweeps_).child(0), adapting});
   } catch (const RunError& error) {
     // The copies are no data of the user's, so their name would only puzzle.
     const std::string message = error.what();
@@ -136,8 +124,8 @@ std::vector<BridgePath> BridgeLanes::read_paths(const std::vector<std::size_t>& 
   const std::vector<std::size_t>& starts = path_reader_->starts();
   std::vector<BridgePath> paths;
   for (const std::size_t lane : lanes) {
-    const std::size_t full = paths_->batches().front().used;
-    const Batch& batch = paths_->batches()[lane / full];
+    const std::size_t full = paths_.batches().front().used;
+    const Batch& batch = paths_.batches()[lane / full];
     BridgePath& path = paths.emplace_back();
     for (std::size_t state = 0; state < values.size(); ++state) {
       path.values.emplace_back(values[state].data() + starts[lane], values[state].data() + starts[lane + 1]);
@@ -152,7 +140,7 @@ std::vector<BridgePath> BridgeLanes::read_paths(const std::vector<std::size_t>& 
 }
 
 void BridgeLanes::look(GridLooks& looks) {
-  const std::vector<double> ratios = step_error_.log_ratios(*paths_);
+  const std::vector<double> ratios = grid_.step_error.log_ratios(paths_);
   looks.log_ratios.insert(looks.log_ratios.end(), ratios.begin(), ratios.end());
   looks.values.resize(marginals());
   const double* values = read_marginals().data();
@@ -160,9 +148,7 @@ void BridgeLanes::look(GridLooks& looks) {
     marginal.insert(marginal.end(), values, values + size());
     values += size();
   }
-  if (!action_.formulas.has_boundary()) return;
-  const std::vector<double> touches = touches_(*paths_).front();
-  looks.touches += std::accumulate(touches.begin(), touches.end(), 0.0);
+  looks.touches += grid_.total_touches(paths_);
 }
 
 }  // namespace bridgefit

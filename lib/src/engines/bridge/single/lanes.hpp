@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "bridgefit/bridge.hpp"
+#include "engine/bias.hpp"
 #include "engines/bridge/segments/levels.hpp"
 #include "engines/bridge/segments/path_reader.hpp"
-#include "engines/bridge/segments/step_error.hpp"
 #include "model/fixed_model.hpp"
 
 namespace bridgefit {
@@ -24,6 +24,15 @@ struct GridLooks {
   bool near_boundary() const;
 };
 
+// Copies of a bridge's two ends, as data, and its action.
+struct BridgeProblem {
+  BridgeProblem(FixedModel model, const BridgeOptions& options, std::size_t copies);
+
+  Data data;
+  Segments segments;
+  Action action;
+};
+
 // Independent copies of one bridge, at one level, each in a lane. Make and use it within one arena.
 class BridgeLanes {
  public:
@@ -32,8 +41,7 @@ class BridgeLanes {
               double clock, Monitor monitor = {});
 
   void set_level(int level);
-  // Keeps the paths and the tuning.
-  void set_clock(double clock);
+  void set_clock(double clock) { paths_.set_clock(clock); }
   SamplerCounts sweep(bool adapting);
 
   // The times inside the bridge at which marginals are taken.
@@ -45,12 +53,12 @@ class BridgeLanes {
   // Of some lanes. The chain and the draw are left at zero.
   std::vector<BridgePath> read_paths(const std::vector<std::size_t>& lanes);
   void look(GridLooks& looks);
-  void look(LevelChooser& chooser) const { chooser.look(roughness_, *paths_); }
+  void look(LevelChooser& chooser) const { chooser.look(grid_.roughness, paths_); }
 
   const Action& action() const { return action_; }
-  const Paths& paths() const { return *paths_; }
-  std::size_t size() const { return segments_.size(); }
-  int level() const { return paths_->levels().front(); }
+  const Paths& paths() const { return paths_; }
+  std::size_t size() const { return problem_.segments.size(); }
+  int level() const { return paths_.levels().front(); }
   // Whether the marginals stand at nodes whose law has the action's full order.
   bool marginals_at_nodes() const;
 
@@ -59,18 +67,13 @@ class BridgeLanes {
   void make_readers();
   StreamKey infill_key() const { return key_.child(sweeps_).child(1); }
 
-  Monitor monitor_;
-  Data data_;
-  Segments segments_;
-  Action action_;
+  BridgeProblem problem_;
+  const Action& action_ = problem_.action;
   Program infill_;
-  PairProgram roughness_;
-  PairProgram touches_;
-  StepError step_error_;
-  SamplerSettings sampler_;
+  GridDiagnostics grid_;
   StreamKey key_;
   std::uint64_t sweeps_ = 0;
-  std::unique_ptr<Paths> paths_;
+  Paths paths_;
   std::unique_ptr<PathReader> marginal_reader_;
   std::unique_ptr<PathReader> path_reader_;
   std::vector<double> marginal_times_;

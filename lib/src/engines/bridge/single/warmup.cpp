@@ -15,8 +15,8 @@ constexpr int kFourthOrderRelief = 1;
 constexpr int kTruncatedRelief = 3;
 // The margin at a boundary shrinks only as the root of the cells' width, so refining for its sake stops here.
 constexpr int kLevelForBoundary = 7;
-constexpr double kMostBias = 0.03;  // in sd
-constexpr int kSettlingRounds = 4;
+// In sd. Warm-up raises the level while the marginals' bias is greater.
+constexpr double kAimedMarginalBias = 0.03;
 constexpr int kFirstStage = 50;
 constexpr int kShortestLastStage = 200;
 // A stage's limits, in sweeps and in sweeps times cells, so that a bridge that cannot mix ends with a warning.
@@ -66,7 +66,8 @@ class Stages {
     if (!chooses_ || length_ == 0) return false;
     const int before = lanes_.level();
     int level = stage <= 1 ? smooth_level() : std::max(before, smooth_level());
-    const bool too_coarse = looks_.bias() > kMostBias || (looks_.near_boundary() && before < kLevelForBoundary);
+    const bool too_coarse =
+        looks_.bias() > kAimedMarginalBias || (looks_.near_boundary() && before < kLevelForBoundary);
     if (stage > 0 && too_coarse) level = std::max(level, std::min(before + 1, kHighestChosenLevel));
     lanes_.set_level(level);
     return level != before;

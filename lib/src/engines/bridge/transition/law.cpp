@@ -13,8 +13,6 @@ namespace {
 constexpr std::size_t kNodeInputs = kStepInputs + 1;
 constexpr double kLogRootTwoPi = 0.9189385332046728;
 
-Expr magnitude(Expr formula) { return max(formula, -formula); }
-
 Action central_action(FittedModel model, const FitResult& result) {
   model.anchor.parameters = central_draw(result);
   return {std::move(model.sde), std::move(model.anchor), ActionKind::kFourthOrder};
@@ -41,13 +39,12 @@ std::vector<Expr> coordinates_of(const Action& action, std::vector<Expr> places)
 void compile_nodes(TransitionLaw& law) {
   const Action& action = law.action;
   Graph& graph = *action.sde.graph;
-  std::vector<Expr> inputs = graph.new_inputs(law.states());
-  const std::vector<Expr> nodes = coordinates_of(action, inputs);
-  const std::vector<Expr> steps = graph.new_inputs(kNodeInputs);
-  inputs.insert(inputs.end(), steps.begin(), steps.end());
-  const Expr margin = steps[kMarginInput];
-  const Expr weight = steps.back();
-  const NodeWeights terms{graph.constant(1), steps[kCorrection], steps[kWall]};
+  const NodeSymbols symbols(graph, law.states());
+  std::vector<Expr> inputs = symbols.inputs;
+  const std::vector<Expr> nodes = coordinates_of(action, symbols.node);
+  const Expr margin = symbols.margin;
+  const Expr weight = inputs.emplace_back(graph.new_input());
+  const NodeWeights terms = symbols.weights(true);
 
   const Expr energy = weight * action.formulas.energy(nodes, margin, terms);
   std::vector<Expr> outputs{energy};
@@ -69,14 +66,12 @@ void compile_drift(TransitionLaw& law) {
   std::vector<Expr> inputs = sde.graph->new_inputs(law.states());
   const std::vector<Expr> nodes = coordinates_of(action, inputs);
   const Replacements clamped = action.formulas.clamp(nodes, inputs.emplace_back(sde.graph->new_input()));
-  Replacements values;
-  for (std::size_t state = 0; state < law.states(); ++state) {
-    values.emplace_back(sde.states[state], substitute(action.chart.axes[state].inverse, clamped));
-  }
+  Replacements values = action.chart.inverses(sde);
+  for (auto& [state, value] : values) value = substitute(value, clamped);
   std::vector<Expr> drifts;
   Expr fastest = sde.graph->constant(0);
   for (std::size_t state = 0; state < law.states(); ++state) {
-    const Expr drift = sde.drift[state] / sde.diffusion - 0.5 * derivative(sde.diffusion, sde.states[state]);
+    const Expr drift = lamperti_drift(sde, state);
     drifts.push_back(action.chart.axes[state].direction * substitute(drift, values));
     const Expr slope = substitute(sde.diffusion * derivative(drift, sde.states[state]), values);
     const Expr curvature = substitute(action.formulas.curvature(state), clamped);
@@ -129,6 +124,7 @@ Transitions::Transitions(const TransitionLaw& law, std::span<const std::uint32_t
   for (std::size_t lane = 0; lane < lanes; ++lane) {
     const Segments::Place where = law.segments.place_of(segments[lane]);
     const double step = law.segments.duration(where) / static_cast<double>(cells);
+    const std::array inputs = step_inputs(step);
     width[lane] = step;
     root_width[lane] = std::sqrt(step);
     for (std::size_t row = 0; row < 2 * states; ++row) {
@@ -136,9 +132,8 @@ Transitions::Transitions(const TransitionLaw& law, std::span<const std::uint32_t
     }
     for (std::size_t kind = 0; kind < kWeights.size(); ++kind) {
       const std::size_t first = kind * kNodeInputs;
-      node_inputs[first + kCorrection][lane] = kind == 1 ? step * step / 12 : 0;
-      node_inputs[first + kMarginInput][lane] = PathFormulas::kMargin * root_width[lane];
-      node_inputs[first + kWall][lane] = PathFormulas::kWallStiffness / (step * step);
+      for (std::size_t input = 0; input < kStepInputs; ++input) node_inputs[first + input][lane] = inputs[input];
+      if (kind != 1) node_inputs[first + kCorrection][lane] = 0;
       node_inputs[first + kStepInputs][lane] = kWeights[kind] * step;
     }
   }
