@@ -8,12 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from contestants import EULER_CELLS, Contestant
+from contestants import Contestant
 from runs import CLOCK_TOLERANCE, SAMPLING_LIMIT, Run, Runner, processor
 from workloads import Workload
 
 BEGIN, END = "<!-- begin: written by ./dev peers -->", "<!-- end: written by ./dev peers -->"
-BIAS_LIMIT = 0.1
 
 
 @dataclass
@@ -76,66 +75,6 @@ def results(rows: list[Row], limit: int) -> str:
     )
 
 
-@dataclass(frozen=True)
-class Target:
-    title: str
-    workload: str
-    tool: str | None  # or else the fastest
-    method: str | None
-    reach: int
-    aim: int
-    by_time: bool = False
-
-
-def targets() -> list[Target]:
-    imputed, cells = {"ou": 360, "double-well": 100, "cir": 100}, f"with {EULER_CELLS} cells"
-    return [
-        *(Target(f"ESS/s over Stan {cells}", n, "Stan", "imputed-euler", reach, 1000) for n, reach in imputed.items()),
-        *(Target(f"ESS/s over the fastest peer {cells}", name, None, "imputed-euler", 30, 100) for name in imputed),
-        *(
-            Target("ESS/s over NumPyro with the same action", name, "NumPyro", "fourth-order", 10, 30)
-            for name in (*imputed, "treasury-cir")
-        ),
-        Target("ESS/s over Stan with the closed form", "ou", "Stan", "closed-form", 3, 10),
-        Target("ESS/s over Stan with the closed form by `normal_id_glm`", "ou", "Stan", "closed-form-glm", 3, 10),
-        Target("Time to ESS 400, the fastest peer's over ours", "treasury-cir", None, None, 5, 20, by_time=True),
-    ]
-
-
-def ratio_cells(target: Target, rows: list[Row]) -> list[str] | None:
-    rows = [row for row in rows if row.workload.name == target.workload]
-    ours = next((row for row in rows if row.contestant.method == "auto"), None)
-    rivals = [
-        row
-        for row in rows
-        if row.contestant.tool != "bridgefit"
-        and target.tool in (None, row.contestant.tool)
-        and target.method in (None, row.contestant.method)
-    ]
-    if ours is None or not rivals:
-        return None
-
-    def speed(row: Row) -> float:
-        if target.by_time:
-            return 1 / row.median(lambda run: run.seconds_to_400)
-        return row.median(lambda run: run.ess_per_second)
-
-    start, goals = [target.title, f"`{target.workload}`"], [f"{target.reach:,}", f"{target.aim:,}"]
-    best = max((row for row in rivals if row.finished), key=speed, default=None)
-    if best is None or not ours.finished:
-        return [*start, "", "", *goals, f"{'the peer' if ours.finished else 'bridgefit'} did not finish"]
-    ratio = speed(ours) / speed(best)
-    verdict = "aim met" if ratio >= target.aim else "target met" if ratio >= target.reach else "missed"
-    if ours.bias()[0] >= BIAS_LIMIT:
-        verdict = f"missed: bias over {BIAS_LIMIT} sd"
-    return [*start, best.contestant.tool, figure(ratio), *goals, verdict + (", the peer wins" if ratio < 1 else "")]
-
-
-def ratios(rows: list[Row]) -> str:
-    header = ["bridgefit's default", "Workload", "Peer", "Ratio", "Target", "Aim", "Verdict"]
-    return table(header, [cells for target in targets() if (cells := ratio_cells(target, rows))], 3)
-
-
 def notes(runner: Runner) -> str:
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
     items = [
@@ -162,7 +101,7 @@ def notes(runner: Runner) -> str:
 
 
 def report(rows: list[Row], runner: Runner) -> str:
-    return "\n\n".join([results(rows, runner.limit), ratios(rows), notes(runner)])
+    return "\n\n".join([results(rows, runner.limit), notes(runner)])
 
 
 def around_markers(page: Path) -> tuple[str, str]:
