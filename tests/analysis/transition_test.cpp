@@ -124,7 +124,7 @@ TEST_CASE("line sampling matches a skewed law") {
   const CoxIngersollRoss model{1, 0.06, 0.1};
   const FitResult result = result_near({.name = "cir"}, cir_data(model, {0.1, 2}, 60), model);
   const TransitionLaw law(fitted_model(result), result);
-  const BoundLaw bound(law, law.action.anchor.parameters);
+  const BoundLaw bound(law, law.action.reference.parameters);
   const Values on_lattice = residuals_of(*predictive_of(result), result).states[0].scores;
   double error = 0;
   for (std::uint32_t segment = 0; segment < 60; ++segment) {

@@ -7,7 +7,7 @@
 
 namespace bridgefit::bench {
 
-// Runs the job on one warmed-up chain. `tabulate` is as in Anchor.
+// Runs the job on one warmed-up chain. `tabulate` is as in ReferencePoint.
 void with_chain(const Workload& load, int threads, const std::function<void(Gibbs&)>& job, bool tabulate = false);
 // The least of five means, each over a tenth of a second.
 double sweep_seconds(Gibbs& chain);

@@ -22,7 +22,7 @@ struct Bridges {
           const SamplerSettings& sampler = {})
       : data(repeated(ends, copies)),
         segments(data),
-        action(confined(model, data), anchor_of(segments), kind),
+        action(confined(model, data), reference_of(segments), kind),
         paths(action, segments, sampler, {}) {
     paths.set_levels(std::vector<std::uint8_t>(copies, level));
   }

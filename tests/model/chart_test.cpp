@@ -16,7 +16,7 @@ Sde confined(const ModelOptions& model, const std::vector<double>& values) {
 }
 
 struct Map {
-  std::string diffusion;  // in the parameter p, which is 0.7 at the anchor
+  std::string diffusion;  // in the parameter p, which is 0.7 at the reference
   Interval hull;
   std::function<double(double, double)> lamperti;  // of the state and p
   bool numerical;

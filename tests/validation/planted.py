@@ -108,8 +108,8 @@ BUGS = {
     ),
     "sds-from-own-step": Bug(
         "sampler/lane_hmc.cpp",
-        "if (rate > 0 && steps > 1) probe(rate);\n    set_off();",
-        "set_off();\n    target_.gradient(proposal_, next_gradient_, nullptr);\n    if (rate > 0) learn_sds(rate);",
+        "if (rate > 0 && steps > 1) probe(rate);\n    first_step();",
+        "first_step();\n    target_.gradient(proposal_, next_gradient_, nullptr);\n    if (rate > 0) learn_sds(rate);",
         {"validation": ["bias: adapting*"]},
     ),
     "small-estimate": Bug(

@@ -7,35 +7,38 @@
 namespace bridgefit {
 namespace {
 
-// No shift exceeds the sd of the log ratio, so a few looks that agree this well settle the matter.
-constexpr std::size_t kFirstLooks = 5;
+// No shift exceeds the sd of the log ratio, so a few measurements that agree this well settle the matter.
+constexpr std::size_t kFirstMeasurements = 5;
 constexpr double kNegligibleRange = 0.01;
-// A log ratio with this sd needs few looks.
+// A log ratio with this sd needs few measurements.
 constexpr double kSmallSd = 0.025;
-// Weights must leave this share of the looks effective.
+// Weights must leave this share of the measurements effective.
 constexpr double kLeastEffectiveShare = 0.55;
 
-using Look = std::vector<double>;
-using Stretches = std::vector<std::vector<Look>>;
+using Measurement = std::vector<double>;
+using Stretches = std::vector<std::vector<Measurement>>;
 
-std::vector<Look> centred(std::span<const Look> looks) {
-  std::vector<Look> result(looks.begin(), looks.end());
-  for (std::size_t i = 0; i < looks.front().size(); ++i) {
+std::vector<Measurement> centred(std::span<const Measurement> measurements) {
+  std::vector<Measurement> result(measurements.begin(), measurements.end());
+  for (std::size_t i = 0; i < measurements.front().size(); ++i) {
     double mean = 0;
-    for (const Look& look : looks) mean += look[i] / static_cast<double>(looks.size());
-    for (Look& look : result) look[i] -= mean;
+    for (const Measurement& measurement : measurements)
+      mean += measurement[i] / static_cast<double>(measurements.size());
+    for (Measurement& measurement : result) measurement[i] -= mean;
   }
   return result;
 }
 
-// A power of each look's ratio, scaled to a mean of one in each stretch.
+// A power of each measurement's ratio, scaled to a mean of one in each stretch.
 std::vector<double> weights_of(const Stretches& stretches, double power) {
   std::vector<double> weights;
-  for (const std::vector<Look>& looks : stretches) {
-    const double top = std::max_element(looks.begin(), looks.end())->front();
+  for (const std::vector<Measurement>& measurements : stretches) {
+    const double top = std::max_element(measurements.begin(), measurements.end())->front();
     double mean = 0;
-    for (const Look& look : looks) mean += std::exp(power * (look[0] - top)) / static_cast<double>(looks.size());
-    for (const Look& look : looks) weights.push_back(std::exp(power * (look[0] - top)) / mean);
+    for (const Measurement& measurement : measurements)
+      mean += std::exp(power * (measurement[0] - top)) / static_cast<double>(measurements.size());
+    for (const Measurement& measurement : measurements)
+      weights.push_back(std::exp(power * (measurement[0] - top)) / mean);
   }
   return weights;
 }
@@ -47,41 +50,41 @@ bool are_even(const std::vector<double>& weights) {
 
 }  // namespace
 
-void BiasEstimate::look(const std::function<double()>& log_ratio, std::span<const double> parameters) {
-  if (looks_.size() == starts_.back() + kFirstLooks) {
-    const auto [least, most] = std::minmax_element(looks_.end() - kFirstLooks, looks_.end());
+void BiasEstimate::measure(const std::function<double()>& log_ratio, std::span<const double> parameters) {
+  if (measurements_.size() == starts_.back() + kFirstMeasurements) {
+    const auto [least, most] = std::minmax_element(measurements_.end() - kFirstMeasurements, measurements_.end());
     if (most->front() - least->front() < kNegligibleRange) return;
   }
-  std::vector<double>& look = looks_.emplace_back(1, log_ratio());
-  look.insert(look.end(), parameters.begin(), parameters.end());
+  std::vector<double>& measurement = measurements_.emplace_back(1, log_ratio());
+  measurement.insert(measurement.end(), parameters.begin(), parameters.end());
 }
 
 bool BiasEstimate::is_surely_small() const {
-  const std::span<const Look> looks = std::span(looks_).subspan(starts_.back());
-  if (looks.size() <= kFirstLooks) return false;
+  const std::span<const Measurement> measurements = std::span(measurements_).subspan(starts_.back());
+  if (measurements.size() <= kFirstMeasurements) return false;
   double squares = 0;
-  for (const Look& look : centred(looks)) squares += look[0] * look[0];
-  return squares < kSmallSd * kSmallSd * static_cast<double>(looks.size() - 1);
+  for (const Measurement& measurement : centred(measurements)) squares += measurement[0] * measurement[0];
+  return squares < kSmallSd * kSmallSd * static_cast<double>(measurements.size() - 1);
 }
 
-void BiasEstimate::start_again() { starts_.push_back(looks_.size()); }
+void BiasEstimate::start_again() { starts_.push_back(measurements_.size()); }
 
 BiasEstimate::Shift BiasEstimate::shift(std::span<const BiasEstimate* const> chains) {
   Stretches stretches;
   double freedom = 0;
   double spread = 0;
   for (const BiasEstimate* chain : chains) {
-    std::size_t end = chain->looks_.size();
+    std::size_t end = chain->measurements_.size();
     for (auto start = chain->starts_.rbegin(); start != chain->starts_.rend(); end = *start++) {
       if (end - *start < 2) continue;
-      stretches.push_back(centred(std::span(chain->looks_).subspan(*start, end - *start)));
+      stretches.push_back(centred(std::span(chain->measurements_).subspan(*start, end - *start)));
       freedom += static_cast<double>(end - *start - 1);
-      for (const Look& look : stretches.back()) spread += look[0] * look[0];
+      for (const Measurement& measurement : stretches.back()) spread += measurement[0] * measurement[0];
     }
   }
   if (freedom == 0) return {};
   if (!std::isfinite(spread)) return {kHugeShift, 0};
-  // Where the weights would rest on a few looks, a root of them takes part of the way, and a straight line the rest.
+  // Weights that would rest on a few measurements are tempered, and the shift is extrapolated linearly.
   double power = 1;
   while (!are_even(weights_of(stretches, power))) power *= 0.8;
   const std::vector<double> weights = weights_of(stretches, power);
@@ -91,10 +94,10 @@ BiasEstimate::Shift BiasEstimate::shift(std::span<const BiasEstimate* const> cha
     double sum = 0;
     double squares = 0;
     auto weight = weights.begin();
-    for (const std::vector<Look>& looks : stretches) {
-      for (const Look& look : looks) {
-        sum += *weight * look[i];
-        squares += *weight++ * look[i] * look[i];
+    for (const std::vector<Measurement>& measurements : stretches) {
+      for (const Measurement& measurement : measurements) {
+        sum += *weight * measurement[i];
+        squares += *weight++ * measurement[i] * measurement[i];
       }
     }
     squares -= sum * sum / static_cast<double>(weights.size());

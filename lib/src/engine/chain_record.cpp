@@ -90,7 +90,7 @@ void ChainRecord::list_fields(Archive& field) {
   field("sketched", imputed.sketched, {.grows = true, .any_number = true});
   field("sketched_draws", imputed.sketched_draws, {.least = 0, .grows = true});
   field("touches", touches, {.grows = true, .any_number = true});
-  field("looks", looks, {.least = 0, .most = static_cast<double>(statistics.size())});
+  field("looks", measurements, {.least = 0, .most = static_cast<double>(statistics.size())});
   field("sweeps_per_draw", sweeps_per_draw, {.least = 1, .most = kMostSweepsPerDraw});
   field("cells", cells);
   field("max_level", max_level, {.least = 0, .most = kHighestLevel});
@@ -103,7 +103,7 @@ void ChainRecord::check(const Archive& field, const Engine& engine, int chain) c
     for (const double value : draws[i]) field.require(space.priors()[i].support.surrounds(value), "draws");
   }
   field.require(bias.suits(space.size()), "bias");
-  field.require(touches.empty() || (touches.size() == engine.segments.size() && looks > 0), "touches");
+  field.require(touches.empty() || (touches.size() == engine.segments.size() && measurements > 0), "touches");
   check_imputed(field, imputed, engine, chain, statistics.size());
 }
 

@@ -15,8 +15,8 @@ struct ChainRecord {
   std::vector<DrawStatistics> statistics;
   BiasEstimate bias;
   ImputationRecord imputed;
-  std::vector<double> touches;  // of a boundary, for each segment: the sum over the looks
-  int looks = 0;
+  std::vector<double> touches;  // of a boundary, for each segment: the sum over the measurements
+  int measurements = 0;
   int sweeps_per_draw = 1;
   std::size_t cells = 0;
   int max_level = 0;

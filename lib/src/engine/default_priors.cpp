@@ -118,7 +118,7 @@ void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<Parame
     adopt(prior, rounded_prior(formula.family, arguments));
     for (std::size_t other = 0; other < priors.size(); ++other) {
       const double slope = rounded(derivative(formula.arguments.front(), sde.parameters[other]).node().value, 1);
-      if (slope != 0) prior.tilt = {other, slope};
+      if (slope != 0) prior.regression = {other, slope};
     }
   }
 }

@@ -28,8 +28,9 @@ FittedModel fitted_model(const FitResult& result) {
 }
 
 FittedModel fitted_model(Sde confined, const FitResult& result) {
-  FittedModel fitted{std::move(confined), anchor_of(Segments(result.data))};
-  for (const ParameterResult& parameter : result.parameters) fitted.anchor.parameters.push_back(parameter.summary.q50);
+  FittedModel fitted{std::move(confined), reference_of(Segments(result.data))};
+  for (const ParameterResult& parameter : result.parameters)
+    fitted.reference.parameters.push_back(parameter.summary.q50);
   return fitted;
 }
 

@@ -9,10 +9,10 @@ namespace bridgefit {
 
 ModelOptions options_of(const ModelDescription& model);
 
-// A result's model as formulas again, confined to its data, and anchored at the posterior median.
+// A result's model as formulas again, confined to its data, and centred on the posterior median.
 struct FittedModel {
   Sde sde;
-  Anchor anchor;
+  ReferencePoint reference;
 };
 FittedModel fitted_model(const FitResult& result);
 FittedModel fitted_model(Sde confined, const FitResult& result);

@@ -117,18 +117,18 @@ void confine_to_data(Sde& sde, const Data& data) {
   for (std::size_t state = 0; state < sde.states.size(); ++state) check_range(data, sde, state);
 }
 
-Anchor anchor_of(const Segments& segments) {
-  Anchor anchor;
+ReferencePoint reference_of(const Segments& segments) {
+  ReferencePoint reference;
   for (std::size_t state = 0; state < segments.data().series.front().values.size(); ++state) {
     const std::vector<double> values = values_of(segments.data(), state);
     const auto [least, most] = std::minmax_element(values.begin(), values.end());
-    anchor.hull.push_back({*least, *most});
-    anchor.centre.push_back(mean_of(values));
+    reference.hull.push_back({*least, *most});
+    reference.centre.push_back(mean_of(values));
   }
   for (std::size_t segment = 0; segment < segments.size(); ++segment) {
-    anchor.longest_duration = std::max(anchor.longest_duration, segments.duration(segments.place_of(segment)));
+    reference.longest_duration = std::max(reference.longest_duration, segments.duration(segments.place_of(segment)));
   }
-  return anchor;
+  return reference;
 }
 
 Scales scales_of(const Segments& segments) {

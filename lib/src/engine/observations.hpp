@@ -14,7 +14,7 @@ namespace bridgefit {
 void confine_to_data(Sde& sde, const Data& data);
 
 // Without its parameters.
-Anchor anchor_of(const Segments& segments);
+ReferencePoint reference_of(const Segments& segments);
 
 // The scales of prior_scales_legend() by name, for the first state; and "span", that of the longest series.
 using Scales = std::map<std::string, double>;

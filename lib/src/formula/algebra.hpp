@@ -37,7 +37,7 @@ inline Expr sqrt(Expr operand) { return pow(operand, 0.5); }
 inline Expr exp(Expr operand) { return call(Op::kExp, operand); }
 inline Expr log(Expr operand) { return call(Op::kLog, operand); }
 inline Expr step(Expr operand) { return call(Op::kStep, operand); }
-inline Expr nudge(Expr operand) { return call(Op::kNudge, operand); }
+inline Expr perturbation(Expr operand) { return call(Op::kPerturbation, operand); }
 inline Expr lookup(Op kind, double number, Expr point) { return point.graph().intern(kind, point.id(), 0, number); }
 inline Expr magnitude(Expr operand) { return max(operand, -operand); }
 inline Expr min(Expr left, Expr right) { return -max(-left, -right); }

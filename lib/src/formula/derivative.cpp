@@ -16,7 +16,7 @@ Expr partial(Expr formula, int index) {
   const Expr argument = formula.first();
   switch (formula.op()) {
     case Op::kAdd:
-    case Op::kNudge:
+    case Op::kPerturbation:
       return formula.graph().constant(1);
     case Op::kMultiply:
       return operand(formula, 1 - index);

@@ -59,7 +59,7 @@ double apply(Op op, double first, double second) {
       return std::tanh(first);
     case Op::kAtan:
       return std::atan(first);
-    case Op::kNudge:
+    case Op::kPerturbation:
       return 0;
     default:
       throw std::logic_error("a symbol has no operands to apply it to");

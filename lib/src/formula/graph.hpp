@@ -26,7 +26,7 @@ enum class Op : std::uint8_t {
   kCos,
   kTanh,
   kAtan,
-  kNudge,  // 0, with the derivative 1: carries a known first derivative into a formula
+  kPerturbation,  // 0 with the derivative 1, as in a dual number: carries a known derivative into a formula
   // Tabulated functions, numbered by Node::value as in tables.hpp. They count as holding parameters.
   kLookup,      // increasing; its derivative is the next function of its table
   kFlatLookup,  // its derivative counts as zero

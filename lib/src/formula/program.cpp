@@ -149,7 +149,7 @@ class Emitter {
       case Op::kFlatLookup:
         return emit(part.op() == Op::kLookup ? Code::kLookup : Code::kFlatLookup,
                     static_cast<std::uint32_t>(part.node().value), block_of(part.first()), 0);
-      case Op::kNudge:
+      case Op::kPerturbation:
         return emit(Code::kFill, 0, 0, constant(0));
       default:
         static_assert(int(Code::kAtan) - int(Code::kStep) == int(Op::kAtan) - int(Op::kStep));

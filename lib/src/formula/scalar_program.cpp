@@ -30,7 +30,7 @@ double slope_of(Op function, double argument, double exponent, double value) {
       return 1 - value * value;
     case Op::kAtan:
       return 1 / (1 + argument * argument);
-    case Op::kNudge:
+    case Op::kPerturbation:
       return 1;
     default:
       return 0;

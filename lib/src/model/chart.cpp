@@ -84,8 +84,8 @@ Axis arcsine_axis(Expr state, const Affine& rising, const Affine& falling, Expr&
 }
 
 // Gives the diffusion's zeros too, at which the axis has its own bounds.
-std::optional<Axis> closed_form(const Sde& sde, const Anchor& anchor, const std::vector<Factor>& shape, Expr& scale,
-                                std::vector<Expr>& zeros) {
+std::optional<Axis> closed_form(const Sde& sde, const ReferencePoint& reference, const std::vector<Factor>& shape,
+                                Expr& scale, std::vector<Expr>& zeros) {
   const Expr state = sde.states.front();
   std::vector<Affine> lines;
   for (const Factor& factor : shape) {
@@ -94,9 +94,9 @@ std::optional<Axis> closed_form(const Sde& sde, const Anchor& anchor, const std:
     lines.push_back(*line);
     zeros.push_back(line->root());
   }
-  if (shape.size() == 1) return power_axis(state, shape[0], lines[0], anchor.centre.front(), scale);
+  if (shape.size() == 1) return power_axis(state, shape[0], lines[0], reference.centre.front(), scale);
   if (shape.size() != 2 || !shape[0].exponent.is(0.5) || !shape[1].exponent.is(0.5)) return std::nullopt;
-  const auto rises = [&](const Affine& line) { return value_of(line.slope, sde.parameters, anchor.parameters) > 0; };
+  const auto rises = [&](const Affine& line) { return value_of(line.slope, sde.parameters, reference.parameters) > 0; };
   if (rises(lines[0]) == rises(lines[1])) return std::nullopt;
   if (rises(lines[1])) std::swap(lines[0], lines[1]);
   return arcsine_axis(state, lines[0], lines[1], scale);
@@ -111,7 +111,7 @@ std::vector<std::size_t> parameters_in(Expr formula, const Sde& sde) {
 }
 
 // The ends of the tables serve as the boundaries.
-Chart numerical_chart(const Sde& sde, const Anchor& anchor, const Scaled& diffusion) {
+Chart numerical_chart(const Sde& sde, const ReferencePoint& reference, const Scaled& diffusion) {
   Graph& graph = *sde.graph;
   const Expr state = sde.states.front();
   Expr reciprocal = graph.constant(1);
@@ -126,18 +126,18 @@ Chart numerical_chart(const Sde& sde, const Anchor& anchor, const Scaled& diffus
   double number = NumericalMap::kCoordinateSlope;
   for (const std::size_t index : chart.parameters) {
     integrands.push_back(derivative(reciprocal, sde.parameters[index]));
-    axis.forward = axis.forward + nudge(sde.parameters[index]) * lookup(Op::kFlatLookup, number, state);
+    axis.forward = axis.forward + perturbation(sde.parameters[index]) * lookup(Op::kFlatLookup, number, state);
     number += 2;
   }
   chart.numerical = std::make_shared<NumericalMap>(NumericalMap{
       chart.parameters, Program(sde.parameters, {state}, integrands), ScalarProgram(sde.parameters, {chart.scale}),
-      anchor.centre.front(), anchor.hull.front(), sde.ranges.front(), std::sqrt(anchor.longest_duration)});
+      reference.centre.front(), reference.hull.front(), sde.ranges.front(), std::sqrt(reference.longest_duration)});
   return chart;
 }
 
 // Boundaries that the drift sets, inside the diffusion's own.
-void add_state_bounds(const Sde& sde, const Anchor& anchor, std::size_t index, const std::vector<Expr>& zeros,
-                      Chart& chart) {
+void add_state_bounds(const Sde& sde, const ReferencePoint& reference, std::size_t index,
+                      const std::vector<Expr>& zeros, Chart& chart) {
   Axis& axis = chart.axes[index];
   const Expr state = sde.states[index];
   std::vector<Expr> ends;
@@ -150,12 +150,12 @@ void add_state_bounds(const Sde& sde, const Anchor& anchor, std::size_t index, c
       if (line && line->slope.is_constant() && line->intercept.node().has_parameter) ends.push_back(line->root());
     }
   }
-  const auto value = [&](Expr formula) { return value_of(formula, sde.parameters, anchor.parameters); };
+  const auto value = [&](Expr formula) { return value_of(formula, sde.parameters, reference.parameters); };
   for (const Expr end : ends) {
     const auto is_end = [&](Expr zero) { return std::abs(value(zero) - value(end)) <= 1e-12 * std::abs(value(end)); };
     const Expr bound = substitute(axis.forward, {{state, end}});
     if (std::any_of(zeros.begin(), zeros.end(), is_end) || !std::isfinite(value(bound))) continue;
-    add_bound(axis, bound, (value(end) < anchor.centre[index]) == (axis.direction > 0));
+    add_bound(axis, bound, (value(end) < reference.centre[index]) == (axis.direction > 0));
   }
 }
 
@@ -172,12 +172,12 @@ Replacements Chart::inverses(const Sde& sde) const {
   return inverses;
 }
 
-Expr Chart::nudged(Expr coordinate, const Sde& sde) const {
+Expr Chart::perturbed(Expr coordinate, const Sde& sde) const {
   if (!numerical) return coordinate;
   Expr result = coordinate;
   double number = NumericalMap::kSlopeAtCoordinate;
   for (const std::size_t index : parameters) {
-    result = result - nudge(sde.parameters[index]) * lookup(Op::kFlatLookup, number, coordinate);
+    result = result - perturbation(sde.parameters[index]) * lookup(Op::kFlatLookup, number, coordinate);
     number += 2;
   }
   return result;
@@ -187,26 +187,26 @@ Expr lamperti_drift(const Sde& sde, std::size_t state) {
   return sde.drift[state] / sde.diffusion - 0.5 * derivative(sde.diffusion, sde.states[state]);
 }
 
-Chart make_chart(const Sde& sde, const Anchor& anchor) {
+Chart make_chart(const Sde& sde, const ReferencePoint& reference) {
   Chart chart{.scale = sde.diffusion, .linear = sde.diffusion.is_uniform()};
   std::vector<Expr> zeros;
   if (chart.linear) {
     for (std::size_t index = 0; index < sde.states.size(); ++index) {
       const Expr coordinate = sde.graph->new_input();
       // Values on both sides of zero lose nothing there, and polynomials keep their few terms.
-      const double centre = anchor.hull[index].surrounds(0) ? 0 : anchor.centre[index];
+      const double centre = reference.hull[index].surrounds(0) ? 0 : reference.centre[index];
       chart.axes.push_back(
           {.coordinate = coordinate, .forward = sde.states[index] - centre, .inverse = coordinate + centre});
     }
   } else {
     const Scaled diffusion = split_scale(sde.diffusion);
     chart.scale = diffusion.scale;
-    const std::optional<Axis> axis = closed_form(sde, anchor, diffusion.shape, chart.scale, zeros);
-    if (!axis || anchor.tabulate) return numerical_chart(sde, anchor, diffusion);
+    const std::optional<Axis> axis = closed_form(sde, reference, diffusion.shape, chart.scale, zeros);
+    if (!axis || reference.tabulate) return numerical_chart(sde, reference, diffusion);
     chart.parameters = parameters_in(axis->forward, sde);
     chart.axes.push_back(*axis);
   }
-  for (std::size_t index = 0; index < chart.axes.size(); ++index) add_state_bounds(sde, anchor, index, zeros, chart);
+  for (std::size_t index = 0; index < chart.axes.size(); ++index) add_state_bounds(sde, reference, index, zeros, chart);
   return chart;
 }
 

@@ -28,7 +28,7 @@ struct Chart {
   bool linear = false;
   std::vector<std::size_t> parameters;  // those on which the coordinates depend
   // Where there is no closed form, the formulas look up its tables. Axis::inverse then has no derivative in the
-  // parameters; take it at nudged(w) to give it one.
+  // parameters; take it at perturbed(w) to give it one.
   std::shared_ptr<const NumericalMap> numerical;
 
   // Whether the observations move in the chart.
@@ -37,11 +37,11 @@ struct Chart {
   double origin(std::size_t state) const;
   // Puts a formula in the states into the coordinates.
   Replacements inverses(const Sde& sde) const;
-  Expr nudged(Expr coordinate, const Sde& sde) const;
+  Expr perturbed(Expr coordinate, const Sde& sde) const;
 };
 
 // Where the data lie, and where the parameters are expected.
-struct Anchor {
+struct ReferencePoint {
   std::vector<double> centre;   // a value inside each state's range
   std::vector<Interval> hull;   // of each state's values
   double longest_duration = 0;  // of a bridge; infinite for paths that may go anywhere
@@ -52,7 +52,7 @@ struct Anchor {
 // The drift b of a state in the Lamperti scale, in the states themselves.
 Expr lamperti_drift(const Sde& sde, std::size_t state);
 
-// For a confined model. The chart is centred on the anchor, so that data far from zero keep their digits.
-Chart make_chart(const Sde& sde, const Anchor& anchor);
+// For a confined model. The chart is centred on the reference point, so that data far from zero keep their digits.
+Chart make_chart(const Sde& sde, const ReferencePoint& reference);
 
 }  // namespace bridgefit

@@ -67,8 +67,8 @@ FixedModel fixed_model(const ModelOptions& options, const std::vector<NamedPoint
   for (const NamedPoint& point : points) check_inside(model.sde, point);
   for (const std::vector<double>& column : values) {
     const auto [least, most] = std::minmax_element(column.begin(), column.end());
-    model.anchor.hull.push_back({*least, *most});
-    model.anchor.centre.push_back(*least / 2 + *most / 2);
+    model.reference.hull.push_back({*least, *most});
+    model.reference.centre.push_back(*least / 2 + *most / 2);
   }
   return model;
 }

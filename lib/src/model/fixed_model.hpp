@@ -15,7 +15,7 @@ struct NamedPoint {
 
 struct FixedModel {
   Sde sde;
-  Anchor anchor;  // without its duration
+  ReferencePoint reference;  // without its duration
 };
 
 // A model with no free parameter, confined around points that lie in its range. Throws InputError.

@@ -52,7 +52,7 @@ std::vector<ParameterPrior> described_priors(const Model& model, const ModelDesc
     for (std::size_t other = 0; other < zeros.size(); ++other) {
       const double slope =
           value_of(derivative(formula.arguments.front(), model.parameters[other]), model.parameters, zeros);
-      if (slope != 0) priors.back().tilt = {other, slope};
+      if (slope != 0) priors.back().regression = {other, slope};
     }
   }
   return priors;
@@ -108,9 +108,9 @@ std::pair<Expr, Expr> ParameterSpace::shifted(std::size_t index, Expr start, Exp
   return {start + shift, 0 * shift};
 }
 
-double ParameterSpace::untilting(std::size_t index, std::span<const double> parameters) const {
-  const auto& tilt = priors_[index].tilt;
-  return tilt ? std::exp(-tilt->slope * parameters[tilt->parameter]) : 1;
+double ParameterSpace::rescaling(std::size_t index, std::span<const double> parameters) const {
+  const auto& regression = priors_[index].regression;
+  return regression ? std::exp(-regression->slope * parameters[regression->parameter]) : 1;
 }
 
 double ParameterSpace::log_prior(std::span<const double> parameters, std::span<double> gradient) const {
@@ -119,12 +119,13 @@ double ParameterSpace::log_prior(std::span<const double> parameters, std::span<d
     const ParameterPrior& prior = priors_[i];
     if (!prior.support.surrounds(parameters[i])) return -kInfinity;
     if (!prior.law) continue;
-    const double factor = untilting(i, parameters);
+    const double factor = rescaling(i, parameters);
     const auto [value, derivative] = prior.law->log_density(parameters[i] * factor);
     sum += value;
     if (is_bounded(i)) sum += std::log(factor * slope(i, parameters[i]));
     gradient[i] += derivative * factor;
-    if (prior.tilt) gradient[prior.tilt->parameter] -= prior.tilt->slope * (derivative * parameters[i] * factor + 1);
+    if (prior.regression)
+      gradient[prior.regression->parameter] -= prior.regression->slope * (derivative * parameters[i] * factor + 1);
   }
   for (std::size_t i = 0; i < size(); ++i) {
     const auto [lower, upper] = priors_[i].support;
@@ -137,7 +138,7 @@ double ParameterSpace::log_prior(std::span<const double> parameters, std::span<d
 double ParameterSpace::cdf(std::size_t index, std::span<const double> parameters) const {
   const ParameterPrior& prior = priors_[index];
   const double below = prior.law->cdf(prior.support.lower);
-  return (prior.law->cdf(parameters[index] * untilting(index, parameters)) - below) /
+  return (prior.law->cdf(parameters[index] * rescaling(index, parameters)) - below) /
          (prior.law->cdf(prior.support.upper) - below);
 }
 
@@ -150,12 +151,13 @@ double ParameterSpace::quantile(std::size_t index, double probability) const {
 // By the midpoint rule over the other parameter's quantiles.
 double ParameterSpace::marginal_cdf(std::size_t index, double value) const {
   const ParameterPrior& prior = priors_[index];
-  const int nodes = prior.tilt ? 24 : 1;
+  const int nodes = prior.regression ? 24 : 1;
   std::vector<double> point(size());
   point[index] = std::clamp(value, prior.support.lower, prior.support.upper);
   double sum = 0;
   for (int node = 0; node < nodes; ++node) {
-    if (prior.tilt) point[prior.tilt->parameter] = quantile(prior.tilt->parameter, (node + 0.5) / nodes);
+    if (prior.regression)
+      point[prior.regression->parameter] = quantile(prior.regression->parameter, (node + 0.5) / nodes);
     sum += cdf(index, point);
   }
   return sum / nodes;
@@ -163,9 +165,9 @@ double ParameterSpace::marginal_cdf(std::size_t index, double value) const {
 
 std::string ParameterSpace::text(std::size_t index, const std::vector<std::string>& names) const {
   const ParameterPrior& prior = priors_[index];
-  if (!prior.tilt) return prior.law->text();
-  return fmt::format("lognormal({} {} {}*{}, {})", prior.law->arguments()[0], prior.tilt->slope < 0 ? '-' : '+',
-                     std::abs(prior.tilt->slope), names[prior.tilt->parameter], prior.law->arguments()[1]);
+  if (!prior.regression) return prior.law->text();
+  return fmt::format("lognormal({} {} {}*{}, {})", prior.law->arguments()[0], prior.regression->slope < 0 ? '-' : '+',
+                     std::abs(prior.regression->slope), names[prior.regression->parameter], prior.law->arguments()[1]);
 }
 
 }  // namespace bridgefit

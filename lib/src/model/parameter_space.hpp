@@ -13,14 +13,14 @@ namespace bridgefit {
 // A prior, cut to its parameter's range.
 struct ParameterPrior {
   // The prior is that of the parameter times exp(-slope * another parameter). For lognormal priors only.
-  struct Tilt {
+  struct Regression {
     std::size_t parameter;
     double slope;
   };
 
   std::optional<Prior> law;  // flat where absent
   Interval support;
-  std::optional<Tilt> tilt;
+  std::optional<Regression> regression;
 };
 
 // The users' priors, and flat ones for the other parameters. Throws InputError.
@@ -52,7 +52,7 @@ class ParameterSpace {
   // coordinates, and adds the prior's.
   double log_prior(std::span<const double> parameters, std::span<double> gradient) const;
 
-  // The prior probability of lower values, and its inverse without the tilt. The prior must not be flat.
+  // The prior probability of lower values, and its inverse where any other parameter is 0. The prior must not be flat.
   double cdf(std::size_t index, std::span<const double> parameters) const;
   double quantile(std::size_t index, double probability) const;
   // The cdf with any other parameter that the prior holds integrated out.
@@ -60,7 +60,7 @@ class ParameterSpace {
   std::string text(std::size_t index, const std::vector<std::string>& names) const;
 
  private:
-  double untilting(std::size_t index, std::span<const double> parameters) const;
+  double rescaling(std::size_t index, std::span<const double> parameters) const;
 
   std::vector<ParameterPrior> priors_;
 };

@@ -43,21 +43,21 @@ NodeWeights NodeSymbols::weights(bool corrected) const {
           inputs[node.size() + kWall]};
 }
 
-Action::Action(Sde confined, Anchor place, ActionKind action_kind)
+Action::Action(Sde confined, ReferencePoint place, ActionKind action_kind)
     : sde(std::move(confined)),
-      anchor(std::move(place)),
+      reference(std::move(place)),
       kind(action_kind),
-      chart(make_chart(sde, anchor)),
-      formulas(sde, chart, anchor),
+      chart(make_chart(sde, reference)),
+      formulas(sde, chart, reference),
       scale(sde.parameters, {chart.scale}) {
   if (chart.numerical) {
     const auto tabulator = std::make_shared<Tabulator>(chart.numerical);
-    if (!tabulator->tabulate(anchor.parameters)) {
+    if (!tabulator->tabulate(reference.parameters)) {
       throw InputError(
           "the diffusion " + sde.description.diffusion + " vanishes or varies too fast between the values given",
           "use a diffusion that is smooth and positive over the values' whole range");
     }
-    anchor_tables = {tabulator, &tabulator->tables()};
+    reference_tables = {tabulator, &tabulator->tables()};
   }
   std::vector<Expr> coordinates;
   for (const Axis& axis : chart.axes) coordinates.push_back(axis.forward);
@@ -96,7 +96,7 @@ BoundAction::BoundAction(const Action& action)
       scale_slots_(action.scale.initial_slots()),
       tabulator_(action.chart.numerical && action.chart.moves() ? std::make_unique<Tabulator>(action.chart.numerical)
                                                                 : nullptr),
-      tables_(tabulator_ ? &tabulator_->tables() : action.anchor_tables.get()),
+      tables_(tabulator_ ? &tabulator_->tables() : action.reference_tables.get()),
       to_chart_(action.to_chart) {
   for (const NodePrograms& programs : action.nodes) {
     nodes_.push_back({Evaluator(programs.force), Evaluator(programs.corrected_force),

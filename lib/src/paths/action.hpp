@@ -44,19 +44,19 @@ struct NodePrograms {
 
 // A model's path action, compiled. It holds no parameter values, so chains and threads share it.
 struct Action {
-  Action(Sde confined, Anchor place, ActionKind action_kind);
+  Action(Sde confined, ReferencePoint place, ActionKind action_kind);
   Action(const Action&) = delete;
   Action& operator=(const Action&) = delete;
 
   std::size_t states() const { return sde.states.size(); }
 
   Sde sde;
-  Anchor anchor;
+  ReferencePoint reference;
   ActionKind kind;
   Chart chart;
   PathFormulas formulas;
   ScalarProgram scale;
-  std::shared_ptr<const Tables> anchor_tables;  // of a numerical chart
+  std::shared_ptr<const Tables> reference_tables;  // of a numerical chart
   // From the states to the coordinates, followed by the first coordinate's derivatives in the chart's parameters.
   Program to_chart;
   // From a node's inputs to the states, kept within the margin.

@@ -17,7 +17,7 @@ namespace {
 constexpr double kMostStiffness = 0.04;
 // The most by which a radial drift's misfit may move a step, in the step's sd.
 constexpr double kMostMisfit = 0.003;
-// In a step's sd: how far the drift is looked at, and how near an end must be for a radial step.
+// In a step's sd: how far the drift is bounded, and how near an end must be for a radial step.
 constexpr double kReach = 2;
 constexpr double kNear = 5;
 // A drift may fit no radial one at any scale. So steps of this share of the duration need not fit.
@@ -29,9 +29,9 @@ constexpr double kLargeDimension = 10;
 constexpr double kHugeDrift = 1e200;
 constexpr std::size_t kMostRounds = 2'000'000;
 
-Anchor unbounded(Anchor anchor) {
-  anchor.longest_duration = kInfinity;
-  return anchor;
+ReferencePoint unbounded(ReferencePoint reference) {
+  reference.longest_duration = kInfinity;
+  return reference;
 }
 
 Expr drift_in_chart(const Action& action, std::size_t state) {
@@ -58,8 +58,9 @@ std::array<Pointer, kCount> rows_of(Array& array) {
 
 }  // namespace
 
-ForwardModel::ForwardModel(Sde confined, Anchor anchor, Monitor caller)
-    : monitor(std::move(caller)), action(std::move(confined), unbounded(std::move(anchor)), ActionKind::kFourthOrder) {
+ForwardModel::ForwardModel(Sde confined, ReferencePoint reference, Monitor caller)
+    : monitor(std::move(caller)),
+      action(std::move(confined), unbounded(std::move(reference)), ActionKind::kFourthOrder) {
   std::vector<Expr> coordinates;
   std::vector<Expr> drifts;
   std::vector<Expr> states;
@@ -192,7 +193,7 @@ void ForwardPaths::round(const Observer& observer) {
 // Chooses the step's length and kind, and the box that it is likely to stay in.
 void ForwardPaths::propose(std::size_t path) {
   Lane& lane = lanes_[path];
-  lane.step = lane.strain = 0;
+  lane.step = lane.error_ratio = 0;
   if (lane.done) return;
   const double left = lane.duration - lane.elapsed;
   const double steps = std::ceil(left / std::min(lane.proposal, longest_step_));
@@ -208,14 +209,14 @@ void ForwardPaths::propose(std::size_t path) {
     End& nearer = position_[at] - lower.place < upper.place - position_[at] ? lower : upper;
     radial_[at].end = std::abs(position_[at] - nearer.place) < near ? &nearer : nullptr;
     if (radial_[at].end != nullptr) {
-      lane.strain = std::max(lane.strain, fit_radial(path, state, nearer));
+      lane.error_ratio = std::max(lane.error_ratio, fit_radial(path, state, nearer));
       continue;
     }
     if (!(std::abs(slope_[at]) < kHugeDrift)) explode(path);
     const double shift = slope_[at] * lane.step;
     lower_[at] = position_[at] + (std::min(shift, 0.0) - kReach * sd);
     upper_[at] = position_[at] + (std::max(shift, 0.0) + kReach * sd);
-    if (!(lower_[at] > lower.place && upper_[at] < upper.place)) lane.strain = kInfinity;
+    if (!(lower_[at] > lower.place && upper_[at] < upper.place)) lane.error_ratio = kInfinity;
   }
 }
 
@@ -231,7 +232,7 @@ void ForwardPaths::probe(const Evaluator& evaluator, std::size_t path, std::size
   evaluate(evaluator, probes_, probed_, kGroup);
 }
 
-// Gives the strain.
+// Gives the error ratio.
 double ForwardPaths::fit_radial(std::size_t path, std::size_t state, End& end) {
   const std::size_t at = state * kMostLanes + path;
   const Lane& lane = lanes_[path];
@@ -250,7 +251,7 @@ double ForwardPaths::fit_radial(std::size_t path, std::size_t state, End& end) {
 
   RadialDrift& drift = radial_[at].drift;
   drift = RadialDrift::through(points[0], drift_at(0), points[2], drift_at(2));
-  const double stiffness = std::abs(drift.pull) * lane.step / kMostStiffness;
+  const double stiffness = std::abs(drift.reversion) * lane.step / kMostStiffness;
   const double misfit = std::abs(drift(middle) - drift_at(1)) * sd / kMostMisfit;
   if (!std::isfinite(stiffness + misfit)) return kInfinity;
   // The fit must not absorb a path that the drift would send back from nearer the end.
@@ -260,8 +261,8 @@ double ForwardPaths::fit_radial(std::size_t path, std::size_t state, End& end) {
   const bool sticks = repels && distance < kNear * sd && drift.dimension < 0.05 * std::min(1.0, dimension_at(3));
   const double coarseness = lane.step / (kIrregularShare * lane.duration);
   if (states_ == 1 && repels && change > kIrregularity && (sticks || std::max(stiffness, misfit) > 1)) {
-    const double strain = fit_matched(path, end, std::array{distance, points[2], points[3]});
-    if (std::isfinite(strain)) return std::max(strain, coarseness);
+    const double error_ratio = fit_matched(path, end, std::array{distance, points[2], points[3]});
+    if (std::isfinite(error_ratio)) return std::max(error_ratio, coarseness);
   }
   if (sticks) return kInfinity;
   if (repels && change < -kIrregularity) return std::max(stiffness, std::min(misfit, coarseness));
@@ -272,7 +273,7 @@ double ForwardPaths::fit_radial(std::size_t path, std::size_t state, End& end) {
 }
 
 // For an end at which the user's drift is regular, and points inwards. The distances are the path's own, the step's
-// reach and one very near the end. Gives the strain, which is not finite for any other end.
+// reach and one very near the end. Gives the error ratio, which is not finite for any other end.
 double ForwardPaths::fit_matched(std::size_t path, const End& end, std::span<const double> distances) {
   const double inward = end.inward * model_.action.chart.axes.front().direction;
   const Interval range = model_.action.sde.ranges.front();
@@ -290,13 +291,13 @@ double ForwardPaths::fit_matched(std::size_t path, const End& end, std::span<con
   if (!(std::abs(near_value - edge) < 1e-3 * (far_value - near_value) * inward && inward * near_drift > 0))
     return kInfinity;
   // Euler's mean has the first order only, so its steps are shorter.
-  const double strain = std::abs(far_drift - near_drift) / reach * step / (kMostStiffness / 4);
-  if (!(mean > 0)) return 2 * std::max(1.0, strain);
+  const double error_ratio = std::abs(far_drift - near_drift) / reach * step / (kMostStiffness / 4);
+  if (!(mean > 0)) return 2 * std::max(1.0, error_ratio);
   const double halfway = std::abs(place_of(edge + inward * (gap + mean) / 2) - end.place) / scale_;
   probe(user_diffusion_, path, 0, end, std::array{halfway});
-  if (!(probed_[0] * probed_[0] * step > 0) || !std::isfinite(strain)) return kInfinity;
+  if (!(probed_[0] * probed_[0] * step > 0) || !std::isfinite(error_ratio)) return kInfinity;
   radial_[path].matched = {edge, inward * mean, probed_[0] * probed_[0] * step};
-  return strain;
+  return error_ratio;
 }
 
 // The coordinate of a single state's value.
@@ -319,11 +320,11 @@ void ForwardPaths::judge(std::size_t path) {
   for (std::size_t at = path; at < position_.size(); at += kMostLanes) {
     if (radial_[at].end != nullptr) continue;
     const double width = std::abs(slope_[at]) * lane.step + 2 * kReach * scale_ * std::sqrt(lane.step);
-    const double strain = (most_slope_[at] - least_slope_[at]) / width * lane.step / kMostStiffness;
-    lane.strain = std::isfinite(strain) ? std::max(lane.strain, strain) : kInfinity;
+    const double error_ratio = (most_slope_[at] - least_slope_[at]) / width * lane.step / kMostStiffness;
+    lane.error_ratio = std::isfinite(error_ratio) ? std::max(lane.error_ratio, error_ratio) : kInfinity;
   }
-  const double fitting = 0.9 * lane.step / lane.strain;
-  if (lane.strain > 1) {
+  const double fitting = 0.9 * lane.step / lane.error_ratio;
+  if (lane.error_ratio > 1) {
     lane.proposal = std::clamp(fitting, lane.step / 8, 0.7 * lane.step);
     lane.step = 0;
   } else {

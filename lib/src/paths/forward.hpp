@@ -16,8 +16,8 @@ namespace bridgefit {
 
 // A model compiled for forward paths. It holds no parameter values, so threads share it.
 struct ForwardModel {
-  // The anchor's longest duration is made infinite.
-  ForwardModel(Sde confined, Anchor anchor, Monitor caller = {});
+  // The reference point's longest duration is made infinite.
+  ForwardModel(Sde confined, ReferencePoint reference, Monitor caller = {});
 
   Monitor monitor;
   Action action;
@@ -72,7 +72,7 @@ class ForwardPaths {
     double step = 0;  // in this round; 0 for a path that waits
     bool last = false;
     bool done = false;
-    double strain = 0;  // of the step; above 1 it is too long
+    double error_ratio = 0;  // the step's error over its tolerance; above 1 it is too long
   };
   struct End {
     double place;  // may be infinite

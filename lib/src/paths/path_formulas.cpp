@@ -32,9 +32,10 @@ Expr integrand_term(Expr drift, Expr variance, Expr state) {
 
 }  // namespace
 
-PathFormulas::PathFormulas(const Sde& sde, const Chart& chart, const Anchor& anchor) : sde_(sde), chart_(chart) {
-  const Interval hull = anchor.hull.front();
-  const bool wide = hull.upper - hull.lower > kLeastRelativeSpread * std::abs(anchor.centre.front());
+PathFormulas::PathFormulas(const Sde& sde, const Chart& chart, const ReferencePoint& reference)
+    : sde_(sde), chart_(chart) {
+  const Interval hull = reference.hull.front();
+  const bool wide = hull.upper - hull.lower > kLeastRelativeSpread * std::abs(reference.centre.front());
   may_expand_ = sde.states.size() <= 2 && (chart.linear || wide);
   const auto tidy = [&](Expr formula) { return may_expand_ && !chart.linear ? cheapest_form(formula) : formula; };
 

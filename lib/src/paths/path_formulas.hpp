@@ -25,7 +25,7 @@ class PathFormulas {
   static constexpr double kMargin = 0.35;
   static constexpr double kWallStiffness = 4;
 
-  PathFormulas(const Sde& sde, const Chart& chart, const Anchor& anchor);
+  PathFormulas(const Sde& sde, const Chart& chart, const ReferencePoint& reference);
 
   // Whether polynomials keep their digits when they are multiplied out.
   bool may_expand() const { return may_expand_; }

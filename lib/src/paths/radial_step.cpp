@@ -30,14 +30,14 @@ double planar_square(double noncentrality, Random& random) {
 }  // namespace
 
 RadialDrift RadialDrift::through(double near, double drift_near, double far, double drift_far) {
-  const double pull = (near * drift_near - far * drift_far) / ((far - near) * (far + near));
-  return {1 + 2 * near * (drift_near + pull * near), pull};
+  const double reversion = (near * drift_near - far * drift_far) / ((far - near) * (far + near));
+  return {1 + 2 * near * (drift_near + reversion * near), reversion};
 }
 
 // The square is noncentral chi-squared, a Poisson mixture of central ones. Taking the Poisson process's first arrival
 // apart leaves a mixture with two degrees of freedom. The absorbed law is that of Makarov and Glew (2010).
 double radial_step(RadialDrift drift, double distance, double duration, bool absorbing, Random& random) {
-  const double decay = -2 * drift.pull * duration;
+  const double decay = -2 * drift.reversion * duration;
   const double variance = decay == 0 ? duration : duration * std::expm1(decay) / decay;
   const double noncentrality = distance * distance * std::exp(decay) / variance;
   if (drift.dimension <= 0 || (absorbing && drift.dimension < 2)) {

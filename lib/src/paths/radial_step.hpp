@@ -4,15 +4,15 @@
 
 namespace bridgefit {
 
-// The drift (dimension - 1) / (2 d) - pull * d of a distance d with unit noise. It is that of the root of a
+// The drift (dimension - 1) / (2 d) - reversion * d of a distance d with unit noise. It is that of the root of a
 // Cox-Ingersoll-Ross process, and is fitted to any drift near an end of the range.
 struct RadialDrift {
   double dimension = 1;
-  double pull = 0;
+  double reversion = 0;
 
   // The one that takes two given values.
   static RadialDrift through(double near, double drift_near, double far, double drift_far);
-  double operator()(double distance) const { return (dimension - 1) / (2 * distance) - pull * distance; }
+  double operator()(double distance) const { return (dimension - 1) / (2 * distance) - reversion * distance; }
 };
 
 // An exact draw of the distance after a duration. Zero reflects, unless the dimension is not positive or `absorbing`

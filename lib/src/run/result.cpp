@@ -50,9 +50,9 @@ void warn_of_bias(FitResult& result) {
 void warn_of_boundary(const Engine& engine, const Records& chains, FitResult& result) {
   std::vector<double> touches(engine.segments.size());
   for (const ChainRecord* chain : chains) {
-    const auto looks = static_cast<double>(chain->looks * chains.size());
+    const auto measurements = static_cast<double>(chain->measurements * chains.size());
     for (std::size_t segment = 0; segment < chain->touches.size(); ++segment)
-      touches[segment] += chain->touches[segment] / looks;
+      touches[segment] += chain->touches[segment] / measurements;
   }
   const double total = std::accumulate(touches.begin(), touches.end(), 0.0);
   if (total <= kMostTouches) return;

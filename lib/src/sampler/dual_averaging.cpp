@@ -20,7 +20,7 @@ DualAveraging::DualAveraging(double target_acceptance, double step_size) : targe
 }
 
 void DualAveraging::restart(double step_size) {
-  log_anchor_ = std::log(10 * step_size);
+  log_shrinkage_target_ = std::log(10 * step_size);
   log_step_ = std::log(step_size);
   log_averaged_ = log_step_;
   mean_shortfall_ = 0;
@@ -31,8 +31,8 @@ void DualAveraging::update(double accept_stat) {
   const double acceptance = std::isnan(accept_stat) ? 0 : std::min(accept_stat, 1.0);
   updates_ += 1;
   mean_shortfall_ += (target_acceptance_ - acceptance - mean_shortfall_) / (updates_ + kDelay);
-  log_step_ =
-      std::clamp(log_anchor_ - std::sqrt(updates_) / kShrinkage * mean_shortfall_, -kLargestLogStep, kLargestLogStep);
+  log_step_ = std::clamp(log_shrinkage_target_ - std::sqrt(updates_) / kShrinkage * mean_shortfall_, -kLargestLogStep,
+                         kLargestLogStep);
   log_averaged_ += std::pow(updates_, -kForgetting) * (log_step_ - log_averaged_);
 }
 

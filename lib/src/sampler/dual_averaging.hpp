@@ -17,7 +17,7 @@ class DualAveraging {
   double averaged() const;  // for after warm-up
 
   void list_fields(Archive& field) {
-    field("log_anchor", log_anchor_);
+    field("log_anchor", log_shrinkage_target_);
     field("log_step", log_step_);
     field("log_averaged", log_averaged_);
     field("mean_shortfall", mean_shortfall_);
@@ -26,7 +26,7 @@ class DualAveraging {
 
  private:
   double target_acceptance_;
-  double log_anchor_ = 0;
+  double log_shrinkage_target_ = 0;
   double log_step_ = 0;
   double log_averaged_ = 0;
   double mean_shortfall_ = 0;

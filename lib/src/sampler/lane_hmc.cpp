@@ -45,21 +45,21 @@ class Trajectories : Leapfrog<true> {
     const double steps = choose_angles();
     target_.gradient(state_.position, gradient_, energy_.data());
     if (rate > 0 && steps > 1) probe(rate);
-    set_off();
+    first_step();
     for (int step = 1; step <= steps; ++step) {
       target_.gradient(proposal_, next_gradient_, step == steps ? next_energy_.data() : nullptr);
       if (steps == 1 && rate > 0) learn_sds(rate);
-      if (step < steps) leap();
+      if (step < steps) inner_step();
     }
-    arrive(rate, steps);
+    accept_or_reject(rate, steps);
     if (rate > 0) std::copy_n(next_sd_, size_, state_.auxiliary);
   }
 
   // Where the coefficients are correlated, sds learnt from the trajectory's own step would depend on where it ends.
-  // That bends the paths' law enough to drive the parameters away in warm-up. So this learns from a step aside.
+  // That distorts the paths' law enough to drive the parameters away in warm-up. So this learns from a step aside.
   void probe(double rate) {
     const PerLane energy = energy_;
-    set_off();
+    first_step();
     target_.gradient(proposal_, next_gradient_, nullptr);
     learn_sds(rate);
     energy_ = energy;
@@ -83,7 +83,7 @@ class Trajectories : Leapfrog<true> {
   }
 
   // A new momentum, and the first kick and drift. Adds the Gaussian and kinetic terms to the energy.
-  void set_off() {
+  void first_step() {
     random_.fill_normals(momentum_, target_.dimension(), lanes_);
     for (std::size_t lane = 0; lane < lanes_; lane += width()) {
       const Real squares = kick_and_drift(lane, state_.position, gradient_, load(&kick_[lane]), load(&drift_[lane]));
@@ -91,14 +91,14 @@ class Trajectories : Leapfrog<true> {
     }
   }
 
-  void leap() {
+  void inner_step() {
     for (std::size_t lane = 0; lane < lanes_; lane += width()) {
       kick_and_drift(lane, proposal_, next_gradient_, load(&kick_[lane]) * all(2), load(&drift_[lane]));
     }
   }
 
   // The last kick, and Metropolis's test.
-  void arrive(double rate, double steps) {
+  void accept_or_reject(double rate, double steps) {
     for (std::size_t lane = 0; lane < lanes_; lane += width()) {
       const Real squares = last_kick(lane, load(&kick_[lane]));
       const Real rise = hn::MulAdd(squares, all(0.5), load(&next_energy_[lane])) - load(&energy_[lane]);

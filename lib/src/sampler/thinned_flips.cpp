@@ -25,7 +25,7 @@ constexpr double kMostOverAim = 1.6;
 constexpr double kFirstReach = 0.5;
 constexpr double kMostRoundsInUnitTime = 20'000;
 
-template <class Course>
+template <class Dynamics>
 class Process {
  public:
   Process(EventTarget& target, PdmpState state, const SamplerRun& run, FlipWork& work)
@@ -83,7 +83,7 @@ class Process {
   }
   HWY_INLINE Range slopes_at(std::size_t place) const { return {load(lower_ + place), load(upper_ + place)}; }
   HWY_INLINE Phase phase_of(std::size_t lane) const {
-    return Course::kCurved ? Phase{load(&stretch_[lane]), load(&sine_[lane])} : Course::phase(load(&time_[lane]));
+    return Dynamics::kCurved ? Phase{load(&stretch_[lane]), load(&sine_[lane])} : Dynamics::phase(load(&time_[lane]));
   }
   HWY_INLINE Mask is_active(std::size_t lane) const { return load(&time_[lane]) < load(&horizon_[lane]); }
 
@@ -95,7 +95,7 @@ class Process {
       const Real horizon = remaining / hn::Max(hn::Floor(remaining / load(state_.tuning + lane) + all(0.7)), all(1));
       store(horizon, &horizon_[lane]);
       for (std::size_t place = lane; place < dimension_ * lanes_; place += lanes_) {
-        const Range box = Course::reach(particle_at(place), horizon);
+        const Range box = Dynamics::reach(particle_at(place), horizon);
         store(box.lower, box_ + place);
         store(box.upper, box_upper + place);
       }
@@ -108,7 +108,7 @@ class Process {
         const std::size_t place = coordinate * lanes_ + lane;
         const Particle now = particle_at(place);
         queue_.set(coordinate, lane,
-                   Course::wait(Course::bound(now, slopes_at(place)), now.velocity, load(&exponential_[lane])));
+                   Dynamics::wait(Dynamics::bound(now, slopes_at(place)), now.velocity, load(&exponential_[lane])));
       }
     }
     for (const std::size_t lane : live_) {
@@ -120,7 +120,7 @@ class Process {
       // A lane without bounds stays put, and counts as having had too many proposals.
       const Mask bounded = witness < all(EventQueue::kNever);
       Real horizon = hn::IfThenElseZero(bounded, load(&horizon_[lane]));
-      if constexpr (Course::kCurved) {
+      if constexpr (Dynamics::kCurved) {
         store(random_.exponential(lane) / all(work_.refresh_rate), &refreshment_[lane]);
         horizon = hn::Min(horizon, load(&refreshment_[lane]));
       }
@@ -145,8 +145,8 @@ class Process {
       store(short_uniform(word), &uniform_[lane]);
       store(short_uniform(hn::ShiftLeft<32>(word)), &threshold_[lane]);
       store(random_.uniform(lane), &exponential_[lane]);
-      if constexpr (Course::kCurved) {
-        const Phase phase = Course::phase(load(&time_[lane]));
+      if constexpr (Dynamics::kCurved) {
+        const Phase phase = Dynamics::phase(load(&time_[lane]));
         store(phase.stretch, &stretch_[lane]);
         store(phase.time, &sine_[lane]);
       }
@@ -162,8 +162,8 @@ class Process {
   }
 
   void take_slopes() {
-    const Motion motion{state_.position, state_.velocity, Course::kCurved ? sine_.data() : time_.data(),
-                        Course::kCurved ? stretch_.data() : nullptr, live_.lanes()};
+    const Motion motion{state_.position, state_.velocity, Dynamics::kCurved ? sine_.data() : time_.data(),
+                        Dynamics::kCurved ? stretch_.data() : nullptr, live_.lanes()};
     if (work_.rules.slope == Slope::kOneEstimate) {
       target_.estimate(motion, coordinate_.data(), uniform_.data(), slope_.data());
     } else if (work_.rules.slope == Slope::kExact) {
@@ -220,14 +220,14 @@ class Process {
 
       const Phase phase = phase_of(lane);
       const Particle origin{own.read(state.position), own.read(state.velocity)};
-      const Particle now = Course::forward(origin, phase);
+      const Particle now = Dynamics::forward(origin, phase);
       const Mask flips =
-          hn::And(active, load(&threshold_[lane]) * Course::bound(now, slopes) < Course::rate(now, slope));
+          hn::And(active, load(&threshold_[lane]) * Dynamics::bound(now, slopes) < Dynamics::rate(now, slope));
       const Particle turned{now.position, hn::IfThenElse(flips, hn::Neg(now.velocity), now.velocity)};
-      const Particle back = Course::forward(turned, {phase.stretch, hn::Neg(phase.time)});
+      const Particle back = Dynamics::forward(turned, {phase.stretch, hn::Neg(phase.time)});
       own.write(hn::IfThenElse(flips, back.position, origin.position), state.position);
       own.write(hn::IfThenElse(flips, back.velocity, origin.velocity), state.velocity);
-      store(Course::bound(turned, slopes), &bound_[lane]);
+      store(Dynamics::bound(turned, slopes), &bound_[lane]);
       store(turned.velocity, &turned_[lane]);
       store(hn::IfThenElseZero(flips, all(1)), &flipped_[lane]);
       store(load(&used_[lane]) + hn::IfThenElseZero(active, all(1)), &used_[lane]);
@@ -244,7 +244,7 @@ class Process {
   template <std::size_t kRows>
   void schedule() {
     for (const std::size_t lane : live_) {
-      store(after(lane, Course::wait(load(&bound_[lane]), load(&turned_[lane]), load(&exponential_[lane]))),
+      store(after(lane, Dynamics::wait(load(&bound_[lane]), load(&turned_[lane]), load(&exponential_[lane]))),
             &bound_[lane]);
     }
     for (const std::size_t lane : live_) queue_.replace<kRows>(load(&coordinate_[lane]), lane, load(&bound_[lane]));
@@ -255,12 +255,12 @@ class Process {
     for (const std::size_t first : live_) {
       if (hn::AllTrue(Reals(), load(&flipped_[first]) == all(0))) continue;
       const auto particle = [&](std::size_t coordinate) HWY_ATTR {
-        return Course::forward(particle_at(coordinate * lanes_ + first), phase_of(first));
+        return Dynamics::forward(particle_at(coordinate * lanes_ + first), phase_of(first));
       };
       const auto next_time = [&](std::size_t coordinate) HWY_ATTR {
         const Particle now = particle(coordinate);
-        const Real bound = Course::bound(now, slopes_at(coordinate * lanes_ + first));
-        return after(first, Course::wait(bound, now.velocity, random_.exponential(first)));
+        const Real bound = Dynamics::bound(now, slopes_at(coordinate * lanes_ + first));
+        return after(first, Dynamics::wait(bound, now.velocity, random_.exponential(first)));
       };
       if (first == 0 && flipped_[0] != 0) {
         const auto coordinate = static_cast<std::size_t>(coordinate_[0]);
@@ -286,16 +286,16 @@ class Process {
     VectorList still;
     for (const std::size_t lane : unfinished_) {
       const Real time = load(&time_[lane]);
-      const Phase phase = Course::phase(time);
+      const Phase phase = Dynamics::phase(time);
       for (std::size_t place = lane; place < dimension_ * lanes_; place += lanes_) {
-        const Particle now = Course::forward(particle_at(place), phase);
+        const Particle now = Dynamics::forward(particle_at(place), phase);
         store(now.position, state_.position + place);
-        if constexpr (Course::kCurved) store(now.velocity, state_.velocity + place);
+        if constexpr (Dynamics::kCurved) store(now.velocity, state_.velocity + place);
       }
       const Real before = load(&remaining_[lane]);
       store(before - time, &remaining_[lane]);
       still.add(lane, before > time);
-      if constexpr (Course::kCurved) refresh(lane, time >= load(&refreshment_[lane]));
+      if constexpr (Dynamics::kCurved) refresh(lane, time >= load(&refreshment_[lane]));
 
       const Real reach = load(state_.tuning + lane);
       const Real used = load(&used_[lane]);

@@ -18,7 +18,7 @@ namespace {
 constexpr double kSweepClock = 2;
 constexpr double kLongestClock = 2e8;
 constexpr double kMostValues = 2e8;
-constexpr int kLooks = 100;
+constexpr int kMeasurements = 100;
 
 void check_clocks(const BridgeOptions& options) {
   if (!(options.duration > 0) || !std::isfinite(options.duration)) {
@@ -66,9 +66,9 @@ Sweeps sweeps_in(double clock) {
 
 // Lanes come in whole groups. Where that leaves room, each half of a chain has a lane of its own, which is also how
 // R-hat splits it. A given clock asks for one unbroken run.
-class Seating {
+class LaneAssignment {
  public:
-  explicit Seating(const BridgeOptions& options)
+  explicit LaneAssignment(const BridgeOptions& options)
       : chains_(options.sampling.chains),
         draws_(options.sampling.draws),
         parts_(!options.clock && 2 * chains_ <= kGroup ? 2 : 1) {}
@@ -88,8 +88,8 @@ class Seating {
 
 class Sampling {
  public:
-  Sampling(BridgeLanes& lanes, const Seating& seating, BridgeResult& result)
-      : lanes_(lanes), seating_(seating), result_(result) {
+  Sampling(BridgeLanes& lanes, const LaneAssignment& assignment, BridgeResult& result)
+      : lanes_(lanes), assignment_(assignment), result_(result) {
     const SamplingOptions& settings = result.settings;
     const std::vector<std::vector<double>> blank(settings.chains, std::vector<double>(settings.draws));
     for (const double time : lanes.marginal_times()) {
@@ -104,37 +104,37 @@ class Sampling {
     }
   }
 
-  GridLooks run(int sweeps, bool keeps_partial, const std::function<void(int)>& report) {
-    GridLooks looks;
+  GridMeasurements run(int sweeps, bool keeps_partial, const std::function<void(int)>& report) {
+    GridMeasurements measurements;
     SamplerCounts counts;
     int round = 0;
     try {
-      while (round < seating_.rounds()) {
+      while (round < assignment_.rounds()) {
         for (int sweep = 0; sweep < sweeps; ++sweep) counts += lanes_.sweep(false);
         keep_marginals(round);
         keep_paths(round);
-        if (round % (1 + (seating_.rounds() - 1) / kLooks) == 0) lanes_.look(looks);
+        if (round % (1 + (assignment_.rounds() - 1) / kMeasurements) == 0) lanes_.measure(measurements);
         report(++round);
       }
     } catch (const Cancelled&) {
       if (!keeps_partial || round == 0) throw;
-      if (round < seating_.rounds()) shorten(round);
+      if (round < assignment_.rounds()) shorten(round);
     }
     std::sort(result_.paths.begin(), result_.paths.end(), [](const BridgePath& left, const BridgePath& right) {
       return std::pair(left.chain, left.draw) < std::pair(right.chain, right.draw);
     });
     double computed = 0;
     for (const Batch& batch : lanes_.paths().batches()) computed += static_cast<double>(batch.grid.lanes);
-    const double share = static_cast<double>(seating_.used()) / result_.settings.chains / computed;
+    const double share = static_cast<double>(assignment_.used()) / result_.settings.chains / computed;
     result_.proposed = share * static_cast<double>(counts.proposals);
     result_.accepted = share * static_cast<double>(counts.accepted);
-    return looks;
+    return measurements;
   }
 
  private:
   // To the draws of the first rounds, which stand at the start of each lane's part of a chain.
   void shorten(int rounds) {
-    const int part = seating_.rounds();
+    const int part = assignment_.rounds();
     for (Marginal& marginal : result_.marginals) {
       for (std::vector<double>& chain : marginal.draws) {
         std::vector<double> kept;
@@ -153,9 +153,9 @@ class Sampling {
   void keep_marginals(int round) {
     const double* values = lanes_.read_marginals().data();
     for (Marginal& marginal : result_.marginals) {
-      for (std::size_t lane = 0; lane < seating_.used(); ++lane) {
-        const int draw = seating_.draw_of(lane, round);
-        if (draw < result_.settings.draws) marginal.draws[seating_.chain_of(lane)][draw] = values[lane];
+      for (std::size_t lane = 0; lane < assignment_.used(); ++lane) {
+        const int draw = assignment_.draw_of(lane, round);
+        if (draw < result_.settings.draws) marginal.draws[assignment_.chain_of(lane)][draw] = values[lane];
       }
       values += lanes_.size();
     }
@@ -163,21 +163,21 @@ class Sampling {
 
   void keep_paths(int round) {
     std::vector<std::size_t> due;
-    for (std::size_t lane = 0; lane < seating_.used(); ++lane) {
-      const std::vector<int>& kept = kept_[seating_.chain_of(lane)];
-      if (std::binary_search(kept.begin(), kept.end(), seating_.draw_of(lane, round))) due.push_back(lane);
+    for (std::size_t lane = 0; lane < assignment_.used(); ++lane) {
+      const std::vector<int>& kept = kept_[assignment_.chain_of(lane)];
+      if (std::binary_search(kept.begin(), kept.end(), assignment_.draw_of(lane, round))) due.push_back(lane);
     }
     if (due.empty()) return;
     std::vector<BridgePath> paths = lanes_.read_paths(due);
     for (std::size_t i = 0; i < due.size(); ++i) {
-      paths[i].chain = seating_.chain_of(due[i]);
-      paths[i].draw = seating_.draw_of(due[i], round);
+      paths[i].chain = assignment_.chain_of(due[i]);
+      paths[i].draw = assignment_.draw_of(due[i], round);
       result_.paths.push_back(std::move(paths[i]));
     }
   }
 
   BridgeLanes& lanes_;
-  const Seating& seating_;
+  const LaneAssignment& assignment_;
   BridgeResult& result_;
   std::vector<std::vector<int>> kept_;  // for each chain
 };
@@ -208,9 +208,9 @@ void summarise_marginals(BridgeResult& result) {
       convergence_warnings(summaries, result.settings.chains, cure + ", and raise --draws if they are few");
 }
 
-void judge_grid(const BridgeLanes& lanes, const GridLooks& looks, BridgeResult& result) {
+void judge_grid(const BridgeLanes& lanes, const GridMeasurements& measurements, BridgeResult& result) {
   const int level = lanes.level();
-  const double bias = looks.bias();
+  const double bias = measurements.bias();
   result.discretisation = {static_cast<double>(Grid{level}.cells()), level, bias};
   const std::string cure = result.settings.level ? "--level auto" : fmt::format("--level {}", level + 1);
   if (!lanes.marginals_at_nodes()) {
@@ -221,7 +221,7 @@ void judge_grid(const BridgeLanes& lanes, const GridLooks& looks, BridgeResult& 
     result.warnings.push_back(
         {"discretisation", fmt::format("the paths' grid shifts a marginal by about {:.2g} sd; try {}", bias, cure)});
   }
-  if (looks.near_boundary()) {
+  if (measurements.near_boundary()) {
     result.warnings.push_back({"boundary",
                                "the paths come too near the end of the state's range to be resolved. The "
                                "marginals may be off by more than the estimated bias, most of all near that end"});
@@ -236,14 +236,14 @@ void sample(FixedModel model, const Callbacks& callbacks, bool keeps_partial, Br
   };
   const BridgeOptions& options = result.options;
   SamplingOptions& settings = result.settings;
-  const Seating seating(options);
+  const LaneAssignment assignment(options);
   const Sweeps burn_in = sweeps_in(options.burn_in.value_or(0));
-  require_bridge_memory(options, seating.lanes(), settings.level.value_or(0));
-  BridgeLanes lanes(std::move(model), options, settings, seating.lanes(), burn_in.clock, monitor);
+  require_bridge_memory(options, assignment.lanes(), settings.level.value_or(0));
+  BridgeLanes lanes(std::move(model), options, settings, assignment.lanes(), burn_in.clock, monitor);
   // The sweeps to come are not yet known, but are seldom fewer than those of warm-up.
   const BridgeWarmup warmup =
       warm_up(lanes, settings.level, options.burn_in ? burn_in.count : settings.warmup,
-              [&](int done, int planned) { report(done, 2 * planned + seating.rounds(), true); });
+              [&](int done, int planned) { report(done, 2 * planned + assignment.rounds(), true); });
   check_size(options, lanes.level());
   if (!settings.level) require_bridge_memory(options, 0, lanes.level());
   const Sweeps each = options.clock
@@ -256,12 +256,13 @@ void sample(FixedModel model, const Callbacks& callbacks, bool keeps_partial, Br
   result.timing.warmup_seconds = seconds();
 
   const auto sweeps_after = [&](std::size_t rounds) { return warmup.sweeps + rounds * each.count; };
-  const GridLooks looks = Sampling(lanes, seating, result).run(each.count, keeps_partial, [&](int rounds) {
-    report(sweeps_after(rounds), sweeps_after(seating.rounds()), false);
-  });
+  const GridMeasurements measurements =
+      Sampling(lanes, assignment, result).run(each.count, keeps_partial, [&](int rounds) {
+        report(sweeps_after(rounds), sweeps_after(assignment.rounds()), false);
+      });
   result.timing.sampling_seconds = seconds() - result.timing.warmup_seconds;
   summarise_marginals(result);
-  judge_grid(lanes, looks, result);
+  judge_grid(lanes, measurements, result);
   if (!result.partial) return;
   result.warnings.insert(
       result.warnings.begin(),

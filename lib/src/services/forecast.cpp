@@ -157,7 +157,7 @@ class Simulation {
 
   // The longest internal step for which a level keeps its clearance, at the posterior median.
   double clearing_step(const Crossing& crossing) const {
-    const ForwardPaths forward(model_, model_.action.anchor.parameters);
+    const ForwardPaths forward(model_, model_.action.reference.parameters);
     const double level = place(forward, crossing.state, crossing.level);
     const Interval range = model_.action.sde.ranges[crossing.state];
     double step = kInfinity;
@@ -287,7 +287,7 @@ Forecast forecast(const FitResult& result, const ForecastOptions& options, const
   const ForecastOptions& settings = outlook.settings;
   const std::unique_ptr<Predictive> predictive = predictive_of(result);
   FittedModel fitted = predictive->dynamics();
-  const ForwardModel model(std::move(fitted.sde), std::move(fitted.anchor), Monitor(callbacks));
+  const ForwardModel model(std::move(fitted.sde), std::move(fitted.reference), Monitor(callbacks));
   const std::vector<Crossing> crossings = crossings_of(settings, result, model.action.sde);
 
   const auto paths = static_cast<std::size_t>(settings.paths);

@@ -82,7 +82,7 @@ Simulation simulate(const SimulateOptions& options, const Callbacks& callbacks) 
   check(options);
   const SamplingOptions settings = settled({.seed = options.seed, .threads = options.threads});
   FixedModel fixed = fixed_model(options.model, {{"--from", options.from}});
-  const ForwardModel model(std::move(fixed.sde), std::move(fixed.anchor), Monitor(callbacks));
+  const ForwardModel model(std::move(fixed.sde), std::move(fixed.reference), Monitor(callbacks));
   Simulation simulation{blank_data(options, model.action.sde), settings.seed.value_or(0)};
 
   const std::span<Series> series = simulation.data.series;

@@ -5,11 +5,11 @@
 namespace bridgefit {
 namespace {
 
-// Looks at the discretisation cost several sweeps each. They fall on draws that do not depend on the run's length:
+// Measurements of the grid's error cost several sweeps each. They fall on draws that do not depend on the run's length:
 // the k-th on draw k * (k + kFirstGap), which gives 24 in 1000 draws and 90 in 10,000.
 constexpr std::size_t kFirstGap = 18;
-// While the bias is surely small, only one look in this many measures it.
-constexpr int kCalmPeriod = 6;
+// While the bias is surely small, only one measurement in this many estimates it.
+constexpr int kSmallBiasPeriod = 6;
 // Where each sweep is a draw, one in this many takes NUTS. The others turn by less than usual, or the parameters'
 // distance from their mean would hardly change.
 constexpr std::size_t kNutsPeriod = 10;
@@ -93,16 +93,17 @@ void BridgeKernel::keep_draw() {
   for (std::size_t i = 0; i < record_.draws.size(); ++i) record_.draws[i].push_back(chain_.parameters()[i]);
   if (!imputer_) imputer_.emplace(chain_.problem().imputation, chain_.paths(), index_);
   imputer_->after_draw(static_cast<int>(record_.statistics.size()) - 1, record_.imputed);
-  const auto looks = static_cast<std::size_t>(record_.looks);
+  const auto measurements = static_cast<std::size_t>(record_.measurements);
   // The first few come at once, so that a short run has an estimate too.
-  const std::size_t due = looks < 4 ? 3 * looks : (looks - 3) * (looks - 3 + kFirstGap);
-  if (record_.statistics.size() > due) look();
+  const std::size_t due = measurements < 4 ? 3 * measurements : (measurements - 3) * (measurements - 3 + kFirstGap);
+  if (record_.statistics.size() > due) measure();
 }
 
-void BridgeKernel::look() {
-  ++record_.looks;
-  if (record_.looks % kCalmPeriod == 0 || !record_.bias.is_surely_small())
-    record_.bias.look([&] { return chain_.problem().grid.step_error.log_ratio(chain_.paths()); }, chain_.parameters());
+void BridgeKernel::measure() {
+  ++record_.measurements;
+  if (record_.measurements % kSmallBiasPeriod == 0 || !record_.bias.is_surely_small())
+    record_.bias.measure([&] { return chain_.problem().grid.step_error.log_ratio(chain_.paths()); },
+                         chain_.parameters());
   const std::vector<double> touches = chain_.problem().grid.touches(chain_.paths());
   record_.touches.resize(touches.size());
   for (std::size_t segment = 0; segment < touches.size(); ++segment) record_.touches[segment] += touches[segment];

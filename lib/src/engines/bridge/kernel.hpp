@@ -22,7 +22,7 @@ class BridgeKernel final : public Kernel {
   void sweep();
   void keep_draw();
   NutsInfo scheduled_sweep(std::size_t index);
-  void look();
+  void measure();
 
   int index_;
   Gibbs chain_;

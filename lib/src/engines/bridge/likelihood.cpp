@@ -83,7 +83,7 @@ void Likelihood::lay_out() {
   trapezoids_.clear(has_surrogate() ? 2 * lanes : 0);
   transitions_.clear(lanes);
   starts_.clear();
-  const Evaluator end_inputs(plan_.end_inputs, action_.anchor.parameters, action_.anchor_tables.get());
+  const Evaluator end_inputs(plan_.end_inputs, action_.reference.parameters, action_.reference_tables.get());
   for (const Batch& batch : paths_.batches()) {
     paths_.monitor().check();
     Starts& starts = starts_.emplace_back();
@@ -208,12 +208,12 @@ double Likelihood::add_up(std::initializer_list<Sum*> sums, std::span<const doub
   return value;
 }
 
-bool Likelihood::still_terms_separate() const {
+bool Likelihood::pathless_terms_separate() const {
   return !action_.chart.moves() && plan_.transitions.separates() && plan_.ends.separates();
 }
 
 bool Likelihood::separates() const {
-  return still_terms_separate() && plan_.plain_nodes.separates() && plan_.corrected_nodes.separates();
+  return pathless_terms_separate() && plan_.plain_nodes.separates() && plan_.corrected_nodes.separates();
 }
 
 }  // namespace bridgefit

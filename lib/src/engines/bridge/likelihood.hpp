@@ -28,7 +28,7 @@ class Likelihood {
   const Paths& paths() const { return paths_; }
   // Whether evaluate(), or else evaluate_surrogate(), takes the same time for any number of segments.
   bool separates() const;
-  bool has_surrogate() const { return !separates() && still_terms_separate(); }
+  bool has_surrogate() const { return !separates() && pathless_terms_separate(); }
 
  private:
   // Where a batch's elements begin.
@@ -39,7 +39,7 @@ class Likelihood {
 
   Sum& sum_of(const PointSet& set) { return set.corrected ? corrected_nodes_ : plain_nodes_; }
   std::size_t append_nodes(const Batch& batch, const PointSet& set);
-  bool still_terms_separate() const;
+  bool pathless_terms_separate() const;
   double add_up(std::initializer_list<Sum*> sums, std::span<const double> parameters, std::span<double> gradient);
   void append_ends(const Batch& batch, const Evaluator& end_inputs, double cells, Sum& sum);
   std::size_t append_transitions(const Batch& batch);

@@ -12,7 +12,7 @@ namespace {
 Expr moving_value(const Action& action, std::vector<Expr>& inputs) {
   Expr value = inputs.emplace_back(action.sde.graph->new_input());
   for (const std::size_t index : action.chart.parameters) {
-    value = value + nudge(action.sde.parameters[index]) * inputs.emplace_back(action.sde.graph->new_input());
+    value = value + perturbation(action.sde.parameters[index]) * inputs.emplace_back(action.sde.graph->new_input());
   }
   return value;
 }
@@ -27,7 +27,7 @@ SumTerm node_term(const Action& action, bool corrected) {
   for (std::size_t state = 0; state < nodes.size(); ++state) {
     const Expr line = action.chart.moves() ? moving_value(action, term.moving) : term.fixed[kLines + state];
     term.definitions.emplace_back(nodes[state],
-                                  action.chart.nudged(line + action.chart.scale * term.moving[state], action.sde));
+                                  action.chart.perturbed(line + action.chart.scale * term.moving[state], action.sde));
   }
   const NodeWeights weights{term.fixed[kPlainWeight], corrected ? term.fixed[kCorrectionWeight] : graph.constant(0),
                             term.fixed[kWallWeight]};
@@ -36,7 +36,7 @@ SumTerm node_term(const Action& action, bool corrected) {
 }
 
 // The symbols in which terms that hold no path are written: coordinates where they are centred and fixed.
-std::vector<Expr> still_symbols(const Action& action, bool in_chart) {
+std::vector<Expr> observation_symbols(const Action& action, bool in_chart) {
   std::vector<Expr> symbols = action.sde.states;
   for (std::size_t state = 0; state < symbols.size() && in_chart; ++state)
     symbols[state] = action.chart.axes[state].coordinate;
@@ -44,7 +44,7 @@ std::vector<Expr> still_symbols(const Action& action, bool in_chart) {
 }
 
 SumTerm weighted_term(const Action& action, Expr formula, bool in_chart) {
-  SumTerm term{.fixed = still_symbols(action, in_chart), .may_expand = action.formulas.may_expand()};
+  SumTerm term{.fixed = observation_symbols(action, in_chart), .may_expand = action.formulas.may_expand()};
   term.formula = term.fixed.emplace_back(action.sde.graph->new_input()) * formula;
   return term;
 }
@@ -57,7 +57,7 @@ SumTerm end_term(const Action& action) {
                        in_chart);
 }
 
-// Observations keep their margin at the anchor's parameters, which lets the sum separate.
+// Observations keep their margin at the reference point's parameters, which lets the sum separate.
 Program end_input_program(const Action& action) {
   std::vector<Expr> inputs = action.sde.states;
   const Expr margin = inputs.emplace_back(action.sde.graph->new_input());
@@ -97,12 +97,12 @@ Expr primitive_formula(const Action& action) {
   return formula;
 }
 
-// Appends Gauss-Legendre panels, halved until they agree to seven digits at the anchor's parameters.
+// Appends Gauss-Legendre panels, halved until they agree to seven digits at the reference point's parameters.
 class Panels {
  public:
-  explicit Panels(const Action& action) : parameters_(action.anchor.parameters) {
+  explicit Panels(const Action& action) : parameters_(action.reference.parameters) {
     std::vector<Expr> symbols = action.sde.parameters;
-    symbols.push_back(still_symbols(action, action.chart.linear).front());
+    symbols.push_back(observation_symbols(action, action.chart.linear).front());
     integrand_ = ScalarProgram(symbols, {primitive_formula(action)});
     slots_ = integrand_.initial_slots();
     parameters_.push_back(0);

@@ -14,9 +14,9 @@ namespace {
 constexpr double kDouble = sizeof(double);
 // What summarise() takes for each draw of one quantity.
 constexpr double kSummaryBytes = 5 * kDouble;
-// A batch's worth each: a thread's target and sampler, and what a look at the discretisation takes for a while.
+// A batch's worth each: a thread's target and sampler, and what a measurement of the grid's error takes for a while.
 constexpr double kWorkerArrays = 13;
-constexpr double kLookArrays = 10;
+constexpr double kMeasurementArrays = 10;
 // A checkpoint is held as each chain's bytes, and as the file's while it is put together.
 constexpr double kCheckpointCopies = 3;
 
@@ -88,7 +88,7 @@ void require_fit_memory(const Problem& problem, bool saved) {
   Extent extent;
   extent.add(problem.segments.size(), settings.level.value_or(0));
   const double paths = settings.chains * (chain_bytes(problem, extent) + copies * coefficient_bytes(extent, states)) +
-                       threads_for(settings.chains) * kLookArrays * kDouble * extent.batch;
+                       threads_for(settings.chains) * kMeasurementArrays * kDouble * extent.batch;
   // The result's copy of the data, the residuals and their tests, and data.csv.
   const double data = segments * (kDouble * (10 + 2 * states) + (saved ? kTextBytes * (1 + states) : 0));
 

@@ -46,11 +46,11 @@ Preparation prepare(const Segments& segments, const FitOptions& options, const M
   return prepared;
 }
 
-Anchor anchor_at_mode(const Segments& segments, const Preparation& prepared, bool tabulate) {
-  Anchor anchor = anchor_of(segments);
-  anchor.tabulate = tabulate;
-  anchor.parameters = prepared.space.constrained(prepared.modes.front().centre);
-  return anchor;
+ReferencePoint reference_at_mode(const Segments& segments, const Preparation& prepared, bool tabulate) {
+  ReferencePoint reference = reference_of(segments);
+  reference.tabulate = tabulate;
+  reference.parameters = prepared.space.constrained(prepared.modes.front().centre);
+  return reference;
 }
 
 }  // namespace
@@ -58,7 +58,7 @@ Anchor anchor_at_mode(const Segments& segments, const Preparation& prepared, boo
 Problem::Problem(const Data& data, const FitOptions& given, bool tabulate, Monitor caller)
     : Engine(data, given, kDefaultWarmup, std::move(caller)),
       prepared(prepare(segments, options, monitor)),
-      action(prepared.sde, anchor_at_mode(segments, prepared, tabulate), action_named(settings.action)),
+      action(prepared.sde, reference_at_mode(segments, prepared, tabulate), action_named(settings.action)),
       likelihood(action, segments),
       grid(action, settings.level.has_value()),
       imputation(action, options, settings) {

@@ -24,7 +24,7 @@ struct Preparation {
 
 // The engine that samples a bridge between each two exact observations.
 struct Problem final : Engine {
-  // The data must outlive the object. `tabulate` is as in Anchor. Throws InputError or Cancelled.
+  // The data must outlive the object. `tabulate` is as in ReferencePoint. Throws InputError or Cancelled.
   Problem(const Data& data, const FitOptions& given, bool tabulate = false, Monitor caller = {});
 
   Preparation prepared;

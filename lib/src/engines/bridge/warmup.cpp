@@ -8,11 +8,11 @@ namespace {
 
 constexpr std::array kWindowEnds{0.12, 0.27, 0.55, 0.83, 1.0};
 constexpr double kTargetAcceptance = 0.85;
-constexpr int kLooksInAWindow = 14;
+constexpr int kMeasurementsInAWindow = 14;
 // The bridges' sampler needs sweeps to learn from.
 constexpr int kLongestWarmupPeriod = 6;
 // Levels stay as they are within a window, unless the mean error passes this many tolerances.
-constexpr double kMostStrain = 3;
+constexpr double kMostErrorRatio = 3;
 // In posterior sd: a bias that may exceed the first is brought down to the second. Both lie below kMostBias, since
 // warm-up's estimate is noisy.
 constexpr double kRefinedAboveBias = 0.085;
@@ -43,7 +43,7 @@ Warmup::Warmup(Gibbs& chain)
   if (settings.level) chain.set_levels(std::vector<std::uint8_t>(chain.problem().segments.size(), *settings.level));
   for (int round = 0; round < kSettlingRounds; ++round) {
     if (!settings.level) {
-      levels_.look(chain.problem().grid.roughness, chain.paths());
+      levels_.measure(chain.problem().grid.roughness, chain.paths());
       refine(false);
     }
     chain.update_bridges(true);
@@ -89,13 +89,13 @@ void Warmup::record_move() {
 }
 
 void Warmup::watch_levels(int length) {
-  const int gap = std::max({1, length / kLooksInAWindow, std::min(2 * (present_period() - 1), length)});
+  const int gap = std::max({1, length / kMeasurementsInAWindow, std::min(2 * (present_period() - 1), length)});
   if ((sweep_ - window_start_) % gap != 0) return;
-  levels_.look(chain_.problem().grid.roughness, chain_.paths());
-  if (levels_.strain(chain_.paths()) > kMostStrain) {
+  levels_.measure(chain_.problem().grid.roughness, chain_.paths());
+  if (levels_.error_ratio(chain_.paths()) > kMostErrorRatio) {
     refine(false);
   } else if (window_ == 2 || window_ == 3) {
-    bias_.look([&] { return chain_.problem().grid.step_error.log_ratio(chain_.paths()); }, chain_.parameters());
+    bias_.measure([&] { return chain_.problem().grid.step_error.log_ratio(chain_.paths()); }, chain_.parameters());
   }
 }
 

@@ -29,7 +29,7 @@ std::vector<double> primitive_gradient(const Problem& problem) {
   Sum primitive(problem.likelihood.primitive);
   primitive.assign(problem.likelihood.primitive_inputs);
   std::vector<double> gradient(problem.space().size());
-  primitive.evaluate(problem.action.anchor.parameters, gradient, problem.action.anchor_tables.get());
+  primitive.evaluate(problem.action.reference.parameters, gradient, problem.action.reference_tables.get());
   return gradient;
 }
 
@@ -61,15 +61,15 @@ JointPlan::JointPlan(const Problem& problem) {
     others = others - log_slope - primitive[i] * value;
     if (const std::optional<Prior>& law = problem.space().priors()[i].law) others = others - law->log_density(value);
   }
-  const auto pulls_of = [&](Expr energy, bool collect) {
+  const auto gradient_of = [&](Expr energy, bool collect) {
     std::vector<Expr> outputs;
     for (const Expr direction : offset) {
-      const Expr pull = derivative(energy, direction);
-      outputs.push_back(collect ? collected(pull, action) : pull);
+      const Expr slope = derivative(energy, direction);
+      outputs.push_back(collect ? collected(slope, action) : slope);
     }
     return outputs;
   };
-  other_pulls = Program(sde.parameters, offset, pulls_of(others, false));
+  other_gradients = Program(sde.parameters, offset, gradient_of(others, false));
   parameters = Program(sde.parameters, offset, values);
 
   const NodeSymbols symbols(graph, action.states());
@@ -83,7 +83,7 @@ JointPlan::JointPlan(const Problem& problem) {
     }
     forces.at(corrected) = Program(sde.parameters, inputs, outputs);
     const Expr energy = substitute(action.formulas.energy(symbols.node, symbols.margin, weights), moves);
-    pulls.at(corrected) = Program(sde.parameters, inputs, pulls_of(energy, true));
+    gradients.at(corrected) = Program(sde.parameters, inputs, gradient_of(energy, true));
   }
 }
 

@@ -15,10 +15,10 @@ struct JointPlan {
   explicit JointPlan(const Problem& problem);
 
   // These take a node's inputs, as in action.hpp, and then the offset. The second of each pair is the corrected one.
-  std::array<Program, 2> forces;  // one for each state
-  std::array<Program, 2> pulls;   // the derivatives of a node's energy in the offset
+  std::array<Program, 2> forces;     // one for each state
+  std::array<Program, 2> gradients;  // the derivatives of a node's energy in the offset
   // These take the offset alone.
-  Program other_pulls;  // of the priors and the drift's primitive
+  Program other_gradients;  // of the priors and the drift's primitive
   Program parameters;
 };
 

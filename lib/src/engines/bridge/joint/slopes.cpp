@@ -13,8 +13,8 @@ JointSlopes::JointSlopes(const JointPlan& plan, const Paths& paths)
       states_(paths.action().action().states()),
       offsets_(paths.action().parameters().size()),
       forces_{Evaluator(plan.forces[0]), Evaluator(plan.forces[1])},
-      pulls_{Evaluator(plan.pulls[0]), Evaluator(plan.pulls[1])},
-      other_pulls_(plan.other_pulls),
+      gradients_{Evaluator(plan.gradients[0]), Evaluator(plan.gradients[1])},
+      other_gradients_(plan.other_gradients),
       parameters_(plan.parameters) {
   for (int level = 0; level <= kHighestLevel; ++level)
     point_sets_.push_back(point_sets(paths.action().action().kind, level));
@@ -40,10 +40,10 @@ void JointSlopes::lay_out() {
 }
 
 void JointSlopes::bind() {
-  for (std::array<Evaluator, 2>* pair : {&forces_, &pulls_}) {
+  for (std::array<Evaluator, 2>* pair : {&forces_, &gradients_}) {
     for (Evaluator& evaluator : *pair) paths_.action().bind_other(evaluator);
   }
-  paths_.action().bind_other(other_pulls_);
+  paths_.action().bind_other(other_gradients_);
   paths_.action().bind_other(parameters_);
 }
 
@@ -117,7 +117,7 @@ void JointSlopes::along_batch(std::size_t index, Sides variables, Sides slopes) 
   }
 }
 
-void JointSlopes::add_pulls(const Batch& batch, std::size_t rows, double weight, Sides slopes) {
+void JointSlopes::add_gradients(const Batch& batch, std::size_t rows, double weight, Sides slopes) {
   const double share = weight / static_cast<double>(batch.grid.cells());
   for (std::size_t side = 0; side < slopes.size(); ++side) {
     for (std::size_t i = 0; i < offsets_; ++i) {
@@ -131,7 +131,7 @@ void JointSlopes::add_pulls(const Batch& batch, std::size_t rows, double weight,
 void JointSlopes::along_offset(Sides variables, Sides slopes) {
   const std::size_t sides = slopes.size();
   take_offset(variables, capacity_);
-  compute(other_pulls_, states_ + kStepInputs, sides, kGroup);
+  compute(other_gradients_, states_ + kStepInputs, sides, kGroup);
   for (std::size_t side = 0; side < sides; ++side) {
     for (std::size_t i = 0; i < offsets_; ++i) slopes[side][starts_.back() + i] = *sides_[side].outputs[i];
   }
@@ -140,14 +140,14 @@ void JointSlopes::along_offset(Sides variables, Sides slopes) {
     take_batch(index, variables);
     for (const PointSet& set : point_sets_[batch.grid.level]) {
       take_points(batch.grid, set, sides);
-      compute(pulls_[set.corrected ? 1 : 0], 0, sides, set.rows * batch.grid.lanes);
-      add_pulls(batch, set.rows, set.weight, slopes);
+      compute(gradients_[set.corrected ? 1 : 0], 0, sides, set.rows * batch.grid.lanes);
+      add_gradients(batch, set.rows, set.weight, slopes);
     }
     if (paths_.action().action().kind != ActionKind::kFourthOrder) continue;
     for (const std::size_t row : {std::size_t{0}, batch.grid.pairs()}) {
       take_points(batch.grid, {row, 1, 0, kEndWeight, false}, sides);
-      compute(pulls_[0], 0, sides, batch.grid.lanes);
-      add_pulls(batch, 1, kEndWeight, slopes);
+      compute(gradients_[0], 0, sides, batch.grid.lanes);
+      add_gradients(batch, 1, kEndWeight, slopes);
     }
   }
 }

@@ -47,14 +47,14 @@ class JointSlopes {
   void take_batch(std::size_t index, Sides variables);
   void take_points(Grid grid, const PointSet& set, std::size_t sides);
   void compute(const Evaluator& evaluator, std::size_t first_input, std::size_t sides, std::size_t count);
-  void add_pulls(const Batch& batch, std::size_t rows, double weight, Sides slopes);
+  void add_gradients(const Batch& batch, std::size_t rows, double weight, Sides slopes);
 
   const Paths& paths_;
   std::size_t states_;
   std::size_t offsets_;
   std::array<Evaluator, 2> forces_;
-  std::array<Evaluator, 2> pulls_;
-  Evaluator other_pulls_;
+  std::array<Evaluator, 2> gradients_;
+  Evaluator other_gradients_;
   Evaluator parameters_;
   std::size_t capacity_ = 0;
   std::vector<std::vector<PointSet>> point_sets_;  // for each level

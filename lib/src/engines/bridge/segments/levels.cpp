@@ -13,10 +13,10 @@ constexpr double kTruncatedTolerance = 1e-6;
 // Roughness has no bound near a boundary, so it is taken no nearer than this times the root of the duration.
 constexpr double kSurveyMargin = 0.25;
 // The false mode opens at about 150 tolerances.
-constexpr double kUrgentStrain = 20;
-// Where the likelihood is flat, as it is for observations that are nearly independent, a smaller strain already draws
+constexpr double kUrgentErrorRatio = 20;
+// Where the likelihood is flat, as it is for observations that are nearly independent, a smaller error already draws
 // the chain towards that mode. It is urgent too once the log likelihood is off by more than 0.5 in all.
-constexpr double kNotableStrain = 2;
+constexpr double kNotableErrorRatio = 2;
 // The fourth-order action's error in the log likelihood, in each relaxation time, is (h^2 g'')^2 over this.
 constexpr double kErrorDivisor = 540;
 // A segment that lasts more relaxation times than this counts as several.
@@ -82,22 +82,22 @@ LevelChooser::LevelChooser(const Action& action, std::size_t segments)
       fourth_(segments),
       fifth_(segments) {}
 
-void LevelChooser::look(const PairProgram& roughness, const Paths& paths) {
+void LevelChooser::measure(const PairProgram& roughness, const Paths& paths) {
   const std::vector<std::vector<double>> integrals = roughness(paths);
-  // A mean over many looks would lag behind a chain that is drawn away.
-  if (looks_ > 1) {
+  // A mean over many measurements would lag behind a chain that is drawn away.
+  if (measurements_ > 1) {
     LevelChooser now = *this;
-    now.looks_ = 0;
+    now.measurements_ = 0;
     now.take(integrals);
-    if (now.is_urgent(paths)) looks_ = 0.5;
+    if (now.is_urgent(paths)) measurements_ = 0.5;
   }
   take(integrals);
 }
 
 void LevelChooser::take(const std::vector<std::vector<double>>& integrals) {
-  ++looks_;
+  ++measurements_;
   const auto add = [&](double& mean, double value) {
-    mean += ((value < kHugeRoughness ? value : kHugeRoughness) - mean) / looks_;
+    mean += ((value < kHugeRoughness ? value : kHugeRoughness) - mean) / measurements_;
   };
   for (std::size_t segment = 0; segment < fourth_.size(); ++segment) {
     add(fourth_[segment], integrals[0][segment]);
@@ -105,7 +105,7 @@ void LevelChooser::take(const std::vector<std::vector<double>>& integrals) {
   }
 }
 
-void LevelChooser::forget() { looks_ = std::min(looks_, 1.0); }
+void LevelChooser::forget() { measurements_ = std::min(measurements_, 1.0); }
 
 double LevelChooser::relaxations(std::size_t segment, double duration) const {
   return duration * std::sqrt(std::sqrt(fourth_[segment] / duration));
@@ -119,8 +119,8 @@ double LevelChooser::error(const Paths& paths, std::size_t segment, int level) c
 }
 
 bool LevelChooser::is_urgent(const Paths& paths) const {
-  const double found = strain(paths);
-  if (found < kNotableStrain || found >= kUrgentStrain || order_ != 4) return found >= kUrgentStrain;
+  const double found = error_ratio(paths);
+  if (found < kNotableErrorRatio || found >= kUrgentErrorRatio || order_ != 4) return found >= kUrgentErrorRatio;
   double total = 0;
   for (std::size_t segment = 0; segment < fourth_.size(); ++segment) {
     const double lasts = relaxations(segment, duration_of(paths, segment));
@@ -139,7 +139,7 @@ std::vector<std::uint8_t> LevelChooser::levels(const Paths& paths, bool may_coar
   return levels;
 }
 
-double LevelChooser::strain(const Paths& paths) const {
+double LevelChooser::error_ratio(const Paths& paths) const {
   double sum = 0;
   for (std::size_t segment = 0; segment < fourth_.size(); ++segment) {
     const int level = paths.levels()[segment];
@@ -150,7 +150,7 @@ double LevelChooser::strain(const Paths& paths) const {
 
 std::optional<std::vector<std::uint8_t>> LevelChooser::urgent_levels(const PairProgram& roughness, const Paths& paths) {
   LevelChooser now(paths.action().action(), paths.segments().size());
-  now.look(roughness, paths);
+  now.measure(roughness, paths);
   if (!now.is_urgent(paths)) return std::nullopt;
   return now.levels(paths, false);
 }

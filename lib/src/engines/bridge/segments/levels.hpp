@@ -27,28 +27,28 @@ struct GridDiagnostics {
   StepError step_error;
 };
 
-// Chooses each segment's level from the mean roughness of the paths that it has looked at.
+// Chooses each segment's level from the mean roughness of the paths that it has measured.
 class LevelChooser {
  public:
   LevelChooser(const Action& action, std::size_t segments);
 
-  void look(const PairProgram& roughness, const Paths& paths);
-  // Lets the looks so far count as one.
+  void measure(const PairProgram& roughness, const Paths& paths);
+  // Discounts the measurements so far, to the weight of one.
   void forget();
 
   // The least levels whose error is within the tolerance, and unless `may_coarsen` no lower than the present ones.
   std::vector<std::uint8_t> levels(const Paths& paths, bool may_coarsen) const;
   // The mean error at the present levels, over the tolerance.
-  double strain(const Paths& paths) const;
+  double error_ratio(const Paths& paths) const;
   // The levels that the paths need as they are now, if they are so far past the tolerance that the action's false mode
-  // at strong drift is near. It starts afresh, and takes no notice of earlier looks.
+  // at strong drift is near. It starts afresh, and takes no notice of earlier measurements.
   static std::optional<std::vector<std::uint8_t>> urgent_levels(const PairProgram& roughness, const Paths& paths);
   // Sets the tolerance so that the bias should fall to `share` of what it is at the present levels.
   void tighten(const Paths& paths, double share);
 
   void list_fields(Archive& field) {
     field("tolerance", tolerance_, {.least = 1e-300});
-    field("looks", looks_, {.least = 0});
+    field("looks", measurements_, {.least = 0});
     field("fourth", fourth_, {.least = 0});
     field("fifth", fifth_, {.least = 0});
   }
@@ -61,7 +61,7 @@ class LevelChooser {
 
   double order_;  // of the bias, in the cell width
   double tolerance_;
-  double looks_ = 0;
+  double measurements_ = 0;
   std::vector<double> fourth_;
   std::vector<double> fifth_;
 };

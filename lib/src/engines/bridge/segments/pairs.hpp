@@ -7,7 +7,7 @@
 
 namespace bridgefit {
 
-// A batch's pairs of cells, as arrays [pair][lane], for the surveys that look at the paths now and then.
+// A batch's pairs of cells, as arrays [pair][lane], for the measurements of the paths that are taken now and then.
 class Pairs {
  public:
   Pairs(const Batch& batch, const BoundAction& action);

@@ -40,9 +40,9 @@ PathReader::PathReader(const Paths& paths, const Program& infill, const std::vec
       infill_(infill),
       to_states_(paths.action().action().to_states),
       starts_{0},
-      seats_(paths.batches().size()),
+      placements_(paths.batches().size()),
       batch_nodes_(paths.capacity()) {
-  std::vector<Seat> wanted;
+  std::vector<LanePlace> wanted;
   std::vector<std::uint32_t> numbers(paths.segments().size());  // in `wanted`, from 1
   for (const Stretch& stretch : stretches) {
     std::size_t start = starts_.back();
@@ -54,13 +54,13 @@ PathReader::PathReader(const Paths& paths, const Program& infill, const std::vec
   }
   times_.resize(starts_.back());
   margins_.resize(whole_groups(times_.size()));
-  for (std::size_t index = 0; index < seats_.size(); ++index) {
+  for (std::size_t index = 0; index < placements_.size(); ++index) {
     const Batch& batch = paths.batches()[index];
     for (std::size_t lane = 0; lane < batch.used; ++lane) {
       if (numbers[batch.segments[lane]] == 0) continue;
-      Seat& seat = seats_[index].emplace_back(wanted[numbers[batch.segments[lane]] - 1]);
-      seat.lane = lane;
-      add_segment(batch, seat);
+      LanePlace& placement = placements_[index].emplace_back(wanted[numbers[batch.segments[lane]] - 1]);
+      placement.lane = lane;
+      add_segment(batch, placement);
     }
   }
   const std::size_t states = paths.action().action().states();
@@ -69,25 +69,26 @@ PathReader::PathReader(const Paths& paths, const Program& infill, const std::vec
   work_.resize(3 * states + 1);
 }
 
-void PathReader::add_segment(const Batch& batch, const Seat& seat) {
-  const std::vector<double>& observed = paths_.segments().data().series[seat.place.series].times;
-  const std::size_t steps = steps_at(seat.level);
-  const std::size_t known_every = steps_at(std::max(seat.level - known_level(batch), 0));
-  const double step = paths_.segments().duration(seat.place) / static_cast<double>(steps);
-  const double margin = std::min(batch.step_input(kMarginInput)[seat.lane], PathFormulas::kMargin * std::sqrt(step));
+void PathReader::add_segment(const Batch& batch, const LanePlace& placement) {
+  const std::vector<double>& observed = paths_.segments().data().series[placement.place.series].times;
+  const std::size_t steps = steps_at(placement.level);
+  const std::size_t known_every = steps_at(std::max(placement.level - known_level(batch), 0));
+  const double step = paths_.segments().duration(placement.place) / static_cast<double>(steps);
+  const double margin =
+      std::min(batch.step_input(kMarginInput)[placement.lane], PathFormulas::kMargin * std::sqrt(step));
   for (std::size_t i = 0; i < steps; ++i) {
-    times_[seat.start + i] = observed[seat.place.observation] + step * static_cast<double>(i);
-    margins_[seat.start + i] = margin;
-    if (i % known_every != 0) holes_.at(std::countr_zero(i)).push_back(seat.start + i);
+    times_[placement.start + i] = observed[placement.place.observation] + step * static_cast<double>(i);
+    margins_[placement.start + i] = margin;
+    if (i % known_every != 0) holes_.at(std::countr_zero(i)).push_back(placement.start + i);
   }
-  times_[seat.start + steps] = observed[seat.place.observation + 1];
+  times_[placement.start + steps] = observed[placement.place.observation + 1];
 }
 
 const std::vector<Column>& PathReader::read(StreamKey key) {
   paths_.action().bind_other(infill_);
   paths_.action().bind_other(to_states_);
-  for (std::size_t index = 0; index < seats_.size(); ++index) {
-    if (!seats_[index].empty()) copy_nodes(paths_.batches()[index], seats_[index]);
+  for (std::size_t index = 0; index < placements_.size(); ++index) {
+    if (!placements_[index].empty()) copy_nodes(paths_.batches()[index], placements_[index]);
   }
   Random random(key);
   for (int level = kHighestLevel; level >= 0; --level) {
@@ -103,26 +104,28 @@ const std::vector<Column>& PathReader::read(StreamKey key) {
   inputs[states + kMarginInput] = margins_.data();
   to_states_.evaluate({inputs.data(), outputs.data()}, margins_.size());
   // The observations need neither the margin nor the chart's rounding.
-  for (const std::vector<Seat>& seats : seats_) {
-    for (const Seat& seat : seats) {
+  for (const std::vector<LanePlace>& placements : placements_) {
+    for (const LanePlace& placement : placements) {
       for (std::size_t state = 0; state < states; ++state) {
-        values_[state][seat.start] = paths_.segments().value(seat.place, state, 0);
-        values_[state][seat.start + steps_at(seat.level)] = paths_.segments().value(seat.place, state, 1);
+        values_[state][placement.start] = paths_.segments().value(placement.place, state, 0);
+        values_[state][placement.start + steps_at(placement.level)] =
+            paths_.segments().value(placement.place, state, 1);
       }
     }
   }
   return values_;
 }
 
-void PathReader::copy_nodes(const Batch& batch, const std::vector<Seat>& seats) {
+void PathReader::copy_nodes(const Batch& batch, const std::vector<LanePlace>& placements) {
   for (std::size_t state = 0; state < nodes_.size(); ++state) {
     batch.fill_nodes(state, paths_.action().scale(), batch_nodes_.data());
-    for (const Seat& seat : seats) {
-      const int shared = std::min(seat.level, known_level(batch));
-      const std::size_t own_stride = steps_at(seat.level - shared);
+    for (const LanePlace& placement : placements) {
+      const int shared = std::min(placement.level, known_level(batch));
+      const std::size_t own_stride = steps_at(placement.level - shared);
       const std::size_t node_stride = steps_at(batch.grid.level + 1 - shared);
       for (std::size_t i = 0; i <= steps_at(shared); ++i) {
-        nodes_[state][seat.start + i * own_stride] = batch_nodes_[batch.grid.start_of(i * node_stride) + seat.lane];
+        nodes_[state][placement.start + i * own_stride] =
+            batch_nodes_[batch.grid.start_of(i * node_stride) + placement.lane];
       }
     }
   }

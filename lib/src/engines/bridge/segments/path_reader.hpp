@@ -32,7 +32,7 @@ class PathReader {
   const std::vector<Column>& read(StreamKey key);
 
  private:
-  struct Seat {
+  struct LanePlace {
     std::size_t lane;
     std::size_t start;
     int level;
@@ -40,8 +40,8 @@ class PathReader {
   };
 
   int known_level(const Batch& batch) const { return batch.grid.level + (with_odd_nodes_ ? 1 : 0); }
-  void add_segment(const Batch& batch, const Seat& seat);
-  void copy_nodes(const Batch& batch, const std::vector<Seat>& seats);
+  void add_segment(const Batch& batch, const LanePlace& placement);
+  void copy_nodes(const Batch& batch, const std::vector<LanePlace>& placements);
   void fill_in(const std::vector<std::size_t>& holes, std::size_t reach, Random& random);
 
   const Paths& paths_;
@@ -50,7 +50,7 @@ class PathReader {
   Evaluator to_states_;
   std::vector<double> times_;
   std::vector<std::size_t> starts_;
-  std::vector<std::vector<Seat>> seats_;  // for each batch
+  std::vector<std::vector<LanePlace>> placements_;  // for each batch
   // The times to fill in, by the logarithm of their distance from the two known ones.
   std::array<std::vector<std::size_t>, kHighestLevel + 1> holes_;
   Column margins_;

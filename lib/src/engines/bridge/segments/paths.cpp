@@ -13,7 +13,7 @@ namespace {
 // Below this, waking another thread costs more than it saves.
 constexpr std::size_t kLeastParallelCells = 1000;
 
-struct Seat {
+struct LanePlace {
   std::uint32_t batch;
   std::uint32_t lane;
 };
@@ -71,9 +71,10 @@ void Paths::set_clock(double clock) {
 
 void Paths::lay_out(bool restoring) {
   const std::vector<Batch> before = std::exchange(batches_, {});
-  std::vector<Seat> seats(before.empty() ? 0 : segments_.size());
+  std::vector<LanePlace> placements(before.empty() ? 0 : segments_.size());
   for (std::uint32_t batch = 0; batch < before.size(); ++batch) {
-    for (std::uint32_t lane = 0; lane < before[batch].used; ++lane) seats[before[batch].segments[lane]] = {batch, lane};
+    for (std::uint32_t lane = 0; lane < before[batch].used; ++lane)
+      placements[before[batch].segments[lane]] = {batch, lane};
   }
   std::array<std::vector<std::uint32_t>, kHighestLevel + 1> members;
   for (std::uint32_t segment = 0; segment < levels_.size(); ++segment) members.at(levels_[segment]).push_back(segment);
@@ -88,10 +89,10 @@ void Paths::lay_out(bool restoring) {
       rest = rest.subspan(count);
       batch.place_ends(action_);
       for (std::size_t lane = 0; lane < batch.grid.lanes && !before.empty(); ++lane) {
-        const Seat seat = seats[batch.segments[lane]];
-        const Batch& old = before[seat.batch];
+        const LanePlace placement = placements[batch.segments[lane]];
+        const Batch& old = before[placement.batch];
         // A restored batch gets the state of its padding back too.
-        copy_path(old, restoring && lane >= batch.used && old.segments == batch.segments ? lane : seat.lane, batch,
+        copy_path(old, restoring && lane >= batch.used && old.segments == batch.segments ? lane : placement.lane, batch,
                   lane);
       }
       cells_ += count * batch.grid.cells();

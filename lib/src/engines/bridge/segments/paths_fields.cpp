@@ -40,12 +40,12 @@ void Paths::list_fields(Archive& field) {
 
   const bool flows = flow_of(settings_.name) != Flow::kNone;
   const auto is_too_fast = [&](double velocity) { return flows && std::abs(velocity) > kFastest; };
-  std::vector<bool> seated(segments_.size());
+  std::vector<bool> placed(segments_.size());
   batches_.clear();
   for (StoredBatch& one : stored) {
     for (const std::uint32_t segment : one.segments) {
-      field.require(segment < seated.size() && !seated[segment], "segments");
-      seated[segment] = true;
+      field.require(segment < placed.size() && !placed[segment], "segments");
+      placed[segment] = true;
       levels_[segment] = static_cast<std::uint8_t>(one.level);
     }
     Batch& batch = batches_.emplace_back(action_.action(), segments_, one.segments, one.level);
@@ -57,7 +57,7 @@ void Paths::list_fields(Archive& field) {
     batch.auxiliary = std::move(one.auxiliary);
     batch.tuning = std::move(one.tuning);
   }
-  field.require(std::find(seated.begin(), seated.end(), false) == seated.end(), "segments");
+  field.require(std::find(placed.begin(), placed.end(), false) == placed.end(), "segments");
   lay_out(true);
 }
 

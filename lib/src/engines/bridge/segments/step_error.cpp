@@ -19,8 +19,8 @@ constexpr int kPointsIfQuadratic = 5;
 constexpr int kPointsIfCoarse = 15;
 constexpr double kLargestLog = 500;
 
-// The mean effect of the Brownian wiggle that a straight cell leaves out, to first order.
-Expr wiggle_of(const Action& action, const PairProgram::Symbols& pair) {
+// The mean effect of the Brownian fluctuation that a straight cell leaves out, to first order.
+Expr fluctuation_of(const Action& action, const PairProgram::Symbols& pair) {
   Expr curvature = action.sde.graph->constant(0);
   for (std::size_t state = 0; state < action.states(); ++state)
     curvature = curvature + action.formulas.curvature(state);
@@ -38,18 +38,18 @@ Expr coupling_of(const Action& action, const PairProgram::Symbols& pair) {
   for (std::size_t state = 0; state < action.states(); ++state) {
     centre.push_back((pair.left[state] + pair.right[state]) / 2);
     const Expr slope = action.formulas.slope(state);
-    Expr pull = action.sde.graph->constant(0);
+    Expr mixed_term = action.sde.graph->constant(0);
     for (const std::size_t other : action.nodes[state].neighbours) {
       const Expr entry = action.chart.scale * derivative(slope, action.chart.axes[other].coordinate);
-      pull = pull + entry * move(other);
+      mixed_term = mixed_term + entry * move(other);
       sum = sum + step * entry * ((2.0 / 135) * step * slope * action.formulas.slope(other) - entry / 90);
     }
-    sum = sum + pull * (pull + 2 * action.formulas.curvature(state) * move(state)) / 180;
+    sum = sum + mixed_term * (mixed_term + 2 * action.formulas.curvature(state) * move(state)) / 180;
   }
   return substitute(step * square(step) * sum, action.formulas.clamp(centre, PathFormulas::kMargin * sqrt(step)));
 }
 
-// Gauss-Hermite quadrature over an odd node, centred where the action pulls it.
+// Gauss-Hermite quadrature over an odd node, centred at the mode under the action.
 std::vector<Expr> pair_formulas(const Action& action, std::vector<Expr> nodes, Expr step, std::size_t state,
                                 const std::vector<QuadraturePoint>& rule) {
   const PathFormulas& formulas = action.formulas;
@@ -65,7 +65,7 @@ std::vector<Expr> pair_formulas(const Action& action, std::vector<Expr> nodes, E
   const Expr stiffness = max(1 + whole_weight * (step / 2) * curvature, 0.5);
   Expr peak = -(whole_weight * sd) * substitute(formulas.slope(state), clamped) / stiffness;
   const NodeWeights weights{weight, zero, weight * PathFormulas::kWallStiffness / square(step)};
-  // The other states' parts of the correction answer to their own wiggles.
+  // The other states' parts of the correction answer to their own fluctuations.
   const Expr correction = weight * square(step * formulas.slope(state)) / 12;
   const Expr line = nodes[state];
   const auto energy_at = [&](Expr place) {
@@ -113,7 +113,8 @@ class Along {
 
 StepError::StepError(const Action& action, bool may_be_coarse) : action_(action) {
   if (action.kind == ActionKind::kTruncated) {
-    by_formula_.emplace(action, [&](const PairProgram::Symbols& pair) { return std::vector{wiggle_of(action, pair)}; });
+    by_formula_.emplace(action,
+                        [&](const PairProgram::Symbols& pair) { return std::vector{fluctuation_of(action, pair)}; });
     return;
   }
   Graph& graph = *action.sde.graph;

@@ -19,9 +19,9 @@ Data copies_of(const BridgeOptions& options, std::size_t count) {
   return {.series = std::vector(count, series)};
 }
 
-Anchor lasting(Anchor anchor, double duration) {
-  anchor.longest_duration = duration;
-  return anchor;
+ReferencePoint lasting(ReferencePoint reference, double duration) {
+  reference.longest_duration = duration;
+  return reference;
 }
 
 std::vector<double> centred(std::vector<double> values) {
@@ -33,7 +33,7 @@ std::vector<double> centred(std::vector<double> values) {
 }  // namespace
 
 // The exact law is the sampled one times the ratio, so to first order a moment is off by its covariance with the log.
-double GridLooks::bias() const {
+double GridMeasurements::bias() const {
   const std::vector<double> ratios = centred(log_ratios);
   const auto count = static_cast<double>(ratios.size());
   double largest = 0;
@@ -54,12 +54,12 @@ double GridLooks::bias() const {
   return std::min(largest, kHugeShift);
 }
 
-bool GridLooks::near_boundary() const { return touches > kMostTouches * static_cast<double>(log_ratios.size()); }
+bool GridMeasurements::near_boundary() const { return touches > kMostTouches * static_cast<double>(log_ratios.size()); }
 
 BridgeProblem::BridgeProblem(FixedModel model, const BridgeOptions& options, std::size_t copies)
     : data(copies_of(options, copies)),
       segments(data),
-      action(std::move(model.sde), lasting(std::move(model.anchor), options.duration),
+      action(std::move(model.sde), lasting(std::move(model.reference), options.duration),
              action_named(options.sampling.action)) {}
 
 BridgeLanes::BridgeLanes(FixedModel model, const BridgeOptions& options, const SamplingOptions& settings,
@@ -139,16 +139,16 @@ std::vector<BridgePath> BridgeLanes::read_paths(const std::vector<std::size_t>& 
   return paths;
 }
 
-void BridgeLanes::look(GridLooks& looks) {
+void BridgeLanes::measure(GridMeasurements& measurements) {
   const std::vector<double> ratios = grid_.step_error.log_ratios(paths_);
-  looks.log_ratios.insert(looks.log_ratios.end(), ratios.begin(), ratios.end());
-  looks.values.resize(marginals());
+  measurements.log_ratios.insert(measurements.log_ratios.end(), ratios.begin(), ratios.end());
+  measurements.values.resize(marginals());
   const double* values = read_marginals().data();
-  for (std::vector<double>& marginal : looks.values) {
+  for (std::vector<double>& marginal : measurements.values) {
     marginal.insert(marginal.end(), values, values + size());
     values += size();
   }
-  looks.touches += grid_.total_touches(paths_);
+  measurements.touches += grid_.total_touches(paths_);
 }
 
 }  // namespace bridgefit

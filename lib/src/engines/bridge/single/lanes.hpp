@@ -12,10 +12,10 @@
 
 namespace bridgefit {
 
-// What looks at the paths have shown of their grid.
-struct GridLooks {
-  std::vector<double> log_ratios;           // for each look and lane
-  std::vector<std::vector<double>> values;  // [marginal][look and lane]
+// What measurements of the paths have shown of their grid.
+struct GridMeasurements {
+  std::vector<double> log_ratios;           // for each measurement and lane
+  std::vector<std::vector<double>> values;  // [marginal][measurement and lane]
   double touches = 0;                       // of a boundary, summed
 
   // The largest shift of a marginal's mean or sd, in its sd.
@@ -52,8 +52,8 @@ class BridgeLanes {
   std::vector<double> path_times() const;
   // Of some lanes. The chain and the draw are left at zero.
   std::vector<BridgePath> read_paths(const std::vector<std::size_t>& lanes);
-  void look(GridLooks& looks);
-  void look(LevelChooser& chooser) const { chooser.look(grid_.roughness, paths_); }
+  void measure(GridMeasurements& measurements);
+  void measure(LevelChooser& chooser) const { chooser.measure(grid_.roughness, paths_); }
 
   const Action& action() const { return action_; }
   const Paths& paths() const { return paths_; }

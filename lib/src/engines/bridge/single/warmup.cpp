@@ -23,7 +23,7 @@ constexpr int kShortestLastStage = 200;
 constexpr int kLongestStage = 25'600;
 constexpr double kMostStageCells = 2e6;
 constexpr int kPointsInAStage = 400;
-constexpr int kLooksInAStage = 25;
+constexpr int kMeasurementsInAStage = 25;
 constexpr double kMixedEss = 25;  // a lane
 constexpr double kLeastAssumedEss = 10;
 constexpr double kMostSweepsPerDraw = 10'000;
@@ -39,7 +39,7 @@ class Stages {
   void settle(bool may_sweep) {
     for (int round = 0; chooses_ && round < kSettlingRounds; ++round) {
       chooser_.forget();
-      lanes_.look(chooser_);
+      lanes_.measure(chooser_);
       lanes_.set_level(std::max(lanes_.level(), smooth_level()));
       if (may_sweep) lanes_.sweep(true);
     }
@@ -47,15 +47,15 @@ class Stages {
 
   void run(int length, const std::function<void()>& report) {
     chooser_.forget();
-    looks_ = {};
+    measurements_ = {};
     length_ = length;
     trace_.assign(lanes_.marginals(), std::vector<std::vector<double>>(lanes_.size()));
     for (int sweep = 1; sweep <= length; ++sweep) {
       lanes_.sweep(true);
       if (sweep % (1 + (length - 1) / kPointsInAStage) == 0) record();
-      if (chooses_ && sweep % (1 + (length - 1) / kLooksInAStage) == 0) {
-        lanes_.look(chooser_);
-        lanes_.look(looks_);
+      if (chooses_ && sweep % (1 + (length - 1) / kMeasurementsInAStage) == 0) {
+        lanes_.measure(chooser_);
+        lanes_.measure(measurements_);
       }
       report();
     }
@@ -67,7 +67,7 @@ class Stages {
     const int before = lanes_.level();
     int level = stage <= 1 ? smooth_level() : std::max(before, smooth_level());
     const bool too_coarse =
-        looks_.bias() > kAimedMarginalBias || (looks_.near_boundary() && before < kLevelForBoundary);
+        measurements_.bias() > kAimedMarginalBias || (measurements_.near_boundary() && before < kLevelForBoundary);
     if (stage > 0 && too_coarse) level = std::max(level, std::min(before + 1, kHighestChosenLevel));
     lanes_.set_level(level);
     return level != before;
@@ -100,7 +100,7 @@ class Stages {
   BridgeLanes& lanes_;
   bool chooses_;
   LevelChooser chooser_;
-  GridLooks looks_;
+  GridMeasurements measurements_;
   int length_ = 0;
   std::vector<std::vector<std::vector<double>>> trace_;  // [marginal][lane][point]
 };

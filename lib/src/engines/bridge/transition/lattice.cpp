@@ -72,16 +72,17 @@ class Lattice {
     std::swap(sums_, next_);
   }
 
-  // Where the path bends, the steps about it have a term that is linear in the distance from it.
+  // Where the path curves, the steps about it have a term that is linear in the distance from it.
   void weigh(const BoundLaw& law, const LikeliestPaths& paths, std::size_t node) {
-    PerLane tilt;
+    PerLane linear_term;
     PerLane places;
     PerLane offsets;
     PerLane factors;
     const double* centre = paths.at(node);
     const double* energy = paths.energy(node);
     for (std::size_t lane = 0; lane < in_.lanes; ++lane) {
-      tilt[lane] = (paths.at(node - 1)[lane] - 2 * centre[lane] + paths.at(node + 1)[lane]) / in_.root_width[lane];
+      linear_term[lane] =
+          (paths.at(node - 1)[lane] - 2 * centre[lane] + paths.at(node + 1)[lane]) / in_.root_width[lane];
     }
     const std::size_t points = reach(node);
     for (std::size_t row = middle_ - points; row <= middle_ + points; ++row) {
@@ -89,7 +90,7 @@ class Lattice {
       const double distance = static_cast<double>(row) - static_cast<double>(middle_);
       for (std::size_t lane = 0; lane < in_.lanes; ++lane) {
         places[lane] = centre[lane] + distance * in_.root_width[lane];
-        offsets[lane] = energy[lane] + distance * tilt[lane];
+        offsets[lane] = energy[lane] + distance * linear_term[lane];
       }
       in_.at_node(law.factor, node, places.data(), factors.data(), 1, offsets.data());
       double* sums = sums_[row];
@@ -166,24 +167,24 @@ Tail tail_of(std::span<const double> logs, double behind, double room) {
   }
   const double peak = *std::max_element(logs.begin(), logs.begin() + static_cast<std::ptrdiff_t>(count));
   const auto before = [&](std::size_t point) { return point == 0 ? behind : logs[point - 1]; };
-  const auto bend_at = [&](std::size_t point) {
+  const auto curvature_at = [&](std::size_t point) {
     return point + 1 < count ? before(point) - 2 * logs[point] + logs[point + 1] : std::nan("");
   };
   double mass = 0;
   for (std::size_t point = 0; point + 1 < count; ++point) {
-    // Within a step the log density is taken as a parabola, whose bend is a small correction.
+    // Within a step the log density is taken as a parabola, whose curvature is a small correction.
     const double top = std::max(logs[point], logs[point + 1]) - peak;
     if (top < -12) continue;
-    const double near = bend_at(point);
-    const double far = bend_at(point + 1);
-    const double bend = std::isfinite(near + far) ? (near + far) / 2
-                        : std::isfinite(near)     ? near
-                        : std::isfinite(far)      ? far
-                                                  : 0;
+    const double near = curvature_at(point);
+    const double far = curvature_at(point + 1);
+    const double curvature = std::isfinite(near + far) ? (near + far) / 2
+                             : std::isfinite(near)     ? near
+                             : std::isfinite(far)      ? far
+                                                       : 0;
     const double fall = std::max(std::abs(logs[point + 1] - logs[point]), 1e-3);
     const double lost = -std::expm1(-fall);
     const double sag = (fall * (2 - lost) / lost - 2) / (2 * fall * fall);
-    mass += std::exp(top - std::clamp(bend * sag, -1.0, 1.0)) * lost / fall;
+    mass += std::exp(top - std::clamp(curvature * sag, -1.0, 1.0)) * lost / fall;
   }
   const double last = logs[count - 1] - peak;
   if (const double gap = room - static_cast<double>(count - 1); gap <= 1 + PathFormulas::kMargin) {

@@ -14,8 +14,8 @@ constexpr std::size_t kNodeInputs = kStepInputs + 1;
 constexpr double kLogRootTwoPi = 0.9189385332046728;
 
 Action central_action(FittedModel model, const FitResult& result) {
-  model.anchor.parameters = central_draw(result);
-  return {std::move(model.sde), std::move(model.anchor), ActionKind::kFourthOrder};
+  model.reference.parameters = central_draw(result);
+  return {std::move(model.sde), std::move(model.reference), ActionKind::kFourthOrder};
 }
 
 Program ends_program(const Action& action) {

@@ -17,7 +17,7 @@ inline constexpr double kNoBoundary = 1e200;
 
 // What the fitted SDE's transition law is computed from. Places are in the Lamperti scale, where the diffusion is 1.
 struct TransitionLaw {
-  // Anchored at the central draw. The result must outlive the object.
+  // Its reference point is the central draw. The result must outlive the object.
   TransitionLaw(FittedModel model, const FitResult& result, Monitor caller = {});
 
   std::size_t states() const { return action.states(); }

@@ -48,19 +48,19 @@ bool LikeliestPaths::is_resolved(std::size_t lane) const {
 PerLane LikeliestPaths::solve_for_step() {
   const std::size_t states = in_.states;
   // The steps' own Hessian has no eigenvalue below 8/cells^2, so the sum stays positive definite.
-  const double least_bend = -3 / static_cast<double>(in_.cells * in_.cells);
+  const double least_curvature = -3 / static_cast<double>(in_.cells * in_.cells);
   PerLane length{};
   for (std::size_t row = states; row < in_.cells * states; ++row) {
     const double* force = terms_[row / states * (2 * states + 1) + 1 + row % states];
     const double* curvature = force + states * in_.lanes;
     for (std::size_t lane = 0; lane < in_.lanes; ++lane) {
       const double before = inverse_pivots_[row - states][lane];
-      const double inverse = 1 / (2 + std::max(least_bend, in_.width[lane] * curvature[lane]) - before);
-      const double pull = path_[row - states][lane] - 2 * path_[row][lane] + path_[row + states][lane] -
-                          in_.width[lane] * force[lane] + newton_step_[row - states][lane];
+      const double inverse = 1 / (2 + std::max(least_curvature, in_.width[lane] * curvature[lane]) - before);
+      const double residual = path_[row - states][lane] - 2 * path_[row][lane] + path_[row + states][lane] -
+                              in_.width[lane] * force[lane] + newton_step_[row - states][lane];
       inverse_pivots_[row][lane] = inverse;
-      newton_step_[row][lane] = pull * inverse;
-      length[lane] += pull * pull * inverse;
+      newton_step_[row][lane] = residual * inverse;
+      length[lane] += residual * residual * inverse;
     }
   }
   for (std::size_t row = in_.cells * states; row-- > states;) {

@@ -27,7 +27,7 @@ class BridgePredictive final : public Predictive {
     return state;
   }
 
-  FittedModel dynamics() const override { return {model_.sde.cloned(), model_.anchor}; }
+  FittedModel dynamics() const override { return {model_.sde.cloned(), model_.reference}; }
 
  private:
   FittedModel model_;

@@ -91,19 +91,19 @@ struct Response {
 };
 
 std::vector<Response> responses_of(Shooter& shooter, std::size_t states) {
-  constexpr double kNudge = 0.01;
+  constexpr double kDifferenceStep = 0.01;
   const std::vector<double> none(shooter.dimension());
   std::vector<Response> responses(states);
   for (std::size_t first = 0; first < none.size(); first += kLines - 1) {
     const std::size_t count = std::min(kLines - 1, none.size() - first);
     LaneRows noise(none.size(), kLines);
-    for (std::size_t line = 0; line < count; ++line) noise[first + line][line] = kNudge;
+    for (std::size_t line = 0; line < count; ++line) noise[first + line][line] = kDifferenceStep;
     const LaneRows& ends = shooter.shoot(noise, none, {});
     for (std::size_t state = 0; state < states; ++state) {
       Response& response = responses[state];
       response.end = ends[state][kLines - 1];
       for (std::size_t line = 0; line < count; ++line) {
-        response.direction.push_back((ends[state][line] - response.end) / kNudge);
+        response.direction.push_back((ends[state][line] - response.end) / kDifferenceStep);
       }
     }
   }

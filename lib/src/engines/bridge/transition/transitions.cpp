@@ -105,7 +105,7 @@ std::vector<std::vector<double>> transition_scores(const TransitionLaw& law, std
 }
 
 TransitionDensities::TransitionDensities(const TransitionLaw& law, std::vector<std::vector<double>> draws)
-    : law_(law), draws_(std::move(draws)), probes_{law.action.anchor.parameters} {
+    : law_(law), draws_(std::move(draws)), probes_{law.action.reference.parameters} {
   if (law.states() > 1) sampled_.emplace();
   Members order = run_of(0, draws_.size());
   for (std::size_t index = 0; index < draws_.front().size(); ++index) {

@@ -12,7 +12,7 @@ std::vector<std::vector<double>> transition_scores(const TransitionLaw& law, std
 // The log density of each observation given the one before, on the user's scale, at many sets of parameters.
 class TransitionDensities {
  public:
-  // `draws` is [draw][parameter]. The law, which is anchored at their centre, must outlive the object.
+  // `draws` is [draw][parameter]. The law, whose reference point is their centre, must outlive the object.
   TransitionDensities(const TransitionLaw& law, std::vector<std::vector<double>> draws);
 
   // [segment][draw]. A segment's values do not depend on the others that are asked for. May run on several threads at
