@@ -144,10 +144,11 @@ TEST_CASE("the verdict follows the gravest warning, and claims no test that was 
 
 TEST_CASE("a prior is cut to its parameter's range, and integrated over a parameter that it names") {
   FitResult result = small_result();
-  result.model = {
-      .name = "ckls",
-      .parameters = {
-          {"kappa", "", "normal(0, 1)"}, {"sigma", "", "lognormal(3 - 3*gamma, 2)"}, {"gamma", "", "normal(1, 0.5)"}}};
+  result.model = {.name = "ckls",
+                  .parameters = {{"kappa", "", "normal(0, 1)"},
+                                 {"mu", "", "normal(0, 1)"},
+                                 {"sigma", "", "lognormal(3 - 3*gamma, 2)"},
+                                 {"gamma", "", "normal(1, 0.5)"}}};
   // Half a normal has 68% below 1. log(sigma) is normal(0, 2.5), with 38% within half an sd.
   result.parameters = {{"kappa", {.q5 = 0, .q95 = 1}, {{0.5, 0.6}}},
                        {"sigma", {.q5 = std::exp(-1.25), .q95 = std::exp(1.25)}, {{0.5, 0.6}}}};
