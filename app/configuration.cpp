@@ -13,7 +13,6 @@ namespace bridgefit::app {
 namespace {
 
 using Kind = Json::Kind;
-using Words = std::vector<std::string>;
 
 constexpr std::size_t kLongestConfiguration = 1U << 20U;  // bytes
 

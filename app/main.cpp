@@ -11,8 +11,6 @@
 namespace bridgefit::app {
 namespace {
 
-using Words = std::vector<std::string>;
-
 const Command& find_command(const std::vector<Command>& commands, const std::string& name) {
   Words names;
   for (const Command& command : commands) {

@@ -6,9 +6,9 @@
 namespace bridgefit::bench {
 
 void with_chain(const Workload& load, int threads, const std::function<void(Gibbs&)>& job, bool tabulate) {
-  const Problem problem(load.data, load.options, tabulate);
+  const BridgeEngine engine(load.data, load.options, tabulate);
   with_threads(threads, [&] {
-    Gibbs chain(problem, 0);
+    Gibbs chain(engine, 0);
     for (Warmup warmup(chain); !warmup.done();) warmup.advance();
     job(chain);
   });

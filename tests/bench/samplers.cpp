@@ -17,7 +17,7 @@ struct Cost {
 };
 
 Cost cost_of(const Gibbs& chain, const std::string& sampler) {
-  Paths paths(chain.problem().action, chain.problem().segments, {sampler}, chain.parameters());
+  Paths paths(chain.engine().action, chain.engine().segments, {sampler}, chain.parameters());
   paths.set_levels(chain.paths().levels());
   std::uint64_t sweep = 0;
   while (sweep < 20) paths.resample({StreamKey(++sweep), true});
@@ -36,9 +36,9 @@ void compare(std::initializer_list<const char*> samplers) {
              "vector over scalar");
   for (const char* name : {"ou", "double-well"}) {
     const Workload load = workload(name);
-    const Problem problem(load.data, load.options);
+    const BridgeEngine engine(load.data, load.options);
     with_threads(1, [&] {
-      Gibbs chain(problem, 0);
+      Gibbs chain(engine, 0);
       for (Warmup warmup(chain); !warmup.done();) warmup.advance();
       for (const char* sampler : samplers) {
         const Cost cost = cost_of(chain, sampler);
@@ -47,7 +47,7 @@ void compare(std::initializer_list<const char*> samplers) {
         hwy::SetSupportedTargetsForTest(0);
         const auto proposals = static_cast<double>(cost.counts.proposals);
         fmt::print("{:13} {:18} {:10.0f} {:10.1f} {:9.2f} {:19.1f}\n", name, sampler, 1e6 * cost.seconds,
-                   proposals / static_cast<double>(problem.segments.size()),
+                   proposals / static_cast<double>(engine.segments.size()),
                    static_cast<double>(cost.counts.accepted) / proposals, scalar.seconds / cost.seconds);
       }
     });

@@ -42,9 +42,9 @@ namespace bridgefit::testing {
 TEST_CASE("a sweep allocates nothing") {
   const Data data = OrnsteinUhlenbeck{1, 5, 0.7}.sample(0.7, 600, 1);
   for (const char* model : {"ou", "cir", "ckls"}) {
-    const Problem problem(data, {.model = {.name = model}, .sampling = {.warmup = 20, .seed = 1}});
+    const BridgeEngine engine(data, {.model = {.name = model}, .sampling = {.warmup = 20, .seed = 1}});
     const std::size_t at_first = allocations;
-    Gibbs chain(problem, 0);
+    Gibbs chain(engine, 0);
     for (Warmup warmup(chain); !warmup.done();) warmup.advance();
     const std::size_t before = allocations;
     for (int sweep = 0; sweep < 20; ++sweep) {
@@ -62,13 +62,13 @@ TEST_CASE("a sweep allocates nothing") {
 TEST_CASE("a sweep allocates nothing with any sampler") {
   const Data data = OrnsteinUhlenbeck{1, 5, 0.7}.sample(0.7, 100, 1);
   const auto check = [&](const std::string& sampler, const ModelOptions& model) {
-    const Problem problem(data, {.model = model, .sampling = {.seed = 1, .sampler = sampler}});
-    Gibbs chain(problem, 0);
-    std::vector<std::uint8_t> levels(problem.segments.size(), 0);
+    const BridgeEngine engine(data, {.model = model, .sampling = {.seed = 1, .sampler = sampler}});
+    Gibbs chain(engine, 0);
+    std::vector<std::uint8_t> levels(engine.segments.size(), 0);
     std::fill_n(levels.begin(), 20, 3);
     chain.set_levels(levels);
     std::optional<JointZigZag> joint;
-    if (problem.joint) joint.emplace(chain);
+    if (engine.joint) joint.emplace(chain);
     const std::size_t before = allocations;
     for (int sweep = 0; sweep < 10; ++sweep) joint&& sweep >= 5 ? joint->sweep() : chain.sweep(sweep < 5);
     const std::size_t after = allocations;

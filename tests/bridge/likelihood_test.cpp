@@ -37,15 +37,15 @@ std::vector<ModelOptions> models() {
   return all;
 }
 
-void check_gradient(const Problem& problem) {
-  const ParameterSpace& space = problem.space();
-  const Mode& mode = problem.prepared.modes.front();
-  Paths paths(problem.action, problem.segments, {}, space.constrained(mode.centre));
-  std::vector<std::uint8_t> levels(problem.segments.size());
+void check_gradient(const BridgeEngine& engine) {
+  const ParameterSpace& space = engine.space();
+  const Mode& mode = engine.prepared.modes.front();
+  Paths paths(engine.action, engine.segments, {}, space.constrained(mode.centre));
+  std::vector<std::uint8_t> levels(engine.segments.size());
   for (std::size_t i = 0; i < levels.size(); ++i) levels[i] = i % 3;
   paths.set_levels(levels);
   paths.resample({StreamKey(1)});
-  Likelihood likelihood(problem.likelihood, paths);
+  Likelihood likelihood(engine.likelihood, paths);
   std::vector<double> gradient(space.size());
   const auto density = [&](std::size_t column, double distance) {
     std::vector<double> free = mode.centre;
@@ -71,15 +71,15 @@ TEST_CASE("compact sums give the likelihood of ordinary ones") {
   for (const ModelOptions& model : models()) {
     INFO(model.name, model.drift, model.potential, " ", model.diffusion);
     const Data data = wandering(std::max<std::size_t>(1, model.states.size()));
-    const Problem problem(data, {.model = model});
-    const std::vector<double> parameters = problem.space().constrained(problem.prepared.modes.front().centre);
-    Paths paths(problem.action, problem.segments, {}, parameters);
+    const BridgeEngine engine(data, {.model = model});
+    const std::vector<double> parameters = engine.space().constrained(engine.prepared.modes.front().centre);
+    Paths paths(engine.action, engine.segments, {}, parameters);
     const auto value_at = [&](int level, bool compact) {
-      std::vector<std::uint8_t> levels(problem.segments.size());
+      std::vector<std::uint8_t> levels(engine.segments.size());
       for (std::size_t i = 0; i < levels.size(); ++i) levels[i] = level + i % 2;
       paths.set_levels(levels);
       REQUIRE(Likelihood::is_compact(static_cast<double>(paths.cells()), 48) == compact);
-      return Likelihood(problem.likelihood, paths).evaluate(parameters, {});
+      return Likelihood(engine.likelihood, paths).evaluate(parameters, {});
     };
     CHECK(value_at(10, true) == doctest::Approx(value_at(8, false)).epsilon(1e-5));
   }
@@ -90,8 +90,8 @@ TEST_CASE("the gradient in the parameters matches finite differences") {
     const Data data = wandering(std::max<std::size_t>(1, model.states.size()));
     for (const char* action : {"fourth-order", "truncated"}) {
       INFO(model.name, model.drift, model.potential, " ", model.diffusion, " ", std::string(action));
-      const Problem problem(data, {.model = model, .sampling = {.action = action}});
-      for_each_target([&] { check_gradient(problem); });
+      const BridgeEngine engine(data, {.model = model, .sampling = {.action = action}});
+      for_each_target([&] { check_gradient(engine); });
     }
   }
 }
@@ -125,10 +125,10 @@ TEST_CASE("a short transition's density integrates to 1, and has the drift as it
 TEST_CASE("the likelihood of ckls is smooth as gamma passes through 1, where it is that of a linear diffusion") {
   const Data data = wandering(1);
   const auto value_at = [&](const ModelOptions& model, const std::vector<double>& parameters, double* last_slope) {
-    const Problem problem(data, {.model = model});
-    Paths paths(problem.action, problem.segments, {}, parameters);
+    const BridgeEngine engine(data, {.model = model});
+    Paths paths(engine.action, engine.segments, {}, parameters);
     std::vector<double> gradient(parameters.size());
-    const double value = Likelihood(problem.likelihood, paths).evaluate(parameters, gradient);
+    const double value = Likelihood(engine.likelihood, paths).evaluate(parameters, gradient);
     if (last_slope != nullptr) *last_slope = gradient.back();
     return value;
   };

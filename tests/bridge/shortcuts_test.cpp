@@ -35,14 +35,14 @@ Coupling warm_up(Gibbs& chain) {
 
 TEST_CASE("sweeps keep their bridges only where those hardly hold the parameters") {
   const Data cir = read_data("tests/reference/cir.csv");
-  const Problem weak(cir, cir_options());
+  const BridgeEngine weak(cir, cir_options());
   Gibbs free_chain(weak, 0);
   const Coupling coupling = warm_up(free_chain);
   CHECK(coupling.period() > 1);
   CHECK(coupling.surrogate_fits());
 
   const Data wells = read_data("tests/reference/double-well.csv");
-  const Problem strong(wells, {.model = {.name = "double-well"}, .sampling = {.warmup = 120, .seed = 1}});
+  const BridgeEngine strong(wells, {.model = {.name = "double-well"}, .sampling = {.warmup = 120, .seed = 1}});
   Gibbs held_chain(strong, 0);
   CHECK(warm_up(held_chain).period() == 1);
 }
@@ -54,8 +54,8 @@ TEST_CASE("kept bridges and a surrogate leave the posterior exact") {
 
 TEST_CASE("a wrong surrogate costs acceptances, and nothing else") {
   const Data data = read_data("tests/reference/cir.csv");
-  const Problem problem(data, cir_options());
-  Gibbs chain(problem, 0);
+  const BridgeEngine engine(data, cir_options());
+  Gibbs chain(engine, 0);
   warm_up(chain);
   chain.parameter_step().add_curvature(-0.5 * power_of(chain.parameter_step().covariance(), -1));
   for (const bool by_nuts : {false, true}) {

@@ -36,11 +36,11 @@ void check_relay(const Data& data, FitOptions options) {
   options.sampling.draws = 6;
   options.sampling.seed = 3;
   options.paths = 4;
-  const Problem problem(data, options);
-  BridgeKernel unbroken(problem, 1);
+  const BridgeEngine engine(data, options);
+  BridgeKernel unbroken(engine, 1);
   Packed state = Archive::pack(unbroken);
   while (!unbroken.done()) {
-    BridgeKernel relay(problem, 1);
+    BridgeKernel relay(engine, 1);
     Archive::unpack(state.bytes, relay);
     relay.advance();
     unbroken.advance();
@@ -71,21 +71,21 @@ TEST_CASE("a chain's bytes hold its whole state, with every kind of model") {
 }
 
 TEST_CASE("a state with a byte changed is refused, or runs") {
-  const Problem problem(kSeries, {.model = {.name = "cir"},
-                                  .sampling = {.chains = 1, .warmup = 12, .draws = 3, .sweeps = 1, .seed = 1},
-                                  .sketch = false});
+  const BridgeEngine engine(kSeries, {.model = {.name = "cir"},
+                                      .sampling = {.chains = 1, .warmup = 12, .draws = 3, .sweeps = 1, .seed = 1},
+                                      .sketch = false});
   Random random(1);
   int refused = 0;
   int ran = 0;
   for (const std::size_t steps : {9, 14}) {
-    BridgeKernel original(problem, 0);
+    BridgeKernel original(engine, 0);
     while (original.steps() < steps) original.advance();
     const std::string whole = Archive::pack(original).bytes;
     for (int attempt = 0; attempt < 400; ++attempt) {
       std::string bytes = whole;
       bytes[random() % bytes.size()] = static_cast<char>(random());
       if (attempt % 10 == 0) bytes.resize(random() % bytes.size());
-      BridgeKernel chain(problem, 0);
+      BridgeKernel chain(engine, 0);
       try {
         Archive::unpack(bytes, chain);
         if (!chain.done()) chain.advance();

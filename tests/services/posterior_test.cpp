@@ -89,9 +89,9 @@ TEST_CASE("chains start apart, but at the values that --init gives") {
   const Data data = OrnsteinUhlenbeck{1, 2, 0.7}.sample(0.7, 100, 4);
   FitOptions options = ou_options();
   options.init = {{"kappa", 0.25}};
-  const Problem problem(data, options);
-  const Gibbs first(problem, 0);
-  const Gibbs second(problem, 1);
+  const BridgeEngine engine(data, options);
+  const Gibbs first(engine, 0);
+  const Gibbs second(engine, 1);
   CHECK(first.parameters()[0] == doctest::Approx(0.25));
   CHECK(first.parameters()[1] != second.parameters()[1]);
 }

@@ -231,10 +231,10 @@ const FitOptions kStoredOptions{.model = {.name = "cir", .fix = {{"mu", 5}}},
 
 // One chain is within a draw, and the other within warm-up. Once a release has written version 1, never run this again.
 TEST_CASE("remake the stored checkpoint" * doctest::skip()) {
-  const Problem problem(kStoredSeries, kStoredOptions);
-  StoredChains stored = StoredChains::of(problem);
+  const BridgeEngine engine(kStoredSeries, kStoredOptions);
+  StoredChains stored = StoredChains::of(engine);
   for (const int sweeps : {40 + 11, 25}) {
-    BridgeKernel chain(problem, stored.chains.size());
+    BridgeKernel chain(engine, stored.chains.size());
     for (int sweep = 0; sweep < sweeps; ++sweep) chain.advance();
     stored.chains.push_back(Archive::pack(chain));
   }

@@ -37,10 +37,10 @@ TEST_CASE("bias: two cells of the fourth-order action suffice for gaps of most o
 // On such data the likelihood is flat in kappa, so the least push would carry a chain off.
 TEST_CASE("bias: adapting the bridges' sampler does not push the parameters") {
   const Data data = testing::OrnsteinUhlenbeck{25, 2, 4}.sample(1.5, 64, 1);
-  const Problem problem(data, {.model = {.name = "ou"}, .sampling = {.seed = 1, .level = 6}, .sketch = false});
+  const BridgeEngine engine(data, {.model = {.name = "ou"}, .sampling = {.seed = 1, .level = 6}, .sketch = false});
   const Values truth{25, 2, 4};
   const Values further{25 * 1.01 * 1.01, 2, 4 * 1.01};
-  Gibbs chain(problem, 0);
+  Gibbs chain(engine, 0);
   chain.set_parameters(truth);
   const Warmup first_paths(chain);
   constexpr int kBatches = 20;

@@ -129,27 +129,27 @@ void pair_coefficients(Joint& joint, Gibbs& chain, Visit visit) {
 
 // The surrogate's expansion point must not depend on the state, but moving the chain has put it there.
 void expand_about_mode(Gibbs& chain) {
-  const Problem& problem = chain.problem();
+  const BridgeEngine& engine = chain.engine();
   ParameterStep& step = chain.parameter_step();
-  Values offset = problem.prepared.modes.front().centre;
-  for (std::size_t i = 0; i < offset.size(); ++i) offset[i] -= problem.space().unconstrained(i, chain.parameters()[i]);
+  Values offset = engine.prepared.modes.front().centre;
+  for (std::size_t i = 0; i < offset.size(); ++i) offset[i] -= engine.space().unconstrained(i, chain.parameters()[i]);
   const Matrix inverse = power_of(transposed(step.basis()) * step.basis(), -1) * transposed(step.basis());
   Values position(offset.size());
   inverse.apply(offset, position);
   step.expand_about(position);
 }
 
-Joint swept(Joint joint, const Problem& problem, const std::vector<std::uint8_t>& levels) {
-  Gibbs chain(problem, 0);
+Joint swept(Joint joint, const BridgeEngine& engine, const std::vector<std::uint8_t>& levels) {
+  Gibbs chain(engine, 0);
   chain.set_levels(levels);
   // Tuning comes from a state that is then dropped. Velocities would remember it, so they start unchosen.
-  if (!problem.joint && flow_of(problem.settings.sampler) == Flow::kNone) chain.update_bridges(true);
+  if (!engine.joint && flow_of(engine.settings.sampler) == Flow::kNone) chain.update_bridges(true);
   const std::size_t free = chain.parameters().size();
   chain.set_parameters(std::span(joint.parameters).first(free));
   expand_about_mode(chain);
   pair_coefficients(joint, chain, [](double own, double& its) { its = own; });
   chain.update_bridges(false);
-  if (problem.joint) {
+  if (engine.joint) {
     JointZigZag zigzag(chain);
     for (int sweep = 0; sweep < 2; ++sweep) zigzag.sweep();
   } else {
@@ -211,10 +211,10 @@ void check_joint_law(std::span<const char* const> samplers, std::size_t free, bo
     auto observed = joint.observed.begin();
     const Data data = testing::chain_data(*observed, 1, kSegments, [&](double) { return *++observed; });
     options.sampling.seed = random();
-    Problem problem(data, options);
+    BridgeEngine engine(data, options);
     for (std::size_t sampler = 0; sampler < samplers.size(); ++sampler) {
-      problem.settings.sampler = samplers[sampler];
-      const Values after = statistics_of(swept(joint, problem, levels), model, truncated);
+      engine.settings.sampler = samplers[sampler];
+      const Values after = statistics_of(swept(joint, engine, levels), model, truncated);
       for (std::size_t i = 0; i < after.size(); ++i) changes[sampler][i].add(after[i] - before[i], joint.weight);
     }
   }

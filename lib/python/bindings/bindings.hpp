@@ -7,7 +7,6 @@
 #include <nanobind/stl/vector.h>
 
 #include <atomic>
-#include <map>
 #include <string>
 #include <vector>
 
@@ -49,7 +48,6 @@ namespace bridgefit::python {
 
 namespace nb = nanobind;
 
-using Words = std::vector<std::string>;
 using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
 
 template <class Job>

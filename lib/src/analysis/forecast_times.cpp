@@ -7,14 +7,13 @@
 #include <cmath>
 
 #include "series/times.hpp"
+#include "support/statistics.hpp"
 
 namespace bridgefit {
 namespace {
 
 using Date = std::chrono::year_month_day;
 
-constexpr double kDay = 86400;
-constexpr double kMonth = 365.25 / 12 * kDay;
 constexpr double kYear10000 = 253402300800;
 // A time in years keeps a date to some microseconds.
 constexpr double kSlack = 1e-4;
@@ -38,12 +37,9 @@ std::string iso_text(double seconds, std::optional<int> decimals) {
     ++whole;
     fraction = 0;
   }
-  const Date date = date_at(whole);
-  std::string text = fmt::format("{:04}-{:02}-{:02}", static_cast<int>(date.year()),
-                                 static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()));
-  if (!decimals) return text;
-  const auto second = static_cast<int>(whole - seconds_at(date));
-  text += fmt::format("T{:02}:{:02}:{:02}", second / 3600, second / 60 % 60, second % 60);
+  const Moment moment(whole);
+  if (!decimals) return moment.date();
+  const std::string text = moment.date() + 'T' + moment.clock(true);
   return *decimals == 0 ? text : fmt::format("{}.{:0{}.0f}", text, fraction, *decimals);
 }
 
@@ -80,10 +76,7 @@ struct Calendar {
 double median_spacing(const std::vector<double>& times, double otherwise) {
   std::vector<double> gaps;
   for (std::size_t i = 1; i < times.size(); ++i) gaps.push_back(times[i] - times[i - 1]);
-  if (gaps.empty()) return otherwise;
-  const auto middle = gaps.begin() + static_cast<std::ptrdiff_t>((gaps.size() - 1) / 2);
-  std::nth_element(gaps.begin(), middle, gaps.end());
-  return *middle;
+  return gaps.empty() ? otherwise : order_statistic(gaps, (gaps.size() - 1) / 2);
 }
 
 // One for each spacing. Where those are too many, a whole number of spacings for each, if some number near fits.

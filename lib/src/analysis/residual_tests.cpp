@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "analysis/residuals.hpp"
 #include "support/special_functions.hpp"
+#include "support/statistics.hpp"
 
 namespace bridgefit {
 namespace {
@@ -15,39 +15,13 @@ constexpr std::size_t kClusterLags = 5;
 // Below this the approximations of the statistics' laws do not hold.
 constexpr std::size_t kLeastScores = 20;
 
-using Values = std::vector<double>;
-
-double mean_of(const Values& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
-
-double dot(const Values& left, const Values& right) {
-  return std::inner_product(left.begin(), left.end(), right.begin(), 0.0);
-}
-
 Values squared(Values values) {
   for (double& value : values) value *= value;
   return values;
 }
 
-Values centred(Values values) {
-  const double mean = mean_of(values);
-  for (double& value : values) value -= mean;
-  return values;
-}
-
-// Centred ranks, which a few jumps cannot sway. Ties share theirs.
-Values ranks_of(const Values& values) {
-  std::vector<std::pair<double, std::size_t>> order(values.size());
-  for (std::size_t i = 0; i < order.size(); ++i) order[i] = {values[i], i};
-  std::sort(order.begin(), order.end());
-  Values ranks(values.size());
-  for (std::size_t first = 0, end = 0; first < order.size(); first = end) {
-    while (end < order.size() && order[end].first == order[first].first) ++end;
-    for (std::size_t i = first; i < end; ++i) ranks[order[i].second] = static_cast<double>(first + end);
-  }
-  return centred(std::move(ranks));
-}
+// Centred ranks, which a few jumps cannot sway.
+Values ranks_of(const Values& values) { return centred(doubled_ranks(values)); }
 
 // The scores that could be computed.
 struct Sample {
@@ -113,7 +87,7 @@ double both_tails(double score) { return 2 * normal_cdf(-std::abs(score)); }
 ResidualTest heavy_tails(const Sample& sample) {
   const double n = sample.size();
   const Values squares = squared(centred(sample.scores));
-  const double kurtosis = dot(squares, squares) / n / std::pow(mean_of(squares), 2);
+  const double kurtosis = dot(squares, squares) / n / std::pow(sum_of(squares) / n, 2);
   const double variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) * (n + 1) * (n + 3) * (n + 5));
   const double excess = (kurtosis - 3 * (n - 1) / (n + 1)) / std::sqrt(variance);
   const double skew =

@@ -1,6 +1,5 @@
 #include "engine/bias.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <numeric>
 

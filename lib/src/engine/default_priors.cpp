@@ -8,7 +8,6 @@
 
 #include "formula/algebra.hpp"
 #include "formula/derivative.hpp"
-#include "formula/parser.hpp"
 #include "model/builtin.hpp"
 #include "model/factors.hpp"
 #include "model/range.hpp"

@@ -34,6 +34,12 @@ FittedModel fitted_model(Sde confined, const FitResult& result) {
   return fitted;
 }
 
+void check_has_draws(const FitResult& result, const std::string& name) {
+  if (result.parameters.empty() || result.parameters.front().draws.empty() || draw_count(result) == 0) {
+    throw InputError(name + " has no draws", "give what fit or load_run returned");
+  }
+}
+
 std::size_t draw_count(const FitResult& result) {
   const std::vector<std::vector<double>>& chains = result.parameters.front().draws;
   return chains.size() * chains.front().size();

@@ -17,6 +17,8 @@ struct FittedModel {
 FittedModel fitted_model(const FitResult& result);
 FittedModel fitted_model(Sde confined, const FitResult& result);
 
+// Throws InputError, which calls the result `name`.
+void check_has_draws(const FitResult& result, const std::string& name);
 // One draw's free parameters, in the model's order. Draws are counted through the chains, one after another.
 std::size_t draw_count(const FitResult& result);
 std::vector<double> parameters_of(const FitResult& result, std::size_t draw);

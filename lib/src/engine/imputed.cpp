@@ -2,15 +2,15 @@
 
 #include <algorithm>
 
+#include "support/statistics.hpp"
+
 namespace bridgefit {
 namespace {
 
 constexpr std::size_t kSketchedPaths = 5;
 
 double quantile_of(std::vector<double>& values, double share) {
-  const auto place = values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
+  return order_statistic(values, static_cast<std::size_t>(share * static_cast<double>(values.size())));
 }
 
 using Sketched = std::vector<const std::vector<std::vector<double>>*>;

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "model/range.hpp"
+#include "support/statistics.hpp"
 
 namespace bridgefit {
 namespace {
@@ -45,14 +45,6 @@ void check_series(const Data& data, std::size_t index, const Sde& sde) {
   }
 }
 
-std::vector<double> values_of(const Data& data, std::size_t state) {
-  std::vector<double> values;
-  for (const Series& series : data.series) {
-    values.insert(values.end(), series.values[state].begin(), series.values[state].end());
-  }
-  return values;
-}
-
 void check_varies(const Data& data, const Sde& sde, std::size_t state) {
   for (const Series& series : data.series) {
     const std::vector<double>& values = series.values[state];
@@ -83,19 +75,15 @@ void check_range(const Data& data, const Sde& sde, std::size_t state) {
                                             "the formulas, or the values' unit");
 }
 
-double mean_of(const std::vector<double>& values) {
-  const auto offset = [&](double sum, double value) { return sum + (value - values.front()); };
-  return values.front() +
-         std::accumulate(values.begin(), values.end(), 0.0, offset) / static_cast<double>(values.size());
-}
-
-double median_of(std::vector<double> values) {
-  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
-
 }  // namespace
+
+std::vector<double> values_of(const Data& data, std::size_t state) {
+  std::vector<double> values;
+  for (const Series& series : data.series) {
+    values.insert(values.end(), series.values[state].begin(), series.values[state].end());
+  }
+  return values;
+}
 
 void confine_to_data(Sde& sde, const Data& data) {
   std::size_t observations = 0;
@@ -156,7 +144,7 @@ Scales scales_of(const Segments& segments) {
   return {{"mean", mean},
           {"sd", std::sqrt(variance)},
           {"typical", std::sqrt(mean * mean + variance)},
-          {"step", median_of(std::move(steps))},
+          {"step", order_statistic(steps, steps.size() / 2)},
           {"span", span},
           {"vol", std::sqrt(squares / count)},
           {"logvol", std::sqrt(log_squares / count)},

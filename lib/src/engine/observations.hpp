@@ -20,4 +20,6 @@ ReferencePoint reference_of(const Segments& segments);
 using Scales = std::map<std::string, double>;
 Scales scales_of(const Segments& segments);
 
+std::vector<double> values_of(const Data& data, std::size_t state);
+
 }  // namespace bridgefit

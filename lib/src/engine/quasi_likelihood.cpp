@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "formula/algebra.hpp"
 #include "formula/derivative.hpp"

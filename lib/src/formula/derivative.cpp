@@ -1,10 +1,7 @@
 #include "formula/derivative.hpp"
 
 #include <map>
-#include <stdexcept>
 #include <unordered_map>
-
-#include "formula/algebra.hpp"
 
 namespace bridgefit {
 namespace {
@@ -34,24 +31,8 @@ Expr partial(Expr formula, int index) {
     case Op::kInside:
     case Op::kStep:
       return formula.graph().constant(0);
-    case Op::kExp:
-      return formula;
-    case Op::kExpm1:
-      return formula + 1;
-    case Op::kLog:
-      return 1 / argument;
-    case Op::kLog1p:
-      return 1 / (1 + argument);
-    case Op::kSin:
-      return call(Op::kCos, argument);
-    case Op::kCos:
-      return -call(Op::kSin, argument);
-    case Op::kTanh:
-      return 1 - square(formula);
-    case Op::kAtan:
-      return 1 / (1 + square(argument));
     default:
-      throw std::logic_error("a symbol has no operands");
+      return elementary_slope(formula.op(), argument, formula);
   }
 }
 

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <charconv>
 #include <cmath>
 #include <numbers>
@@ -12,6 +11,7 @@
 #include "bridgefit/error.hpp"
 #include "bridgefit/model.hpp"
 #include "formula/algebra.hpp"
+#include "support/printable.hpp"
 #include "support/spelling.hpp"
 
 // Recursive descent, cut off at kDeepestNesting.
@@ -58,40 +58,11 @@ const Function* find_function(std::string_view name) {
   return found == kFunctions.end() ? nullptr : found;
 }
 
-bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
-bool continues_utf8(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U; }
-
-// The bytes of the character that starts the text, or 0 if it is not valid UTF-8 (RFC 3629, section 4).
-std::size_t character_length(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return 1;
-  const std::size_t length = std::countl_one(lead);
-  if (lead < 0xC2 || lead > 0xF4 || text.size() < length) return 0;
-  const auto second = static_cast<unsigned char>(text[1]);
-  const bool overlong = (lead == 0xE0 && second < 0xA0) || (lead == 0xF0 && second < 0x90);
-  const bool no_character = (lead == 0xED && second > 0x9F) || (lead == 0xF4 && second > 0x8F);
-  const std::string_view rest = text.substr(1, length - 1);
-  return !overlong && !no_character && std::all_of(rest.begin(), rest.end(), continues_utf8) ? length : 0;
-}
-
-// With a space for each control character, and ? for each invalid byte.
-std::string printable(std::string_view text) {
-  std::string shown;
-  while (!text.empty()) {
-    const std::size_t length = character_length(text);
-    const std::string_view character = length == 0 ? "?" : text.substr(0, length);
-    const bool control = character < " " || (character >= "\x7F" && character < "\xC2\xA0");
-    shown += control ? " " : character;
-    text.remove_prefix(std::max<std::size_t>(length, 1));
-  }
-  return shown;
-}
-
 // The bytes of the letter that starts the text, or 0. Letters are Latin, Greek and Cyrillic ones, and subscripts.
 std::size_t letter_length(std::string_view text) {
   if (text.empty()) return 0;
   const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead == '_' || (lead >= 'a' && lead <= 'z') || (lead >= 'A' && lead <= 'Z')) return 1;
+  if (lead == '_' || is_letter(text[0])) return 1;
   if (text.size() < 2 || !continues_utf8(text[1])) return 0;
   if (text.starts_with("µ")) return 2;
   if (lead >= 0xC3 && lead <= 0xD3) return text.starts_with("×") || text.starts_with("÷") ? 0 : 2;
@@ -260,8 +231,8 @@ class Parser {
     std::size_t to = std::min(text_.size(), at_ + kContext);
     while (from > 0 && continues_utf8(text_[from])) --from;
     while (to < text_.size() && continues_utf8(text_[to])) ++to;
-    const std::string shown = printable(text_.substr(from, to - from));
-    const std::string before = printable(text_.substr(from, at_ - from));
+    const std::string shown = blanked(text_.substr(from, to - from));
+    const std::string before = blanked(text_.substr(from, at_ - from));
     const auto column = before.size() - std::count_if(before.begin(), before.end(), continues_utf8);
     throw InputError(fmt::format("in {}, {}\n  {}\n  {}^", role_, cause, shown, std::string(column, ' ')), hint);
   }
@@ -292,7 +263,7 @@ bool is_free_name(std::string_view text) {
 double evaluate_constant(std::string_view formula) {
   Graph graph;
   const NameResolver refuse = [&](const std::string&) -> Expr {
-    throw InputError(fmt::format("'{}' is not a number", printable(formula)),
+    throw InputError(fmt::format("'{}' is not a number", blanked(formula)),
                      "write a number, or a formula such as 1/252 or -pi");
   };
   return parse_formula(formula, "the number", graph, refuse).node().value;

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <unordered_map>
 
+#include "formula/derivative.hpp"
 #include "formula/tables.hpp"
 
 namespace bridgefit {
@@ -14,26 +15,10 @@ double slope_of(Op function, double argument, double exponent, double value) {
   switch (function) {
     case Op::kPower:
       return argument == 0 ? exponent * std::pow(argument, exponent - 1) : exponent * value / argument;
-    case Op::kExp:
-      return value;
-    case Op::kExpm1:
-      return value + 1;
-    case Op::kLog:
-      return 1 / argument;
-    case Op::kLog1p:
-      return 1 / (1 + argument);
-    case Op::kSin:
-      return std::cos(argument);
-    case Op::kCos:
-      return -std::sin(argument);
-    case Op::kTanh:
-      return 1 - value * value;
-    case Op::kAtan:
-      return 1 / (1 + argument * argument);
     case Op::kPerturbation:
       return 1;
     default:
-      return 0;
+      return function > Op::kStep && !is_lookup(function) ? elementary_slope(function, argument, value) : 0;
   }
 }
 

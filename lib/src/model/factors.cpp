@@ -1,6 +1,5 @@
 #include "model/factors.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <map>
 

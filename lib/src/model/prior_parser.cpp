@@ -5,24 +5,16 @@
 #include "bridgefit/error.hpp"
 #include "bridgefit/model.hpp"
 #include "model/prior.hpp"
+#include "support/printable.hpp"
 
 namespace bridgefit {
 namespace {
 
 constexpr const char* kFormHint = "write a prior as 'kappa ~ lognormal(0, 1)', in quotes";
 
-std::string_view trimmed(std::string_view text) {
-  constexpr std::string_view kSpace = " \t\r\n";
-  const std::size_t start = text.find_first_not_of(kSpace);
-  if (start == std::string_view::npos) return {};
-  return text.substr(start, text.find_last_not_of(kSpace) - start + 1);
-}
-
 bool is_name(std::string_view text) {
-  const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
-  const auto belongs = [&](char letter) {
-    return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || letter == '_' || is_digit(letter) ||
-           static_cast<unsigned char>(letter) >= 0x80;
+  const auto belongs = [](char letter) {
+    return is_letter(letter) || is_digit(letter) || letter == '_' || !is_ascii(letter);
   };
   return !text.empty() && !is_digit(text.front()) && std::all_of(text.begin(), text.end(), belongs);
 }

@@ -9,6 +9,7 @@
 #include "formula/algebra.hpp"
 #include "formula/program.hpp"
 #include "model/factors.hpp"
+#include "support/statistics.hpp"
 
 namespace bridgefit {
 namespace {
@@ -86,9 +87,7 @@ double confine_state(Sde& sde, std::size_t index, std::vector<double> values) {
   const auto [least, most] = std::minmax_element(values.begin(), values.end());
   const double spread = *most - *least;
   for (const double share : {0.5, 0.75, 0.25, 0.95, 0.05, 1.0, 0.0}) {
-    const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
-    std::nth_element(values.begin(), place, values.end());
-    const double inside = *place;
+    const double inside = order_statistic(values, std::lround(share * static_cast<double>(values.size() - 1)));
     if (!range.surrounds(inside) || !conditions.hold_at(state, inside)) continue;
     const double scale = spread > 0 ? spread : std::max(std::abs(inside), 1.0);
     for (const Expr formula : conditions.nonzero) {

@@ -8,16 +8,9 @@
 
 #include "bridgefit/error.hpp"
 #include "bridgefit/model.hpp"
+#include "support/printable.hpp"
 
 namespace bridgefit {
-namespace {
-
-std::string trimmed(const std::string& text) {
-  const std::size_t start = text.find_first_not_of(" \t");
-  return start == std::string::npos ? "" : text.substr(start, text.find_last_not_of(" \t") - start + 1);
-}
-
-}  // namespace
 
 void Arguments::refuse(const std::string& name, const std::string& value, const std::string& cause,
                        const std::string& hint) const {
@@ -50,7 +43,7 @@ std::vector<std::string> Arguments::list(const std::string& name) const {
   for (const std::string& value : texts(name)) {
     for (std::size_t start = 0; start <= value.size();) {
       const std::size_t end = std::min(value.find(',', start), value.size());
-      items.push_back(trimmed(value.substr(start, end - start)));
+      items.emplace_back(trimmed(value.substr(start, end - start)));
       if (items.back().empty()) refuse(name, value, "an item of the list is empty", "put one comma between two items");
       start = end + 1;
     }
@@ -112,7 +105,7 @@ std::map<std::string, double> Arguments::assignments(const std::string& name) co
   std::map<std::string, double> result;
   for (const std::string& value : texts(name)) {
     const std::size_t equals = value.find('=');
-    const std::string key = trimmed(value.substr(0, equals));
+    const std::string key(trimmed(value.substr(0, equals)));
     if (equals == std::string::npos || key.empty() || trimmed(value.substr(equals + 1)).empty() ||
         value.find('=', equals + 1) != std::string::npos) {
       refuse(name, value, "it must be one name, an equals sign and a number",

@@ -8,6 +8,8 @@
 
 namespace bridgefit {
 
+using Words = std::vector<std::string>;
+
 // What the user gave, as text, wherever it came from. A reader throws InputError, which names the option.
 struct Arguments {
   std::vector<std::string> operands;

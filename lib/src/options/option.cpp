@@ -7,7 +7,6 @@
 namespace bridgefit {
 namespace {
 
-using Words = std::vector<std::string>;
 using Assignments = std::map<std::string, double>;
 
 template <class Value, class Plain>

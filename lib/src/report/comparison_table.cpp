@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -19,14 +19,11 @@ std::string title_of(const ModelDescription& model) {
 }
 
 std::string codes_of(const std::vector<Warning>& warnings) {
-  std::vector<std::string> seen;
-  std::string codes;
+  std::vector<std::string> codes;
   for (const Warning& warning : warnings) {
-    if (std::find(seen.begin(), seen.end(), warning.code) != seen.end()) continue;
-    codes += (seen.empty() ? "" : ", ") + warning.code;
-    seen.push_back(warning.code);
+    if (std::find(codes.begin(), codes.end(), warning.code) == codes.end()) codes.push_back(warning.code);
   }
-  return codes;
+  return fmt::to_string(fmt::join(codes, ", "));
 }
 
 std::string verdict_of(const std::vector<ComparedRun>& runs) {

@@ -13,8 +13,6 @@
 namespace bridgefit {
 namespace {
 
-using Words = std::vector<std::string>;
-
 // The input first and then the model, as people write them.
 Words ordered_names(const Configuration& configuration) {
   Words names;
@@ -40,7 +38,7 @@ Json scalar_json(const std::string& text) {
 
 std::string shell_word(const std::string& word) {
   const auto is_plain = [](char letter) {
-    return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || (letter >= '0' && letter <= '9') ||
+    return is_letter(letter) || is_digit(letter) ||
            std::string_view("_-+=/.,:@%").find(letter) != std::string_view::npos;
   };
   if (!word.empty() && word.front() != '=' && std::all_of(word.begin(), word.end(), is_plain)) return word;

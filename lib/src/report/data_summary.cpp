@@ -1,15 +1,14 @@
 #include "report/data_summary.hpp"
 
-#include <date/date.h>
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "bridgefit/inspection.hpp"
 #include "report/layout.hpp"
 #include "series/text.hpp"
 #include "series/times.hpp"
+#include "support/spelling.hpp"
 
 namespace bridgefit {
 namespace {
@@ -18,14 +17,8 @@ using series::joined;
 
 // To the second.
 std::string date_of(const Data& data, double time) {
-  const double seconds = *data.time_origin + time * series::find_time_unit(data.time_unit).seconds;
-  const date::sys_seconds instant{std::chrono::seconds(std::llround(seconds))};
-  const auto day = date::floor<date::days>(instant);
-  const date::year_month_day calendar(day);
-  const auto clock = (instant - day).count();
-  return fmt::format("{:04}-{:02}-{:02}", static_cast<int>(calendar.year()), static_cast<unsigned>(calendar.month()),
-                     static_cast<unsigned>(calendar.day())) +
-         (clock == 0 ? "" : fmt::format("T{:02}:{:02}:{:02}", clock / 3600, clock / 60 % 60, clock % 60));
+  const Moment moment(*data.time_origin + time * series::find_time_unit(data.time_unit).seconds);
+  return moment.second == 0 ? moment.date() : moment.date() + 'T' + moment.clock(true);
 }
 
 std::optional<Steps> steps_of(const Data& data) {
@@ -81,12 +74,7 @@ std::string steps_line(const Data& data, const Steps& steps) {
   return fmt::format("{} to {}{}, median {:.6g}", least, greatest, units, steps.median * scale);
 }
 
-std::string first_few(std::vector<std::string> items) {
-  constexpr std::size_t kMostShown = 12;
-  const std::size_t count = items.size();
-  items.resize(std::min(count, kMostShown));
-  return joined(items, ", ") + (count > kMostShown ? fmt::format(" and {} more", count - kMostShown) : "");
-}
+std::string first_few(const std::vector<std::string>& items) { return list_some(items, 12); }
 
 std::string columns_line(const FileLayout& layout) {
   std::vector<std::string> names;

@@ -4,12 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 #include "analysis/residuals.hpp"
 #include "paths/grid.hpp"
 #include "sampler/convergence.hpp"
+#include "support/interval.hpp"
 #include "support/parallel.hpp"
 #include "support/special_functions.hpp"
 
@@ -18,8 +18,6 @@ namespace {
 
 // Each touch of a boundary puts an error of order one into the log likelihood.
 constexpr double kMostTouches = 0.1;
-
-constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
 
 using Records = std::vector<const ChainRecord*>;
 
@@ -197,7 +195,7 @@ FitResult partial_result_of(const Engine& engine, const Records& chains) {
   FitResult result = without_residuals(engine, pointers);
   result.partial = true;
   result.settings.draws = static_cast<int>(length);
-  if (length == 0) result.discretisation = {kUndefined, 0, kUndefined};
+  if (length == 0) result.discretisation = {kNaN, 0, kNaN};
   const std::string stage = length == 0
                                 ? "before every chain had a draw, so it has no estimates"
                                 : fmt::format("after {} of {} draws a chain, and its residuals were not checked",

@@ -8,14 +8,15 @@
 #include <stdexcept>
 
 #include "sampler/split_chains.hpp"
+#include "support/interval.hpp"
 #include "support/special_functions.hpp"
+#include "support/spelling.hpp"
 
 namespace bridgefit {
 namespace {
 
 using Chains = std::vector<std::vector<double>>;
 
-constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
 constexpr double kLargestRhat = 1.01;
 constexpr double kLeastEssPerChain = 100;
 
@@ -125,20 +126,16 @@ class SortedDraws {
 double least(double left, double right) { return std::isnan(right) ? right : std::min(left, right); }
 double greatest(double left, double right) { return std::isnan(right) ? right : std::max(left, right); }
 
-std::string list_some(const std::vector<std::string>& items) {
-  constexpr std::size_t kMostListed = 6;
-  if (items.size() <= kMostListed) return fmt::format("{}", fmt::join(items, ", "));
-  return fmt::format("{} and {} more", fmt::join(items.begin(), items.begin() + kMostListed, ", "),
-                     items.size() - kMostListed);
-}
+constexpr std::size_t kMostListed = 6;
 
 // Such as "R-hat is over 1.01 for mu (1.052), and is undefined for sigma (...)".
 std::string describe(const std::string& rule, const std::vector<std::string>& failed,
                      const std::vector<std::string>& undefined) {
   std::vector<std::string> clauses;
-  if (!failed.empty()) clauses.push_back(fmt::format("is {} for {}", rule, list_some(failed)));
+  if (!failed.empty()) clauses.push_back(fmt::format("is {} for {}", rule, list_some(failed, kMostListed)));
   if (!undefined.empty()) {
-    clauses.push_back(fmt::format("is undefined for {} (the draws are too few or do not move)", list_some(undefined)));
+    clauses.push_back(
+        fmt::format("is undefined for {} (the draws are too few or do not move)", list_some(undefined, kMostListed)));
   }
   return fmt::format("{}", fmt::join(clauses, ", and "));
 }
@@ -186,7 +183,7 @@ void warn_of_ess(const std::vector<std::pair<std::string, Summary>>& summaries, 
 Summary summarise(const Chains& chains) {
   SortedDraws sorted(chains);
   if (sorted.draws().empty()) {
-    return {kUndefined, kUndefined, kUndefined, kUndefined, kUndefined, kUndefined, kUndefined, kUndefined, kUndefined};
+    return {kNaN, kNaN, kNaN, kNaN, kNaN, kNaN, kNaN, kNaN, kNaN};
   }
   Summary summary{.q5 = sorted.quantile(0.05), .q50 = sorted.quantile(0.5), .q95 = sorted.quantile(0.95)};
 
@@ -202,7 +199,7 @@ Summary summarise(const Chains& chains) {
     squares += value * value;
   }
   summary.mean = summary.q50 + range * (sum / count);
-  summary.sd = count > 1 ? range * std::sqrt((squares - sum * sum / count) / (count - 1)) : kUndefined;
+  summary.sd = count > 1 ? range * std::sqrt((squares - sum * sum / count) / (count - 1)) : kNaN;
   summary.mcse_mean = summary.sd / std::sqrt(effective_sample_size(sorted.split(standardised)));
 
   const auto ess_below = [&](double limit) {
@@ -219,7 +216,7 @@ Summary summarise(const Chains& chains) {
 
 double ess_bulk(const Chains& chains) {
   const SortedDraws sorted(chains);
-  return sorted.draws().empty() ? kUndefined : effective_sample_size(sorted.normal_scores());
+  return sorted.draws().empty() ? kNaN : effective_sample_size(sorted.normal_scores());
 }
 
 std::vector<Warning> convergence_warnings(const std::vector<std::pair<std::string, Summary>>& summaries, int chains,

@@ -4,7 +4,6 @@
 
 #include <array>
 #include <string_view>
-#include <vector>
 
 #include "sampler/flips.hpp"
 #include "sampler/lane_hmc.hpp"

@@ -4,16 +4,14 @@
 #include <bit>
 #include <cmath>
 #include <complex>
-#include <functional>
-#include <limits>
 #include <numeric>
 #include <span>
 #include <unsupported/Eigen/FFT>
 
+#include "support/interval.hpp"
+
 namespace bridgefit {
 namespace {
-
-constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
 
 bool is_constant(const std::vector<double>& draws) {
   return std::adjacent_find(draws.begin(), draws.end(), std::not_equal_to<>()) == draws.end();
@@ -77,7 +75,7 @@ class Autocovariance {
 }  // namespace
 
 double potential_scale_reduction(SplitChains halves) {
-  if (halves.length < 2 || is_constant(halves.draws)) return kUndefined;
+  if (halves.length < 2 || is_constant(halves.draws)) return kNaN;
   const auto length = static_cast<double>(halves.length);
   const double between = centre(halves);
   const double within = Autocovariance(halves).at(0) * length / (length - 1);
@@ -85,7 +83,7 @@ double potential_scale_reduction(SplitChains halves) {
 }
 
 double effective_sample_size(SplitChains halves) {
-  if (halves.length < 3 || is_constant(halves.draws)) return kUndefined;
+  if (halves.length < 3 || is_constant(halves.draws)) return kNaN;
   const auto length = static_cast<double>(halves.length);
   const double between = centre(halves);
   Autocovariance autocovariance(halves);

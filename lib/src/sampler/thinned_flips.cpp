@@ -3,8 +3,6 @@
 // A proposal takes several short loops over the vectors that still have one, since the processor overlaps their turns.
 #include "sampler/flips.hpp"
 
-#include <cmath>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sampler/thinned_flips.cpp"
 #include <hwy/foreach_target.h>

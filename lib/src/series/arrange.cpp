@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "series/text.hpp"
+#include "support/calendar.hpp"
 
 namespace bridgefit::series {
 namespace {
@@ -43,7 +44,6 @@ std::vector<Series> split_by_group(Rows& rows) {
 
 // Times of day that pass midnight would be sorted into the wrong order.
 void require_no_midnight(const Series& series, const std::string& source) {
-  constexpr double kDay = 86400;
   const std::vector<double>& times = series.times;
   const auto fall = std::is_sorted_until(times.begin(), times.end());
   if (fall == times.end() || std::is_sorted(times.begin(), times.end(), std::greater<>())) return;

@@ -26,7 +26,6 @@ class LineReader {
   void stream_from_start();
 
   std::size_t line() const { return line_; }  // of the last line given, from 1
-  std::size_t bytes_kept() const { return position_; }
   const std::string& source() const { return source_; }
   const std::string& encoding() const { return decoder_.encoding(); }
 

@@ -11,7 +11,6 @@
 #include <iostream>
 #include <system_error>
 
-#include "bridgefit/data.hpp"
 #include "series/arrange.hpp"
 #include "series/text.hpp"
 #include "support/interval.hpp"

@@ -1,8 +1,6 @@
 #include "series/text.hpp"
 
-#include <fmt/core.h>
-
-#include "support/printable.hpp"
+#include <fmt/format.h>
 
 namespace bridgefit::series {
 namespace {
@@ -81,14 +79,12 @@ std::vector<std::string_view> words_of(std::string_view text) {
 }
 
 std::string joined(const std::vector<std::string>& parts, std::string_view separator) {
-  std::string text;
-  for (std::size_t k = 0; k < parts.size(); ++k) text.append(k == 0 ? "" : separator).append(parts[k]);
-  return text;
+  return fmt::to_string(fmt::join(parts, separator));
 }
 
 std::string excerpt(std::string_view text) {
   std::size_t length = 60;
-  while (length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0U) == 0x80U) ++length;
+  while (length < text.size() && continues_utf8(text[length])) ++length;
   return printable(text.substr(0, length)) + (length < text.size() ? "..." : "");
 }
 

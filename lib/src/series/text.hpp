@@ -7,15 +7,14 @@
 #include <string_view>
 #include <vector>
 
+#include "support/printable.hpp"
+
 // Small operations on a file's text. None depends on the locale.
 namespace bridgefit::series {
 
 inline constexpr std::size_t kNowhere = std::string_view::npos;
 
-inline bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
-inline bool is_letter(char letter) { return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z'); }
 inline bool is_blank(char letter) { return letter == ' ' || letter == '\t'; }
-inline bool is_ascii(char letter) { return static_cast<unsigned char>(letter) < 0x80; }
 inline bool is_word_letter(char letter) { return is_letter(letter) || !is_ascii(letter); }
 
 inline bool is_one_of(std::string_view text, std::initializer_list<std::string_view> texts) {

@@ -4,7 +4,6 @@
 
 #include <array>
 #include <utility>
-#include <vector>
 
 #include "bridgefit/error.hpp"
 #include "series/text.hpp"
@@ -12,9 +11,6 @@
 
 namespace bridgefit::series {
 namespace {
-
-constexpr double kDay = 86400;
-constexpr double kYear = 365.25 * kDay;
 
 struct KnownUnit {
   TimeUnit unit;

@@ -8,6 +8,7 @@
 #include "series/date_column.hpp"
 #include "series/number_column.hpp"
 #include "series/table.hpp"
+#include "support/calendar.hpp"
 
 namespace bridgefit::series {
 

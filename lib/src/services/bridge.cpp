@@ -6,10 +6,10 @@
 #include <cmath>
 
 #include "engines/bridge/memory_need.hpp"
-#include "engines/bridge/problem.hpp"
 #include "engines/bridge/single/warmup.hpp"
 #include "sampler/convergence.hpp"
 #include "services/partial_bridge.hpp"
+#include "support/memory.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit {
@@ -17,7 +17,6 @@ namespace {
 
 constexpr double kSweepClock = 2;
 constexpr double kLongestClock = 2e8;
-constexpr double kMostValues = 2e8;
 constexpr int kMeasurements = 100;
 
 void check_clocks(const BridgeOptions& options) {
@@ -47,10 +46,8 @@ void check_size(const BridgeOptions& options, int level) {
   const double draws = static_cast<double>(options.sampling.chains) * options.sampling.draws;
   const double whole = (options.paths ? *options.paths : draws) * 2 * static_cast<double>(Grid{level}.cells());
   const double values = (7 * draws + whole) * static_cast<double>(options.from.size());
-  if (values <= kMostValues) return;
-  throw InputError(
-      fmt::format("at level {} the draws would hold {:.3g} numbers; the limit is {:.3g}", level, values, kMostValues),
-      "keep fewer with --paths, or ask for fewer --draws");
+  require_few_values(values, fmt::format("at level {} the draws", level),
+                     "keep fewer with --paths, or ask for fewer --draws");
 }
 
 // A stretch of the clock, in equal sweeps that are no longer than usual.

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "engines/bridge/problem.hpp"
+#include "engine/settings.hpp"
 #include "engines/bridge/single/lanes.hpp"
 #include "sampler/names.hpp"
 

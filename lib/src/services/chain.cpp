@@ -9,18 +9,17 @@
 #include "engines/bridge/warmup.hpp"
 #include "model/range.hpp"
 #include "support/arena.hpp"
+#include "support/memory.hpp"
 
 namespace bridgefit {
 namespace {
-
-constexpr double kMostValues = 2e8;
 
 FitOptions for_one_chain(FitOptions options) {
   const SamplingOptions defaults;
   options.sampling.chains = defaults.chains;
   options.sampling.draws = defaults.draws;
   options.sampling.sweeps.reset();
-  options.paths = 1;  // so that the problem can fill paths in
+  options.paths = 1;  // so that the engine can fill paths in
   return options;
 }
 
@@ -29,30 +28,30 @@ FitOptions for_one_chain(FitOptions options) {
 struct Chain::State {
   State(Data observed, const FitOptions& options, int index, const Callbacks& callbacks)
       : data(std::move(observed)),
-        problem(data, for_one_chain(options), false, Monitor(callbacks)),
-        arena(problem.settings.threads),
-        infill_key(StreamKey(*problem.settings.seed).child(~std::uint64_t{0}).child(index)) {
+        engine(data, for_one_chain(options), false, Monitor(callbacks)),
+        arena(engine.settings.threads),
+        infill_key(StreamKey(*engine.settings.seed).child(~std::uint64_t{0}).child(index)) {
     check_within("the chain's index", index, 0, std::numeric_limits<int>::max());
     arena.run([&] {
-      gibbs.emplace(problem, index);
+      gibbs.emplace(engine, index);
       for (Warmup warmup(*gibbs); !warmup.done();) {
         warmup.advance();
-        problem.monitor.report_more(1, *problem.settings.warmup, true);
+        engine.monitor.report_more(1, *engine.settings.warmup, true);
       }
-      if (problem.joint) joint.emplace(*gibbs);
+      if (engine.joint) joint.emplace(*gibbs);
     });
-    problem.monitor.release();
+    engine.monitor.release();
   }
 
   // Why the priors rule the values out; empty if they do not.
   std::string objection(std::span<const double> values) const {
-    const std::vector<std::string>& names = problem.action.sde.names;
+    const std::vector<std::string>& names = engine.action.sde.names;
     if (values.size() != names.size()) {
       throw InputError(fmt::format("{} value(s) were given for {} free parameter(s)", values.size(), names.size()),
                        fmt::format("give {}, in that order", fmt::join(names, ", ")));
     }
     for (std::size_t i = 0; i < values.size(); ++i) {
-      const Interval support = problem.space().priors()[i].support;
+      const Interval support = engine.space().priors()[i].support;
       if (support.surrounds(values[i])) continue;
       return fmt::format("{} cannot be {}: it takes values {}", names[i], values[i], describe(support));
     }
@@ -65,7 +64,7 @@ struct Chain::State {
   }
 
   Data data;
-  Problem problem;
+  BridgeEngine engine;
   Arena arena;
   StreamKey infill_key;
   std::uint64_t moves = 0;
@@ -95,7 +94,7 @@ void Chain::update_paths() {
   });
 }
 
-const std::vector<std::string>& Chain::names() const { return state_->problem.action.sde.names; }
+const std::vector<std::string>& Chain::names() const { return state_->engine.action.sde.names; }
 
 std::vector<double> Chain::parameters() const {
   const std::span<const double> values = state_->gibbs->parameters();
@@ -107,7 +106,7 @@ void Chain::set_parameters(std::span<const double> values) {
     throw InputError(cause, "give a value within its range and its prior's support");
   }
   if (!std::isfinite(log_likelihood(values))) {
-    throw InputError("the likelihood is zero or undefined at " + state_->problem.action.sde.assignments(values),
+    throw InputError("the likelihood is zero or undefined at " + state_->engine.action.sde.assignments(values),
                      "give values at which the formulas are finite, and the diffusion positive, along the paths");
   }
   state_->arena.run([&] { state_->gibbs->set_parameters(values); });
@@ -123,14 +122,10 @@ std::vector<Series> Chain::paths(int level) const {
   check_within("the paths' level", level, 0, kHighestLevel - 1);
   const Paths& paths = state_->gibbs->paths();
   const auto values =
-      static_cast<double>(paths.segments().size() * Grid{level}.cells() * state_->problem.action.states());
-  if (values > kMostValues) {
-    throw InputError(
-        fmt::format("at level {} the paths would hold {:.3g} numbers; the limit is {:.3g}", level, values, kMostValues),
-        "ask for a lower level");
-  }
+      static_cast<double>(paths.segments().size() * Grid{level}.cells() * state_->engine.action.states());
+  require_few_values(values, fmt::format("at level {} the paths", level), "ask for a lower level");
   std::vector<Series> series =
-      whole_paths(paths, state_->problem.imputation.infill, level, state_->infill_key.child(state_->moves));
+      whole_paths(paths, state_->engine.imputation.infill, level, state_->infill_key.child(state_->moves));
   for (std::size_t index = 0; index < series.size(); ++index) {
     series[index].name = state_->data.series[index].name;
     series[index].key = state_->data.series[index].key;

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "analysis/psis.hpp"
 #include "services/engines.hpp"
 #include "support/parallel.hpp"
+#include "support/statistics.hpp"
 
 namespace bridgefit {
 namespace {
@@ -16,13 +16,7 @@ namespace {
 // Thinned to about this many, draws are nearly independent, and their Monte Carlo error is far below the elpd's own.
 constexpr std::size_t kComparedDraws = 1000;
 
-using Table = std::vector<std::vector<double>>;
-
-void check_has_draws(const FitResult& result, const std::string& name) {
-  if (result.parameters.empty() || result.parameters.front().draws.empty() || draw_count(result) == 0) {
-    throw InputError(name + " has no draws", "give what fit or load_run returned");
-  }
-}
+using Table = Predictive::Table;
 
 Table thinned_draws(const FitResult& result, std::size_t thin) {
   const std::size_t length = result.parameters.front().draws.front().size();
@@ -112,14 +106,10 @@ std::optional<std::string> difference_of_times(const Segments& left, const Segme
   return std::nullopt;
 }
 
-double sum_of(const std::vector<double>& values) { return std::accumulate(values.begin(), values.end(), 0.0); }
-
 double error_of_sum(const std::vector<double>& values) {
   const auto count = static_cast<double>(values.size());
-  const double mean = sum_of(values) / count;
-  double squares = 0;
-  for (const double value : values) squares += (value - mean) * (value - mean);
-  return std::sqrt(squares * count / (count - 1));
+  const Values offsets = centred(values);
+  return std::sqrt(dot(offsets, offsets) * count / (count - 1));
 }
 
 ComparedRun cross_validate(const FitResult& result, const std::string& name, const Work& work) {

@@ -14,6 +14,7 @@
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 #include "support/spelling.hpp"
+#include "support/statistics.hpp"
 
 namespace bridgefit {
 namespace {
@@ -80,12 +81,6 @@ ForecastOptions settled(ForecastOptions options, const Data& data) {
   probabilities.erase(std::unique(probabilities.begin(), probabilities.end()), probabilities.end());
   options.seed = settled(SamplingOptions{.seed = options.seed, .threads = options.threads}).seed;
   return options;
-}
-
-double mean_of(const std::vector<double>& values) {
-  double sum = 0;  // about the first value, so that a series far from zero keeps its digits
-  for (const double value : values) sum += value - values.front();
-  return values.front() + sum / static_cast<double>(values.size());
 }
 
 // Type 7 of Hyndman and Fan (1996), for rising probabilities. Reorders the values.
@@ -279,9 +274,7 @@ double longest_step(const Simulation& simulation, const std::vector<Crossing>& c
 }  // namespace
 
 Forecast forecast(const FitResult& result, const ForecastOptions& options, const Callbacks& callbacks) {
-  if (result.parameters.empty() || result.parameters.front().draws.empty() || draw_count(result) == 0) {
-    throw InputError("the result holds no draws", "forecast from the result of fit or load_run");
-  }
+  check_has_draws(result, "the result");
   Forecast outlook{result.model, result.data.time_unit, settled(options, result.data), {}, result.warnings};
   for (Warning& warning : outlook.warnings) warning.message = "in the fit: " + warning.message;
   const ForecastOptions& settings = outlook.settings;

@@ -15,7 +15,6 @@
 namespace bridgefit {
 namespace {
 
-constexpr double kMostValues = 2e8;
 constexpr std::size_t kStepsBetweenReports = 256;
 
 void check(const SimulateOptions& options) {
@@ -27,10 +26,7 @@ void check(const SimulateOptions& options) {
   }
   const double values = (options.steps + 1.0) * options.paths * static_cast<double>(options.from.size() + 1);
   const char* cure = "ask for fewer --steps or --paths, or make several runs with different seeds";
-  if (values > kMostValues) {
-    throw InputError(fmt::format("the paths would hold {:.3g} numbers; the limit is {:.3g}", values, kMostValues),
-                     cure);
-  }
+  require_few_values(values, "the paths", cure);
   // With the blank series that each is copied from.
   const double bytes = sizeof(double) * (values + values / options.paths) + 2.0 * sizeof(Series) * options.paths;
   require_memory({{bytes, "the paths", cure}});

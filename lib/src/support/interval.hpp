@@ -5,6 +5,7 @@
 namespace bridgefit {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 struct Interval {
   double lower = -kInfinity;

@@ -102,4 +102,10 @@ void require_memory(const std::vector<MemoryNeed>& parts) {
                    largest.cure);
 }
 
+void require_few_values(double values, const std::string& result, const std::string& cure) {
+  constexpr double kMost = 2e8;
+  if (values <= kMost) return;
+  throw InputError(fmt::format("{} would hold {:.3g} numbers; the limit is {:.3g}", result, values, kMost), cure);
+}
+
 }  // namespace bridgefit

@@ -33,5 +33,7 @@ struct MemoryNeed {
 
 // Throws InputError if the parts together pass the room.
 void require_memory(const std::vector<MemoryNeed>& parts);
+// Throws InputError if a result, such as "the paths", would hold too many numbers.
+void require_few_values(double values, const std::string& result, const std::string& cure);
 
 }  // namespace bridgefit

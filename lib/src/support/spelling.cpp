@@ -51,4 +51,9 @@ std::string spelling_hint(std::string_view name, const std::vector<std::string>&
   return nearest.empty() ? "the " + list : fmt::format("did you mean {}? The {}", nearest, list);
 }
 
+std::string list_some(const std::vector<std::string>& items, std::size_t most) {
+  if (items.size() <= most) return fmt::format("{}", fmt::join(items, ", "));
+  return fmt::format("{} and {} more", fmt::join(items.data(), items.data() + most, ", "), items.size() - most);
+}
+
 }  // namespace bridgefit

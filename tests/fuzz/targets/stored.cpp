@@ -6,7 +6,7 @@
 #include <charconv>
 
 #include "bridgefit/forecast.hpp"
-#include "engines/bridge/problem.hpp"
+#include "engines/bridge/engine.hpp"
 #include "fuzz/targets.hpp"
 #include "report/stored_run.hpp"
 #include "run/driver.hpp"
@@ -106,24 +106,24 @@ class FieldEdit {
 struct StoppedFit {
   // The event-driven samplers are slow when instrumented, so they get the coarsest grid.
   StoppedFit(const ModelOptions& model, const std::string& sampler, int turns)
-      : problem(short_series(), {.model = model,
-                                 .sampling = {.chains = 1,
-                                              .warmup = 12,
-                                              .draws = 4,
-                                              .sweeps = 1,
-                                              .seed = 1,
-                                              .sampler = sampler,
-                                              .level = sampler == "auto" ? std::nullopt : std::optional(0)},
-                                 .paths = model.name == "cir" ? 1 : 0,
-                                 .sketch = model.name == "cir"}) {
-    Driver driver(problem);
+      : engine(short_series(), {.model = model,
+                                .sampling = {.chains = 1,
+                                             .warmup = 12,
+                                             .draws = 4,
+                                             .sweeps = 1,
+                                             .seed = 1,
+                                             .sampler = sampler,
+                                             .level = sampler == "auto" ? std::nullopt : std::optional(0)},
+                                .paths = model.name == "cir" ? 1 : 0,
+                                .sketch = model.name == "cir"}) {
+    Driver driver(engine);
     for (int turn = 0; turn < turns; ++turn) driver.run(0);
-    StoredChains stored = StoredChains::of(problem);
+    StoredChains stored = StoredChains::of(engine);
     driver.lend_states([&](std::vector<Packed>& states) { stored.chains = states; });
     record = Archive::pack(stored).bytes;
   }
 
-  Problem problem;
+  BridgeEngine engine;
   std::string record;
 };
 
@@ -168,11 +168,11 @@ void read_checkpoint(std::string_view input) {
       record = FieldEdit(take_until(input, '\n')).applied(record, 'r');
     }
     StoredChains stored = StoredChains::read(sealed(record), "input");
-    stored.check_same_run(fit.problem, "input", "");
-    Driver driver(fit.problem);
+    stored.check_same_run(fit.engine, "input", "");
+    Driver driver(fit.engine);
     driver.restore(std::move(stored.chains));
     for (int turn = 0; turn < 2 && !driver.done(); ++turn) driver.run(0);
-    report_json(partial_result_of(fit.problem, driver.records()));
+    report_json(partial_result_of(fit.engine, driver.records()));
   });
 }
 

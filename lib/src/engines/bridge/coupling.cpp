@@ -20,13 +20,13 @@ constexpr double kTestedCells = 4000;
 
 }  // namespace
 
-bool takes_shortcuts(const Problem& problem) {
-  return problem.settings.sampler == "auto" && problem.segments.size() >= kManySegments;
+bool takes_shortcuts(const BridgeEngine& engine) {
+  return engine.settings.sampler == "auto" && engine.segments.size() >= kManySegments;
 }
 
 void Coupling::record(Gibbs& chain) {
   const Likelihood& likelihood = chain.likelihood();
-  if (!takes_shortcuts(chain.problem())) return;
+  if (!takes_shortcuts(chain.engine())) return;
   if (!likelihood.separates() && !likelihood.has_surrogate()) return;
   ParameterStep& step = chain.parameter_step();
   if (last_term_.empty()) step.expand_about(step.position());

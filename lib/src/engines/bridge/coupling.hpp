@@ -10,7 +10,7 @@ namespace bridgefit {
 inline constexpr std::size_t kManySegments = 100;
 
 // Whether sweeps may keep their bridges, and draws may do without NUTS.
-bool takes_shortcuts(const Problem& problem);
+bool takes_shortcuts(const BridgeEngine& engine);
 
 // Measures in warm-up how strongly the bridges hold the parameters, and fits the surrogate.
 class Coupling {

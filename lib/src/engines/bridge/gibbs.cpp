@@ -12,19 +12,21 @@ namespace {
 // In the mode's sd.
 constexpr double kStartingSpread = 1.5;
 
-const Mode& mode_of(const Problem& problem, std::size_t chain) {
-  return problem.prepared.modes[chain % problem.prepared.modes.size()];
+const Mode& mode_of(const BridgeEngine& engine, std::size_t chain) {
+  return engine.prepared.modes[chain % engine.prepared.modes.size()];
 }
 
-StreamKey key_of(const Problem& problem, std::size_t chain) { return StreamKey(*problem.settings.seed).child(chain); }
+StreamKey key_of(const BridgeEngine& engine, std::size_t chain) {
+  return StreamKey(*engine.settings.seed).child(chain);
+}
 
 // Draws about the mode, and nearer to it until the likelihood is finite.
-std::vector<double> starting_point(const Problem& problem, std::size_t chain) {
-  const Mode& mode = mode_of(problem, chain);
-  const ParameterSpace& space = problem.space();
-  Paths paths(problem.action, problem.segments, {}, space.constrained(mode.centre), problem.monitor);
-  Likelihood likelihood(problem.likelihood, paths);
-  Random random(key_of(problem, chain).child(0));
+std::vector<double> starting_point(const BridgeEngine& engine, std::size_t chain) {
+  const Mode& mode = mode_of(engine, chain);
+  const ParameterSpace& space = engine.space();
+  Paths paths(engine.action, engine.segments, {}, space.constrained(mode.centre), engine.monitor);
+  Likelihood likelihood(engine.likelihood, paths);
+  Random random(key_of(engine, chain).child(0));
   std::vector<double> scores(space.size());
   std::vector<double> start(space.size());
   std::vector<double> gradient(space.size());
@@ -36,10 +38,10 @@ std::vector<double> starting_point(const Problem& problem, std::size_t chain) {
     for (std::size_t i = 0; i < start.size(); ++i)
       shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
     for (std::size_t i = 0; i < start.size(); ++i) start[i] = mode.centre[i] + shrink * start[i];
-    for (const auto& [index, value] : problem.prepared.init) start[index] = space.unconstrained(index, value);
+    for (const auto& [index, value] : engine.prepared.init) start[index] = space.unconstrained(index, value);
     if (std::isfinite(likelihood.evaluate(space.constrained(start), gradient))) return start;
   }
-  const Sde& sde = problem.action.sde;
+  const Sde& sde = engine.action.sde;
   const std::vector<double> parameters = space.constrained(start);
   throw InputError("the likelihood is not finite at the start, " + sde.assignments(parameters),
                    "give other values with --init, or check that the formulas are smooth over the data's range");
@@ -53,16 +55,16 @@ static void list_fields(Archive& field, Interval& interval) {
   field("upper", interval.upper);
 }
 
-Gibbs::Gibbs(const Problem& problem, std::size_t chain)
-    : Gibbs(problem, mode_of(problem, chain), key_of(problem, chain), starting_point(problem, chain)) {}
+Gibbs::Gibbs(const BridgeEngine& engine, std::size_t chain)
+    : Gibbs(engine, mode_of(engine, chain), key_of(engine, chain), starting_point(engine, chain)) {}
 
-Gibbs::Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vector<double> start)
-    : problem_(problem),
+Gibbs::Gibbs(const BridgeEngine& engine, const Mode& mode, StreamKey key, std::vector<double> start)
+    : engine_(engine),
       key_(key),
-      paths_(problem.action, problem.segments, sampler_settings(problem.settings), problem.space().constrained(start),
-             problem.monitor),
-      likelihood_(problem.likelihood, paths_),
-      parameter_step_(problem.space(), mode, std::move(start), likelihood_) {}
+      paths_(engine.action, engine.segments, sampler_settings(engine.settings), engine.space().constrained(start),
+             engine.monitor),
+      likelihood_(engine.likelihood, paths_),
+      parameter_step_(engine.space(), mode, std::move(start), likelihood_) {}
 
 NutsInfo Gibbs::sweep(bool adapting) {
   update_bridges(adapting);
@@ -86,9 +88,9 @@ NutsInfo Gibbs::overrelax_parameters(const Overrelaxation& how) {
 
 NutsInfo Gibbs::finish_parameters(const NutsInfo& info) {
   if (!std::isfinite(info.log_density)) {
-    throw RunError("a path has left the region where the formulas are defined, at " +
-                       problem_.action.sde.assignments(parameters()),
-                   "check the formulas just beyond the data's range, or give tighter priors");
+    throw RunError(
+        "a path has left the region where the formulas are defined, at " + engine_.action.sde.assignments(parameters()),
+        "check the formulas just beyond the data's range, or give tighter priors");
   }
   paths_.set_parameters(parameters());
   log_density_ = info.log_density;
@@ -97,14 +99,14 @@ NutsInfo Gibbs::finish_parameters(const NutsInfo& info) {
 
 void Gibbs::set_levels(const std::vector<std::uint8_t>& levels) {
   if (levels == paths_.levels()) return;
-  require_level_memory(problem_, paths_, levels);
+  require_level_memory(engine_, paths_, levels);
   paths_.set_levels(levels);
   log_density_.reset();
   likelihood_.lay_out();
 }
 
 bool Gibbs::guard_levels() {
-  if (problem_.settings.level) return false;
+  if (engine_.settings.level) return false;
   visited_.resize(parameters().size(), {kInfinity, -kInfinity});
   bool record = false;
   for (std::size_t i = 0; i < visited_.size(); ++i) {
@@ -112,7 +114,7 @@ bool Gibbs::guard_levels() {
     record |= value < visited_[i].lower || value > visited_[i].upper;
     visited_[i] = {std::min(visited_[i].lower, value), std::max(visited_[i].upper, value)};
   }
-  const auto levels = record ? LevelChooser::urgent_levels(problem_.grid.roughness, paths_) : std::nullopt;
+  const auto levels = record ? LevelChooser::urgent_levels(engine_.grid.roughness, paths_) : std::nullopt;
   if (!levels) return false;
   set_levels(*levels);
   update_bridges(false);

@@ -4,16 +4,16 @@
 #include <optional>
 #include <vector>
 
+#include "engines/bridge/engine.hpp"
 #include "engines/bridge/parameter_step.hpp"
-#include "engines/bridge/problem.hpp"
 
 namespace bridgefit {
 
 // The state of one chain, and the steps of a Gibbs sweep over it. Make and use it within one arena.
 class Gibbs {
  public:
-  // Starts near one of the problem's modes, apart from the other chains. The problem must outlive the object.
-  Gibbs(const Problem& problem, std::size_t chain);
+  // Starts near one of the engine's modes, apart from the other chains. The engine must outlive the object.
+  Gibbs(const BridgeEngine& engine, std::size_t chain);
 
   // Each step leaves the posterior invariant. None allocates, and each may throw RunError.
   SamplerCounts update_bridges(bool adapting);
@@ -36,17 +36,17 @@ class Gibbs {
   double log_likelihood(std::span<const double> parameters);
   void list_fields(Archive& field);
 
-  const Problem& problem() const { return problem_; }
+  const BridgeEngine& engine() const { return engine_; }
   const Paths& paths() const { return paths_; }
   const Likelihood& likelihood() const { return likelihood_; }
   ParameterStep& parameter_step() { return parameter_step_; }
   std::span<const double> parameters() const { return parameter_step_.parameters(); }
 
  private:
-  Gibbs(const Problem& problem, const Mode& mode, StreamKey key, std::vector<double> start);
+  Gibbs(const BridgeEngine& engine, const Mode& mode, StreamKey key, std::vector<double> start);
   NutsInfo finish_parameters(const NutsInfo& info);
 
-  const Problem& problem_;
+  const BridgeEngine& engine_;
   StreamKey key_;
   std::uint64_t updates_ = 0;
   std::optional<double> log_density_;  // where it is known

@@ -17,9 +17,9 @@ constexpr double kRepeatedAngle = 0.75 * std::numbers::pi;
 
 }  // namespace
 
-BridgeKernel::BridgeKernel(const Problem& problem, std::size_t chain)
-    : Kernel(problem), index_(static_cast<int>(chain)), chain_(problem, chain), warmup_(chain_) {
-  if (problem.joint) joint_.emplace(chain_);
+BridgeKernel::BridgeKernel(const BridgeEngine& engine, std::size_t chain)
+    : Kernel(engine), index_(static_cast<int>(chain)), chain_(engine, chain), warmup_(chain_) {
+  if (engine.joint) joint_.emplace(chain_);
   note_levels();
   if (!warming_up()) begin_sampling();
 }
@@ -37,15 +37,15 @@ void BridgeKernel::list_fields(Archive& field) {
   field("sweeps", sweeps_, {.least = 0, .most = record_.sweeps_per_draw - 1.0});
   field("divergent", divergent_);
   if (!field.reading()) return;
-  record_.check(field, chain_.problem(), index_);
+  record_.check(field, chain_.engine(), index_);
   field.require(!warming_up() || record_.statistics.empty(), "record");
-  imputer_.emplace(chain_.problem().imputation, chain_.paths(), index_);
+  imputer_.emplace(chain_.engine().imputation, chain_.paths(), index_);
   imputer_->adopt(record_.imputed);
   imputer_.reset();
 }
 
 void BridgeKernel::begin_sampling() {
-  const auto draws = static_cast<std::size_t>(chain_.problem().settings.draws);
+  const auto draws = static_cast<std::size_t>(chain_.engine().settings.draws);
   for (std::vector<double>& column : record_.draws) column.reserve(draws);
   record_.statistics.reserve(draws);
   record_.sweeps_per_draw = warmup_.sweeps_per_draw();
@@ -64,7 +64,7 @@ NutsInfo BridgeKernel::scheduled_sweep(std::size_t index) {
   const Coupling& coupling = warmup_.coupling();
   Overrelaxation how{.by_surrogate = coupling.surrogate_fits()};
   std::size_t nuts_period = record_.sweeps_per_draw;
-  if (nuts_period == 1 && takes_shortcuts(chain_.problem())) {
+  if (nuts_period == 1 && takes_shortcuts(chain_.engine())) {
     nuts_period = kNutsPeriod;
     how.angle = kRepeatedAngle;
   }
@@ -91,7 +91,7 @@ void BridgeKernel::sweep() {
 
 void BridgeKernel::keep_draw() {
   for (std::size_t i = 0; i < record_.draws.size(); ++i) record_.draws[i].push_back(chain_.parameters()[i]);
-  if (!imputer_) imputer_.emplace(chain_.problem().imputation, chain_.paths(), index_);
+  if (!imputer_) imputer_.emplace(chain_.engine().imputation, chain_.paths(), index_);
   imputer_->after_draw(static_cast<int>(record_.statistics.size()) - 1, record_.imputed);
   const auto measurements = static_cast<std::size_t>(record_.measurements);
   // The first few come at once, so that a short run has an estimate too.
@@ -102,9 +102,9 @@ void BridgeKernel::keep_draw() {
 void BridgeKernel::measure() {
   ++record_.measurements;
   if (record_.measurements % kSmallBiasPeriod == 0 || !record_.bias.is_surely_small())
-    record_.bias.measure([&] { return chain_.problem().grid.step_error.log_ratio(chain_.paths()); },
+    record_.bias.measure([&] { return chain_.engine().grid.step_error.log_ratio(chain_.paths()); },
                          chain_.parameters());
-  const std::vector<double> touches = chain_.problem().grid.touches(chain_.paths());
+  const std::vector<double> touches = chain_.engine().grid.touches(chain_.paths());
   record_.touches.resize(touches.size());
   for (std::size_t segment = 0; segment < touches.size(); ++segment) record_.touches[segment] += touches[segment];
 }

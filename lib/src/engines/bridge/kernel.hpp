@@ -10,7 +10,7 @@ namespace bridgefit {
 // Schedules the sweeps of a Gibbs sampler, and records its draws.
 class BridgeKernel final : public Kernel {
  public:
-  BridgeKernel(const Problem& problem, std::size_t chain);
+  BridgeKernel(const BridgeEngine& engine, std::size_t chain);
 
   void advance() override;
   int warmup_sweeps() const override { return warmup_.sweeps(); }

@@ -57,13 +57,13 @@ double paths_bytes(const Extent& extent, double states) {
   return coefficient_bytes(extent, states) + kDouble * ((8 + 5 * states) * extent.lanes + workers);
 }
 
-double chain_bytes(const Problem& problem, const Extent& extent) {
-  const LikelihoodPlan& plan = problem.likelihood;
+double chain_bytes(const BridgeEngine& engine, const Extent& extent) {
+  const LikelihoodPlan& plan = engine.likelihood;
   const auto columns = [](const SumPlan& sum) { return static_cast<double>(sum.columns()); };
   const auto kept_columns = [&](const SumPlan& sum) { return sum.separates() ? 0 : columns(sum); };
-  const auto states = static_cast<double>(problem.action.states());
+  const auto states = static_cast<double>(engine.action.states());
   const double pairs = extent.cells / 2;
-  const bool truncated = problem.action.kind == ActionKind::kTruncated;
+  const bool truncated = engine.action.kind == ActionKind::kTruncated;
   const double corrected = truncated ? 0 : pairs;
   const double plain = truncated ? 8 * pairs : pairs - extent.lanes;
   const bool compact = Likelihood::is_compact(extent.cells, extent.lanes);
@@ -73,21 +73,21 @@ double chain_bytes(const Problem& problem, const Extent& extent) {
   };
   const double nodes = held(plan.corrected_nodes, corrected) + held(plan.plain_nodes, plain);
   const double of_a_lane = 2 * kept_columns(plan.ends) + kept_columns(plan.transitions) + 3;
-  const double joint = problem.joint ? 2 * states * extent.cells : 0;
+  const double joint = engine.joint ? 2 * states * extent.cells : 0;
   return paths_bytes(extent, states) + kDouble * (nodes + of_a_lane * extent.lanes + joint);
 }
 
 }  // namespace
 
-void require_fit_memory(const Problem& problem, bool saved) {
-  const SamplingOptions& settings = problem.settings;
-  const auto states = static_cast<double>(problem.action.states());
-  const auto parameters = static_cast<double>(problem.space().size());
-  const auto segments = static_cast<double>(problem.segments.size());
+void require_fit_memory(const BridgeEngine& engine, bool saved) {
+  const SamplingOptions& settings = engine.settings;
+  const auto states = static_cast<double>(engine.action.states());
+  const auto parameters = static_cast<double>(engine.space().size());
+  const auto segments = static_cast<double>(engine.segments.size());
   const double copies = saved ? kCheckpointCopies : 0;
   Extent extent;
-  extent.add(problem.segments.size(), settings.level.value_or(0));
-  const double paths = settings.chains * (chain_bytes(problem, extent) + copies * coefficient_bytes(extent, states)) +
+  extent.add(engine.segments.size(), settings.level.value_or(0));
+  const double paths = settings.chains * (chain_bytes(engine, extent) + copies * coefficient_bytes(extent, states)) +
                        threads_for(settings.chains) * kMeasurementArrays * kDouble * extent.batch;
   // The result's copy of the data, the residuals and their tests, and data.csv.
   const double data = segments * (kDouble * (10 + 2 * states) + (saved ? kTextBytes * (1 + states) : 0));
@@ -95,7 +95,7 @@ void require_fit_memory(const Problem& problem, bool saved) {
   const double draw = kDouble * parameters + sizeof(DrawStatistics);
   const double draws = static_cast<double>(settings.chains) * settings.draws *
                        ((2 + std::min(copies, 2.0)) * draw + threads_for(parameters) * kSummaryBytes);
-  const double points = problem.options.paths * std::max({extent.cells / 2, 2 * segments, 1024.0});
+  const double points = engine.options.paths * std::max({extent.cells / 2, 2 * segments, 1024.0});
   const double imputed = points * (1 + states) * (2 * kDouble + (saved ? kTextBytes : 0));
 
   require_memory({{paths + data, fmt::format("the paths of {} segments at level {}", segments, extent.highest),
@@ -105,14 +105,14 @@ void require_fit_memory(const Problem& problem, bool saved) {
                   {imputed, "the imputed paths", "ask for fewer --paths"}});
 }
 
-void require_level_memory(const Problem& problem, const Paths& paths, const std::vector<std::uint8_t>& levels) {
+void require_level_memory(const BridgeEngine& engine, const Paths& paths, const std::vector<std::uint8_t>& levels) {
   const Extent before = extent_of(paths.levels());
   const Extent after = extent_of(levels);
   // The old paths stay until the new ones are made. Other chains may be growing as well.
-  const double growth = chain_bytes(problem, after) - chain_bytes(problem, before) +
-                        coefficient_bytes(before, static_cast<double>(problem.action.states()));
+  const double growth = chain_bytes(engine, after) - chain_bytes(engine, before) +
+                        coefficient_bytes(before, static_cast<double>(engine.action.states()));
   try {
-    require_memory({{threads_for(problem.settings.chains) * growth,
+    require_memory({{threads_for(engine.settings.chains) * growth,
                      fmt::format("refining a chain's paths up to level {}", after.highest),
                      "ask for fewer --chains, or set a lower --level and heed the estimated bias"}});
   } catch (const InputError& error) {

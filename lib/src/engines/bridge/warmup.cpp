@@ -1,6 +1,5 @@
 #include "engines/bridge/warmup.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 namespace bridgefit {
@@ -31,19 +30,19 @@ constexpr int kMostSweepsWhenLost = 2;
 
 Warmup::Warmup(Gibbs& chain)
     : chain_(chain),
-      levels_(chain.problem().action, chain.problem().segments.size()),
+      levels_(chain.engine().action, chain.engine().segments.size()),
       coupling_(chain.parameters().size()),
       step_size_(kTargetAcceptance, chain.parameter_step().step_size),
       previous_(chain.parameters().size()),
       moves_(previous_.size()),
       gradients_(previous_.size()) {
-  const SamplingOptions& settings = chain.problem().settings;
+  const SamplingOptions& settings = chain.engine().settings;
   for (std::size_t i = 0; i < ends_.size(); ++i)
     ends_[i] = static_cast<int>(std::ceil(kWindowEnds[i] * *settings.warmup));
-  if (settings.level) chain.set_levels(std::vector<std::uint8_t>(chain.problem().segments.size(), *settings.level));
+  if (settings.level) chain.set_levels(std::vector<std::uint8_t>(chain.engine().segments.size(), *settings.level));
   for (int round = 0; round < kSettlingRounds; ++round) {
     if (!settings.level) {
-      levels_.measure(chain.problem().grid.roughness, chain.paths());
+      levels_.measure(chain.engine().grid.roughness, chain.paths());
       refine(false);
     }
     chain.update_bridges(true);
@@ -58,7 +57,7 @@ void Warmup::advance() {
   ++sweep_;
   // A move that the surrogate's test refused says nothing of the posterior's shape.
   if (!cheap || !std::ranges::equal(chain_.parameter_step().position(), previous_)) record_move();
-  if (!chain_.problem().settings.level) watch_levels(ends_[window_] - window_start_);
+  if (!chain_.engine().settings.level) watch_levels(ends_[window_] - window_start_);
   if (sweep_ == ends_[window_]) close_window();
 }
 
@@ -91,11 +90,11 @@ void Warmup::record_move() {
 void Warmup::watch_levels(int length) {
   const int gap = std::max({1, length / kMeasurementsInAWindow, std::min(2 * (present_period() - 1), length)});
   if ((sweep_ - window_start_) % gap != 0) return;
-  levels_.measure(chain_.problem().grid.roughness, chain_.paths());
+  levels_.measure(chain_.engine().grid.roughness, chain_.paths());
   if (levels_.error_ratio(chain_.paths()) > kMostErrorRatio) {
     refine(false);
   } else if (window_ == 2 || window_ == 3) {
-    bias_.measure([&] { return chain_.problem().grid.step_error.log_ratio(chain_.paths()); }, chain_.parameters());
+    bias_.measure([&] { return chain_.engine().grid.step_error.log_ratio(chain_.paths()); }, chain_.parameters());
   }
 }
 
@@ -111,7 +110,7 @@ void Warmup::close_window() {
   window_start_ = sweep_;
   chain_.parameter_step().step_size = step_size_.averaged();
   if (done()) return coupling_.close_window(chain_, false);
-  if (!chain_.problem().settings.level) {
+  if (!chain_.engine().settings.level) {
     const BiasEstimate::Shift bias = bias_.shift();
     const double feared = bias.size + bias.error / 2;
     if (feared > kRefinedAboveBias) levels_.tighten(chain_.paths(), std::max(kAimedBias / feared, 0.05));
@@ -144,9 +143,9 @@ void Warmup::update_metric() {
 
 // From each parameter's autocorrelation at lag 2, as if it fell geometrically.
 int Warmup::sweeps_per_draw() const {
-  if (const std::optional<int> given = chain_.problem().settings.sweeps) return *given;
-  if (chain_.problem().settings.sampler != "auto") return 1;
-  const auto segments = static_cast<double>(chain_.problem().segments.size());
+  if (const std::optional<int> given = chain_.engine().settings.sweeps) return *given;
+  if (chain_.engine().settings.sampler != "auto") return 1;
+  const auto segments = static_cast<double>(chain_.engine().segments.size());
   const double for_tails = kManySegments / segments * std::max(1.0, kFewSegments / segments);
   const int least = std::min(static_cast<int>(std::ceil(for_tails)), kMostSweepsPerDraw);
   if (positions_.size() < 50) return least;
@@ -167,7 +166,7 @@ int Warmup::sweeps_per_draw() const {
     if (spread > 0) longest = std::max(longest, (1 + correlation) / (1 - correlation));
   }
   const auto wanted = static_cast<int>(std::lround(longest / kAimedAutocorrelationTime + 0.3));
-  const bool lost = chain_.problem().grid.total_touches(chain_.paths()) > kHopelessTouches;
+  const bool lost = chain_.engine().grid.total_touches(chain_.paths()) > kHopelessTouches;
   return std::max(least, std::min(wanted, lost ? kMostSweepsWhenLost : kMostSweepsPerDraw));
 }
 

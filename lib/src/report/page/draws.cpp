@@ -9,6 +9,7 @@
 #include "model/parameter_space.hpp"
 #include "report/layout.hpp"
 #include "report/page/sections.hpp"
+#include "support/statistics.hpp"
 
 namespace bridgefit::page {
 namespace {
@@ -20,8 +21,6 @@ constexpr std::size_t kPairDraws = 1000;
 constexpr std::size_t kPosteriorBins = 36;
 constexpr std::size_t kRankBins = 20;
 
-using Values = std::vector<double>;
-
 Values pooled(const ParameterResult& parameter) {
   Values all;
   for (const Values& chain : parameter.draws) all.insert(all.end(), chain.begin(), chain.end());
@@ -30,16 +29,8 @@ Values pooled(const ParameterResult& parameter) {
 
 // From 0 to 1, both left out. Ties share theirs.
 Values ranks_of(const Values& values) {
-  std::vector<std::pair<double, std::size_t>> order(values.size());
-  for (std::size_t i = 0; i < order.size(); ++i) order[i] = {std::isnan(values[i]) ? kInfinity : values[i], i};
-  std::sort(order.begin(), order.end());
-  Values ranks(values.size());
-  for (std::size_t first = 0, end = 0; first < order.size(); first = end) {
-    while (end < order.size() && order[end].first == order[first].first) ++end;
-    for (std::size_t i = first; i < end; ++i) {
-      ranks[order[i].second] = static_cast<double>(first + end) / static_cast<double>(2 * order.size());
-    }
-  }
+  Values ranks = doubled_ranks(values);
+  for (double& rank : ranks) rank /= static_cast<double>(2 * ranks.size());
   return ranks;
 }
 

@@ -27,7 +27,7 @@ Html legend_of(const std::vector<Key>& keys) {
 
 std::string clipped(std::string_view words, std::size_t most) {
   if (words.size() <= most) return std::string(words);
-  while (most > 0 && (static_cast<unsigned char>(words[most]) & 0xC0U) == 0x80U) --most;
+  while (most > 0 && continues_utf8(words[most])) --most;
   return std::string(words.substr(0, most)) + "…";
 }
 

@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "support/printable.hpp"
+#include "support/statistics.hpp"
 
 namespace bridgefit::page {
 namespace {
@@ -184,9 +185,7 @@ Html Plot::panel(const std::string& heading, const std::string& remark) const {
 }
 
 double quantile_of(std::vector<double>& values, double share) {
-  const auto place = values.begin() + std::lrint(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
+  return order_statistic(values, std::lrint(share * static_cast<double>(values.size() - 1)));
 }
 
 }  // namespace bridgefit::page

@@ -18,7 +18,6 @@ class Plot {
   Plot(Scale across, Scale up, int columns = 300) : x_(std::move(across)), y_(std::move(up)), columns_(columns) {}
 
   const Scale& across() const { return x_; }
-  const Scale& up() const { return y_; }
 
   // The `x` of these two increase.
   void line(Ink ink, Numbers x, Numbers y, std::size_t chain = 0);

@@ -8,14 +8,13 @@
 #include "report/layout.hpp"
 #include "report/page/sections.hpp"
 #include "support/special_functions.hpp"
+#include "support/statistics.hpp"
 
 namespace bridgefit::page {
 namespace {
 
 constexpr std::size_t kMostStates = 3;
 constexpr double kScoreOf95 = 1.959964;
-
-using Values = std::vector<double>;
 
 Html quantile_panel(Values scores, const std::string& heading) {
   std::sort(scores.begin(), scores.end());

@@ -12,8 +12,6 @@
 namespace bridgefit::page {
 namespace {
 
-constexpr double kDay = 86'400;
-constexpr double kMonth = 365.25 * kDay / 12;
 // The years 1 to 9999, in seconds since 1970.
 constexpr Interval kCalendar{-62'135'596'801.0, 253'402'300'800.0};
 
@@ -64,32 +62,6 @@ void mark_spare(std::vector<Tick>& ticks, std::size_t most_kept) {
   if (ticks.size() <= most_kept) return;
   for (std::size_t i = 1; i < ticks.size(); i += 2) ticks[i].spare = true;
 }
-
-struct Moment {
-  int year;
-  unsigned month;
-  unsigned day;
-  int second;  // of the day
-
-  explicit Moment(double seconds) {
-    const double days = std::floor(std::round(seconds) / kDay);
-    const std::chrono::year_month_day date{std::chrono::sys_days(std::chrono::days(static_cast<int>(days)))};
-    year = static_cast<int>(date.year());
-    month = static_cast<unsigned>(date.month());
-    day = static_cast<unsigned>(date.day());
-    second = static_cast<int>(std::round(seconds) - days * kDay);
-  }
-
-  const char* month_name() const {
-    constexpr std::array kNames{"Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
-    return kNames.at(month - 1);
-  }
-  std::string date() const { return fmt::format("{:04}-{:02}-{:02}", year, month, day); }
-  std::string clock(bool with_seconds) const {
-    return fmt::format("{:02}:{:02}", second / 3600, second / 60 % 60) +
-           (with_seconds ? fmt::format(":{:02}", second % 60) : "");
-  }
-};
 
 // Months are counted from the start of the year 0.
 double start_of_month(int month) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/observations.hpp"
 #include "report/page/sections.hpp"
 
 namespace bridgefit::page {
@@ -91,10 +92,7 @@ Html overview_figure(const FitResult& result) {
   std::vector<double> times;
   for (const Series& series : result.data.series) times.insert(times.end(), series.times.begin(), series.times.end());
   for (std::size_t state = 0; state < shown; ++state) {
-    std::vector<double> values;
-    for (const Series& series : result.data.series) {
-      values.insert(values.end(), series.values[state].begin(), series.values[state].end());
-    }
+    const std::vector<double> values = values_of(result.data, state);
     Plot plot(time_scale(Extent().add(times).padded(0.01), result.data, kWideTicks),
               linear_scale(Extent().add(values).padded(), state_name(result, state)));
     plot.dots(Ink::kData, times, values);

@@ -19,10 +19,8 @@
 namespace bridgefit::many {
 namespace {
 
-using Words = std::vector<std::string>;
-
 // From the key, not from the place in the file. Short enough for a JSON reader that knows only doubles.
-std::uint64_t seed_of(std::uint64_t seed, const Words& key) {
+std::uint64_t seed_of(std::uint64_t seed, const std::vector<std::string>& key) {
   constexpr unsigned kSpareBits = 16;
   StreamKey stream(seed);
   for (const std::string& text : key) {
@@ -32,7 +30,7 @@ std::uint64_t seed_of(std::uint64_t seed, const Words& key) {
   return stream.value() >> kSpareBits;
 }
 
-std::string line_of(const Words& columns, const Words& key, const Json& members) {
+std::string line_of(const std::vector<std::string>& columns, const std::vector<std::string>& key, const Json& members) {
   Json each = Json::object();
   for (std::size_t i = 0; i < columns.size(); ++i) each[columns[i]] = key.at(i);
   Json document = {{"each", each}};
@@ -60,7 +58,8 @@ FitOptions settled_options(FitOptions options) {
   return options;
 }
 
-std::string failure_line(const Words& columns, const Words& key, const Error& error) {
+std::string failure_line(const std::vector<std::string>& columns, const std::vector<std::string>& key,
+                         const Error& error) {
   const char* kind = dynamic_cast<const InputError*>(&error) != nullptr ? "input" : "run";
   return line_of(columns, key,
                  {{kReportFormat.version_key, kReportFormat.version},
@@ -68,7 +67,8 @@ std::string failure_line(const Words& columns, const Words& key, const Error& er
                   {"error", {{"kind", kind}, {"message", error.what()}, {"hint", error.hint()}}}});
 }
 
-std::string fit_part(const Words& columns, const Part& part, const FitOptions& settled, const Callbacks& callbacks) {
+std::string fit_part(const std::vector<std::string>& columns, const Part& part, const FitOptions& settled,
+                     const Callbacks& callbacks) {
   if (part.error) return failure_line(columns, part.key, *part.error);
   FitOptions options = settled;
   options.sampling.seed = seed_of(*settled.sampling.seed, part.key);

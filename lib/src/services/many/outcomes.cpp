@@ -5,15 +5,13 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
-#include <limits>
 
 #include "services/many/outcome_folder.hpp"
+#include "support/interval.hpp"
 #include "support/json.hpp"
 
 namespace bridgefit::many {
 namespace {
-
-constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
 
 const Json& member(const Json& object, std::string_view key) {
   const Json* value = object.find(key);
@@ -23,7 +21,7 @@ const Json& member(const Json& object, std::string_view key) {
 
 double number(const Json& object, std::string_view key) {
   const std::string& text = member(object, key).text();
-  double value = kUndefined;
+  double value = kNaN;
   std::from_chars(text.data(), text.data() + text.size(), value);
   return value;
 }
@@ -88,8 +86,8 @@ void Outcomes::pass_on(const std::string& line) {
 Row Outcomes::estimates_of(const Json& report) {
   if (above_.empty()) above_ = heading_of(report);
   Row cells{member(member(report, "data"), "observations").text()};
-  double rhat = kUndefined;
-  double ess = kUndefined;
+  double rhat = kNaN;
+  double ess = kNaN;
   parameters_.clear();
   for (const auto& [name, values] : member(report, "parameters").members()) {
     const Row rounded = summary_cells({number(values, "mean"), number(values, "sd"), number(values, "q5"),

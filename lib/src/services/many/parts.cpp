@@ -1,6 +1,5 @@
 #include "services/many/parts.hpp"
 
-#include <algorithm>
 #include <map>
 
 #include "series/read.hpp"
@@ -10,10 +9,9 @@ namespace bridgefit::many {
 namespace {
 
 using series::Rows;
-using Words = std::vector<std::string>;
 
 // How many of the chosen columns --each has named. A comma parts two of them, unless it is in a column's name.
-std::size_t count_named(const Words& each, const Words& columns) {
+std::size_t count_named(const std::vector<std::string>& each, const std::vector<std::string>& columns) {
   const std::string list = series::folded(series::joined(each, ",")) + ',';
   std::size_t count = 0;
   for (std::string_view rest = list; !rest.empty() && count < columns.size(); ++count) {
@@ -30,9 +28,9 @@ std::vector<Rows> split_rows(Rows all, std::size_t width) {
                    .layout = all.layout,
                    .warnings = all.warnings};
   std::vector<Rows> parts;
-  std::map<Words, std::size_t> numbers;
+  std::map<std::vector<std::string>, std::size_t> numbers;
   std::vector<std::pair<std::size_t, std::uint32_t>> places;  // of each group: its part, and its number there
-  for (Words& key : all.keys) {
+  for (std::vector<std::string>& key : all.keys) {
     const auto [entry, is_new] = numbers.try_emplace({key.data(), key.data() + width}, parts.size());
     if (is_new) parts.emplace_back(shape).layout.skipped.clear();
     places.emplace_back(entry->second, parts[entry->second].keys.size());
@@ -53,7 +51,8 @@ std::vector<Rows> split_rows(Rows all, std::size_t width) {
 
 }  // namespace
 
-Parts read_parts(std::istream& input, const std::string& source, const Words& each, ReadOptions options) {
+Parts read_parts(std::istream& input, const std::string& source, const std::vector<std::string>& each,
+                 ReadOptions options) {
   options.group.insert(options.group.begin(), each.begin(), each.end());
   series::Reader reader(input, source, options);
   Parts result{reader.group_columns()};
@@ -72,7 +71,7 @@ Parts read_parts(std::istream& input, const std::string& source, const Words& ea
   return result;
 }
 
-Parts read_parts(const std::string& path, const Words& each, const ReadOptions& options) {
+Parts read_parts(const std::string& path, const std::vector<std::string>& each, const ReadOptions& options) {
   Parts parts;
   series::with_input(
       path, [&](std::istream& input, const std::string& source) { parts = read_parts(input, source, each, options); });

@@ -1,6 +1,6 @@
 #include "engines/bridge/joint/plan.hpp"
 
-#include "engines/bridge/problem.hpp"
+#include "engines/bridge/engine.hpp"
 #include "formula/derivative.hpp"
 #include "formula/polynomial.hpp"
 
@@ -25,11 +25,11 @@ void check_model(const Sde& sde) {
 }
 
 // The primitive is linear in the parameters, so one gradient gives it.
-std::vector<double> primitive_gradient(const Problem& problem) {
-  Sum primitive(problem.likelihood.primitive);
-  primitive.assign(problem.likelihood.primitive_inputs);
-  std::vector<double> gradient(problem.space().size());
-  primitive.evaluate(problem.action.reference.parameters, gradient, problem.action.reference_tables.get());
+std::vector<double> primitive_gradient(const BridgeEngine& engine) {
+  Sum primitive(engine.likelihood.primitive);
+  primitive.assign(engine.likelihood.primitive_inputs);
+  std::vector<double> gradient(engine.space().size());
+  primitive.evaluate(engine.action.reference.parameters, gradient, engine.action.reference_tables.get());
   return gradient;
 }
 
@@ -41,25 +41,25 @@ Expr collected(Expr formula, const Action& action) {
 
 }  // namespace
 
-JointPlan::JointPlan(const Problem& problem) {
-  const Action& action = problem.action;
+JointPlan::JointPlan(const BridgeEngine& engine) {
+  const Action& action = engine.action;
   const Sde& sde = action.sde;
   check_model(sde);
   Graph& graph = *sde.graph;
   const std::vector<Expr> offset = graph.new_inputs(sde.parameters.size());
-  const std::vector<double> primitive = primitive_gradient(problem);
+  const std::vector<double> primitive = primitive_gradient(engine);
   Replacements moves;
   std::vector<Expr> values;
   Expr others = graph.constant(0);
   for (std::size_t i = 0; i < offset.size(); ++i) {
     Expr shift = graph.constant(0);
     for (std::size_t j = 0; j < offset.size(); ++j)
-      shift = shift + problem.prepared.modes.front().basis(i, j) * offset[j];
-    const auto [value, log_slope] = problem.space().shifted(i, sde.parameters[i], shift);
+      shift = shift + engine.prepared.modes.front().basis(i, j) * offset[j];
+    const auto [value, log_slope] = engine.space().shifted(i, sde.parameters[i], shift);
     moves.emplace_back(sde.parameters[i], value);
     values.push_back(value);
     others = others - log_slope - primitive[i] * value;
-    if (const std::optional<Prior>& law = problem.space().priors()[i].law) others = others - law->log_density(value);
+    if (const std::optional<Prior>& law = engine.space().priors()[i].law) others = others - law->log_density(value);
   }
   const auto gradient_of = [&](Expr energy, bool collect) {
     std::vector<Expr> outputs;

@@ -21,7 +21,7 @@ constexpr double kRoundingSlack = 1e-9;
 JointZigZag::JointZigZag(Gibbs& chain)
     : chain_(chain),
       paths_(chain.paths()),
-      slopes_(*chain.problem().joint, paths_),
+      slopes_(*chain.engine().joint, paths_),
       parameters_(chain.parameters().size()) {
   lay_out();
 }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <span>
 #include <vector>
 
 #include "engines/bridge/gibbs.hpp"
@@ -13,7 +12,7 @@ namespace bridgefit {
 // The paths hold all that it remembers between runs.
 class JointZigZag {
  public:
-  // The chain must outlive the object. Its problem has a JointPlan.
+  // The chain must outlive the object. Its engine has a JointPlan.
   explicit JointZigZag(Gibbs& chain);
 
   // Moves the chain, whose velocities have been chosen, for a fixed clock. Allocates only if the levels have risen.

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+
+#include "support/statistics.hpp"
 
 namespace bridgefit {
 namespace {
@@ -70,10 +71,7 @@ std::vector<double> GridDiagnostics::touches(const Paths& paths) const {
   return paths.action().action().formulas.has_boundary() ? touching(paths).front() : std::vector<double>();
 }
 
-double GridDiagnostics::total_touches(const Paths& paths) const {
-  const std::vector<double> each = touches(paths);
-  return std::accumulate(each.begin(), each.end(), 0.0);
-}
+double GridDiagnostics::total_touches(const Paths& paths) const { return sum_of(touches(paths)); }
 
 LevelChooser::LevelChooser(const Action& action, std::size_t segments)
     : order_(action.kind == ActionKind::kFourthOrder ? 4 : 1),

@@ -1,7 +1,5 @@
 #include "engines/bridge/segments/pairs.hpp"
 
-#include <algorithm>
-
 #include "paths/basis.hpp"
 #include "support/parallel.hpp"
 

@@ -1,7 +1,5 @@
 #include "engines/bridge/segments/path_reader.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <bit>
 #include <cmath>

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "bridgefit/trace.hpp"
 #include "engines/bridge/segments/batch_target.hpp"
 #include "support/parallel.hpp"
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
 #include "formula/derivative.hpp"
 #include "paths/basis.hpp"
+#include "support/statistics.hpp"
 
 namespace bridgefit {
 namespace {
@@ -133,10 +133,7 @@ StepError::StepError(const Action& action, bool may_be_coarse) : action_(action)
   by_formula_.emplace(action, [&](const PairProgram::Symbols& pair) { return std::vector{coupling_of(action, pair)}; });
 }
 
-double StepError::log_ratio(const Paths& paths) const {
-  const std::vector<double> ratios = log_ratios(paths);
-  return std::accumulate(ratios.begin(), ratios.end(), 0.0);
-}
+double StepError::log_ratio(const Paths& paths) const { return sum_of(log_ratios(paths)); }
 
 std::vector<double> StepError::log_ratios(const Paths& paths) const {
   std::vector<double> ratios(paths.segments().size());

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+
+#include "support/statistics.hpp"
 
 namespace bridgefit {
 namespace {
@@ -24,12 +25,6 @@ ReferencePoint lasting(ReferencePoint reference, double duration) {
   return reference;
 }
 
-std::vector<double> centred(std::vector<double> values) {
-  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-  for (double& value : values) value -= mean;
-  return values;
-}
-
 }  // namespace
 
 // The exact law is the sampled one times the ratio, so to first order a moment is off by its covariance with the log.
@@ -39,7 +34,7 @@ double GridMeasurements::bias() const {
   double largest = 0;
   for (const std::vector<double>& marginal : values) {
     const std::vector<double> offsets = centred(marginal);
-    const double variance = std::inner_product(offsets.begin(), offsets.end(), offsets.begin(), 0.0) / count;
+    const double variance = dot(offsets, offsets) / count;
     double mean_shift = 0;
     double variance_shift = 0;
     for (std::size_t i = 0; i < offsets.size(); ++i) {

@@ -23,9 +23,9 @@ struct Preparation {
 };
 
 // The engine that samples a bridge between each two exact observations.
-struct Problem final : Engine {
+struct BridgeEngine final : Engine {
   // The data must outlive the object. `tabulate` is as in ReferencePoint. Throws InputError or Cancelled.
-  Problem(const Data& data, const FitOptions& given, bool tabulate = false, Monitor caller = {});
+  BridgeEngine(const Data& data, const FitOptions& given, bool tabulate = false, Monitor caller = {});
 
   Preparation prepared;
   Action action;

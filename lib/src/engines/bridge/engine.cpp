@@ -1,6 +1,4 @@
-#include "engines/bridge/problem.hpp"
-
-#include <fmt/core.h>
+#include "engines/bridge/engine.hpp"
 
 #include "engine/default_priors.hpp"
 #include "engines/bridge/joint/plan.hpp"
@@ -55,7 +53,7 @@ ReferencePoint reference_at_mode(const Segments& segments, const Preparation& pr
 
 }  // namespace
 
-Problem::Problem(const Data& data, const FitOptions& given, bool tabulate, Monitor caller)
+BridgeEngine::BridgeEngine(const Data& data, const FitOptions& given, bool tabulate, Monitor caller)
     : Engine(data, given, kDefaultWarmup, std::move(caller)),
       prepared(prepare(segments, options, monitor)),
       action(prepared.sde, reference_at_mode(segments, prepared, tabulate), action_named(settings.action)),
@@ -65,13 +63,13 @@ Problem::Problem(const Data& data, const FitOptions& given, bool tabulate, Monit
   if (settings.sampler == kJointSampler) joint = std::make_shared<JointPlan>(*this);
 }
 
-void Problem::require_memory(bool saved) const { require_fit_memory(*this, saved); }
+void BridgeEngine::require_memory(bool saved) const { require_fit_memory(*this, saved); }
 
-std::unique_ptr<Kernel> Problem::kernel(std::size_t chain) const {
+std::unique_ptr<Kernel> BridgeEngine::kernel(std::size_t chain) const {
   return std::make_unique<BridgeKernel>(*this, chain);
 }
 
-std::unique_ptr<Predictive> Problem::predictive(const FitResult& result) const {
+std::unique_ptr<Predictive> BridgeEngine::predictive(const FitResult& result) const {
   return bridge_predictive(fitted_model(prepared.confined, result), result, monitor);
 }
 
