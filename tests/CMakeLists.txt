@@ -30,6 +30,8 @@ endforeach()
 add_test(NAME page COMMAND python3 -B tests/page/page_test.py $<TARGET_FILE:bridgefit_program>
          WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 
+add_test(NAME layers COMMAND python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/layers_test.py)
+
 # What users of an earlier release rely on. The program sees the public headers alone.
 add_executable(release_surface release/surface.cpp)
 target_link_libraries(release_surface PRIVATE bridgefit::bridgefit)
