@@ -1,6 +1,5 @@
 import json
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,10 +8,7 @@ from ._display import Displayed
 from ._errors import warn_caller
 from ._options import encode
 from ._running import run
-from ._types import Array, BridgeOptions, Number, Numbers, Progress, Report
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from ._types import Array, BridgeOptions, Number, Numbers, Progress, Report, Unpack
 
 
 @dataclass(frozen=True, eq=False, repr=False)

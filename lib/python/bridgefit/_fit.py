@@ -1,4 +1,4 @@
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from . import _core
 from ._cluster import spread_chains
@@ -6,10 +6,7 @@ from ._errors import RunError, warn_caller
 from ._input import explaining_lines, read
 from ._result import Fit
 from ._running import run
-from ._types import FitOptions, Progress
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from ._types import FitOptions, Progress, Unpack
 
 
 def fit(data: object, *, client: Any = None, progress: Progress | None = None, **options: "Unpack[FitOptions]") -> Fit:

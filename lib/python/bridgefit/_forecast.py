@@ -1,7 +1,6 @@
 import json
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +11,7 @@ from ._errors import warn_caller
 from ._options import encode
 from ._result import Fit, held_by
 from ._running import run
-from ._types import Array, ForecastOptions, Horizon, PathLike, Progress, Report
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from ._types import Array, ForecastOptions, Horizon, PathLike, Progress, Report, Unpack
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 from . import _core
 from ._cluster import spread_series
@@ -9,10 +9,7 @@ from ._display import Displayed
 from ._errors import InputError, warn_caller
 from ._input import encode_fit, read, split
 from ._running import run
-from ._types import Columns, FitManyOptions, Options, Progress, Report
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from ._types import Columns, FitManyOptions, Options, Progress, Report, Unpack
 
 
 class ManyFits(Displayed, Sequence[Report]):

@@ -1,5 +1,5 @@
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,10 +7,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._options import encode
 from ._running import run
-from ._types import Array, Numbers, Progress, SimulateOptions
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from ._types import Array, Numbers, Progress, SimulateOptions, Unpack
 
 
 @dataclass(frozen=True, eq=False)
