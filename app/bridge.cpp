@@ -2,7 +2,7 @@
 
 #include "bridgefit/report.hpp"
 #include "command.hpp"
-#include "services/partial_bridge.hpp"
+#include "services/requests.hpp"
 #include "signals.hpp"
 
 namespace bridgefit::app {

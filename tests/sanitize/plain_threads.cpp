@@ -8,7 +8,6 @@
 #include <thread>
 #include <vector>
 
-#include "support/arena.hpp"
 #include "support/parallel.hpp"
 
 namespace bridgefit {

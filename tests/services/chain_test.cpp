@@ -10,7 +10,6 @@
 #include "sampler/convergence.hpp"
 #include "says.hpp"
 #include "simulated.hpp"
-#include "support/arena.hpp"
 #include "support/interval.hpp"
 #include "support/parallel.hpp"
 

@@ -1,6 +1,5 @@
 // Its steps are those of gaussian_drift() in metric.hpp, so for a Gaussian of the assumed sd a quarter turn draws anew
 // and is always accepted. Bridges are so nearly Gaussian that one step is often enough.
-#include "sampler/lane_hmc.hpp"
 
 #include <algorithm>
 #include <cmath>

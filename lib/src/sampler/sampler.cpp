@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "sampler/flips.hpp"
-#include "sampler/lane_hmc.hpp"
+#include "sampler/function_sampler.hpp"
 #include "sampler/names.hpp"
 #include "sampler/rivals.hpp"
 #include "support/spelling.hpp"

@@ -8,7 +8,7 @@
 #include "engines/bridge/memory_need.hpp"
 #include "engines/bridge/single/warmup.hpp"
 #include "sampler/convergence.hpp"
-#include "services/partial_bridge.hpp"
+#include "services/requests.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 

@@ -8,8 +8,8 @@
 #include "engines/bridge/joint/zigzag.hpp"
 #include "engines/bridge/warmup.hpp"
 #include "model/range.hpp"
-#include "support/arena.hpp"
 #include "support/memory.hpp"
+#include "support/parallel.hpp"
 
 namespace bridgefit {
 namespace {

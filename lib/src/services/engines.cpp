@@ -1,7 +1,7 @@
 #include "services/engines.hpp"
 
 #include "engines/bridge/engine.hpp"
-#include "engines/bridge/transition/predictive.hpp"
+#include "engines/bridge/transition/transitions.hpp"
 
 namespace bridgefit {
 

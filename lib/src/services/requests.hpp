@@ -17,4 +17,7 @@ FitOptions read_each_options(const Arguments& arguments);
 // The operands and the options that decide a fit, for FitResult::typed_options.
 std::map<std::string, std::vector<std::string>> deciding_options(const Arguments& arguments);
 
+// As bridge(), but once it has draws, cancelling gives a partial result in place of Cancelled.
+BridgeResult bridge_until_cancelled(const BridgeOptions& options, const Callbacks& callbacks);
+
 }  // namespace bridgefit

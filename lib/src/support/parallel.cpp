@@ -6,8 +6,6 @@
 
 #include <algorithm>
 
-#include "support/arena.hpp"
-
 namespace bridgefit {
 
 void for_each_index_in_parallel(std::size_t count, void (*call)(const void*, std::size_t), const void* body) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 
 // The only door to oneTBB, whose headers are slow to compile.
 namespace bridgefit {
@@ -26,5 +27,18 @@ void with_threads(int threads, const std::function<void()>& job);
 // The calling thread's place in the current arena, below thread_slots().
 std::size_t thread_slot();
 std::size_t thread_slots();
+
+// Threads that last between calls, for an object whose working memory is laid out by thread_slots().
+class Arena {
+ public:
+  // At most that many, or with 0 those of the caller's present arena.
+  explicit Arena(int threads);
+  ~Arena();
+  void run(const std::function<void()>& job);
+
+ private:
+  struct Threads;
+  std::unique_ptr<Threads> threads_;
+};
 
 }  // namespace bridgefit

@@ -4,7 +4,7 @@
 #include "engines/bridge/joint/plan.hpp"
 #include "engines/bridge/kernel.hpp"
 #include "engines/bridge/memory_need.hpp"
-#include "engines/bridge/transition/predictive.hpp"
+#include "engines/bridge/transition/transitions.hpp"
 #include "sampler/names.hpp"
 
 namespace bridgefit {

@@ -29,4 +29,7 @@ class TransitionDensities {
   std::optional<SampledDensities> sampled_;
 };
 
+// From the transition law between exact observations. The result must outlive the object.
+std::unique_ptr<Predictive> bridge_predictive(FittedModel model, const FitResult& result, Monitor monitor);
+
 }  // namespace bridgefit
