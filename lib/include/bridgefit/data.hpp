@@ -10,13 +10,14 @@
 
 namespace bridgefit {
 
-// Observations of one path, at strictly increasing times.
+// Observations of one path, in the order of time. Times repeat, and cells are NaN, only as ReadOptions::sparse allows.
 struct Series {
   std::vector<double> times;
-  std::vector<std::vector<double>> values;  // [state][observation], all finite
+  std::vector<std::vector<double>> values;  // [column][observation]
   std::vector<std::size_t> lines;           // each observation's line in its file; may be empty
   std::string name;                         // the group, where there are several
   std::vector<std::string> key;             // its text in each of Data::group_columns
+  std::vector<std::vector<double>> inputs;  // [input][observation]; NaN for an empty cell
 };
 
 struct SkippedRows {
@@ -41,13 +42,14 @@ struct Data {
   std::vector<Series> series;              // in the order in which the file first names them
   std::string source;                      // the file's name, for messages
   std::string time_column;                 // empty where there is none
-  std::vector<std::string> value_columns;  // one for each state; may be empty
+  std::vector<std::string> value_columns;  // may be empty
   std::string time_unit;                   // "year", "day" and so on; empty for plain numbers
   std::optional<double> time_origin;       // for dates: time 0 of every series, in seconds since 1970 UTC
   std::size_t skipped_rows = 0;
   std::vector<Warning> warnings;
   std::vector<std::string> group_columns;
   FileLayout layout;
+  std::vector<std::string> input_columns;
 };
 
 // A column is a header's name or, where no header has that name, a position from 1. What is left empty is found from
@@ -64,6 +66,8 @@ struct ReadOptions {
   std::string delimiter;             // one character, or a name such as "tab"
   std::string decimal;               // "." or ","
   std::string encoding;              // any that iconv knows
+  std::vector<std::string> inputs;   // columns that drive the model; reading_for() fills these two in
+  bool sparse = false;               // keeps rows with empty cells, and rows that share a time
 };
 
 // Reads a delimited text file, or standard input for "-". Throws InputError.

@@ -39,6 +39,15 @@ struct ParameterResult {
   std::vector<std::vector<double>> draws;  // [chain][draw]
 };
 
+// One state at each row of one series, given all the data.
+struct StateResult {
+  std::vector<double> mean;
+  std::vector<double> sd;
+  std::vector<double> q5;
+  std::vector<double> q50;
+  std::vector<double> q95;
+};
+
 struct FitResult {
   ModelDescription model;
   Data data;
@@ -54,10 +63,16 @@ struct FitResult {
   FitOptions options;                // as given, with the seed that was used: they give the same draws again
   // The program's options as they were typed, by name; empty where the library was called.
   std::map<std::string, std::vector<std::string>> typed_options;
-  bool partial = false;  // the run was stopped, so it has fewer draws than the options ask for, or none
+  bool partial = false;                  // the run was stopped, so it has fewer draws than the options ask for, or none
+  std::vector<ParameterResult> derived;  // each `let` of shared parameters
+  // [series][varying parameter]. With very many series, only every `by_series_thin`-th draw is kept.
+  std::vector<std::vector<ParameterResult>> by_series;
+  int by_series_thin = 1;
+  std::vector<std::vector<StateResult>> states;  // [series][state]; empty for the engine "bridges"
 };
 
-// The posterior of the model's parameters, given each series' first observation. Throws InputError or RunError.
+// The posterior of the model's parameters. A state that has no start is conditioned on its first exact observation.
+// Throws InputError or RunError.
 FitResult fit(const Data& data, const FitOptions& options, const Callbacks& callbacks = {});
 
 }  // namespace bridgefit

@@ -5,9 +5,12 @@
 #include <string_view>
 #include <vector>
 
+#include "bridgefit/data.hpp"
+
 namespace bridgefit {
 
-// The name of a built-in model; or a drift and a diffusion; or a potential U, for the drift -grad U, and a diffusion.
+// The name of a built-in model; or a drift and a diffusion; or a potential U, for the drift -grad U, and a diffusion;
+// or equations, as in docs/equations.md.
 struct ModelOptions {
   std::string name;
   std::string drift;
@@ -15,6 +18,10 @@ struct ModelOptions {
   std::string potential;
   std::vector<std::string> states;  // their names in the formulas; x alone when empty
   std::map<std::string, double> fix;
+  std::string equations;
+  std::string noise;              // the law of measurement noise, such as "normal"; not with equations
+  std::vector<std::string> lets;  // such as "half_life = log(2)/kappa"
+  std::vector<std::string> vary;  // parameters of which each series has its own value
 };
 
 struct ParameterDescription {
@@ -32,7 +39,18 @@ struct ModelDescription {
   std::vector<std::string> states;
   std::vector<ParameterDescription> parameters;  // free and fixed
   std::map<std::string, double> fixed;
+  // The whole model with its priors, as ModelOptions::equations takes it. Empty in runs that release 0.1.0 stored.
+  std::string equations;
+  // "bridges", "kalman" or "guided". Only "bridges", which an empty one stands for too, has the three formulas above.
+  std::string engine;
+  std::vector<std::string> observed;  // columns; empty for "bridges"
+  std::vector<std::string> inputs;
+  std::vector<std::string> varying;  // by series; they are not among the parameters
 };
+
+// The options, with the columns that the model observes and takes as inputs, and the rows that it can use.
+// Throws InputError.
+ReadOptions reading_for(const ModelOptions& model, ReadOptions options = {});
 
 // Their default priors are written in the data's scales, which prior_scales_legend() explains.
 std::vector<ModelDescription> builtin_models();
