@@ -110,7 +110,7 @@ TEST_CASE("a law's formula follows its log density, in the value and in the argu
       return law.log_density(value).value - value_of(formula, symbols, point);
     };
     std::vector<double> arguments = prior.arguments();
-    if (prior.family() != Prior::Family::kBeta) arguments.back() *= 1.1;
+    if (prior.family() != Family::kBeta) arguments.back() *= 1.1;
     const Prior other(prior.text().substr(0, prior.text().find('(')), arguments);
     CHECK(missing(prior, prior.quantile(0.2)) == Approx(missing(other, prior.quantile(0.7))));
   }
@@ -133,7 +133,7 @@ TEST_CASE("a described prior is read back, also where it holds another parameter
 TEST_CASE("a prior is read with any spacing and with formulas, and its text gives it back") {
   const NamedPrior named = parse_prior("  κ_1~student_t ( 3,log(2) , (1 + 1)/252 ) ;");
   CHECK(named.name == "κ_1");
-  CHECK(named.prior.family() == Prior::Family::kStudentT);
+  CHECK(named.prior.family() == Family::kStudentT);
   REQUIRE(named.prior.arguments().size() == 3);
   CHECK(named.prior.arguments()[1] == Approx(std::numbers::ln2));
   CHECK(named.prior.arguments()[2] == Approx(2.0 / 252).scale(0));

@@ -94,6 +94,10 @@ void ChainRecord::list_fields(Archive& field) {
   field("sweeps_per_draw", sweeps_per_draw, {.least = 1, .most = kMostSweepsPerDraw});
   field("cells", cells);
   field("max_level", max_level, {.least = 0, .most = kHighestLevel});
+  if (!field.reading() && states.kept().empty()) return;
+  field("states", states, {.optional = true});
+  field("by_series", by_series, {.optional = true});
+  field("error_slopes", error_slopes, {.grows = true, .any_number = true, .optional = true});
 }
 
 void ChainRecord::check(const Archive& field, const Engine& engine, int chain) const {
@@ -104,12 +108,17 @@ void ChainRecord::check(const Archive& field, const Engine& engine, int chain) c
   }
   field.require(bias.suits(space.size()), "bias");
   field.require(touches.empty() || (touches.size() == engine.segments.size() && measurements > 0), "touches");
+  field.require(states.suits(statistics.size(), engine.hidden_values()), "states");
+  field.require(by_series.suits(statistics.size(), engine.varying_values()), "by_series");
+  field.require(has_shape(error_slopes, error_slopes.size(), space.size()), "error_slopes");
   check_imputed(field, imputed, engine, chain, statistics.size());
 }
 
 void ChainRecord::shorten(std::size_t length) {
   for (std::vector<double>& column : draws) column.resize(length);
   statistics.resize(length);
+  states.shorten(length);
+  by_series.shorten(length);
   const auto is_earlier = [&](int draw) { return draw < static_cast<int>(length); };
   imputed.keep(is_earlier, is_earlier);
 }

@@ -4,6 +4,7 @@
 
 #include "engine/bias.hpp"
 #include "engine/imputed.hpp"
+#include "engine/thinned_draws.hpp"
 
 namespace bridgefit {
 
@@ -20,6 +21,11 @@ struct ChainRecord {
   int sweeps_per_draw = 1;
   std::size_t cells = 0;
   int max_level = 0;
+  // These stay empty where the states are the data.
+  ThinnedDraws states;     // [series][row][state]
+  ThinnedDraws by_series;  // [series][varying parameter]
+  // Measurements of the gradient of the grid's error in the log likelihood, in the unconstrained coordinates.
+  std::vector<std::vector<double>> error_slopes;
 
   void list_fields(Archive& field);
   // After reading: refuses a record that cannot be that chain's.

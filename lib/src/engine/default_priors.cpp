@@ -33,7 +33,8 @@ double rounded(double value, double scale) {
 // The last argument is a scale or a rate.
 Prior rounded_prior(std::string_view family, std::vector<double> arguments) {
   if (!std::isfinite(arguments.front()) || !std::isnormal(arguments.back())) refuse_scales();
-  for (double& argument : arguments) argument = rounded(argument, arguments.back());
+  for (double& argument : std::span(arguments).subspan(family == "student_t" ? 1 : 0))
+    argument = rounded(argument, arguments.back());
   return {family, std::move(arguments)};
 }
 
@@ -120,6 +121,45 @@ void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<Parame
       if (slope != 0) prior.regression = {other, slope};
     }
   }
+}
+
+// The tails are heavy, so that a scale that is wrong by a factor of ten shifts a posterior little.
+void add_role_priors(const Model& model, const std::vector<Role>& roles, std::vector<ParameterPrior>& priors) {
+  for (std::size_t i = 0; i < priors.size(); ++i) {
+    if (priors[i].law) continue;
+    const auto [kind, centre, spread, is_guessed, power] = roles[i];
+    const Interval range = priors[i].support;
+    if (std::isfinite(range.upper)) {
+      adopt(priors[i], Prior("uniform", {range.lower, range.upper}));
+    } else if (kind == Role::Kind::kNoise) {
+      adopt(priors[i], rounded_prior("exponential", {1 / spread}));
+    } else if (kind == Role::Kind::kLocation) {
+      adopt(priors[i], rounded_prior("student_t", {4, centre, 3 * spread}));
+    } else if (kind == Role::Kind::kPositive || range.lower == 0) {
+      const auto exponent = power ? std::ranges::find(model.parameters, power->exponent) : model.parameters.end();
+      const double slope = exponent == model.parameters.end() ? 0 : rounded(-power->log_base, 1);
+      adopt(priors[i], rounded_prior("lognormal", {std::log(spread) - (slope == 0 ? 0 : slope * power->typical), 2}));
+      if (slope != 0) priors[i].regression = {static_cast<std::size_t>(exponent - model.parameters.begin()), slope};
+    } else {
+      adopt(priors[i], rounded_prior("student_t", {4, 0, 5 * spread}));
+    }
+  }
+}
+
+void describe_priors(Model& model, const ParameterSpace& space) {
+  for (ParameterDescription& parameter : model.description.parameters) {
+    if (model.description.fixed.contains(parameter.name)) continue;
+    parameter.prior = space.text(model.parameter_index(parameter.name, "the report"), model.names);
+  }
+}
+
+Prior weak_start(const Role& role, Interval range) {
+  if (std::isfinite(range.upper - range.lower)) return {"uniform", {range.lower, range.upper}};
+  if (range.lower != 0 && role.kind != Role::Kind::kPositive)
+    return rounded_prior("normal", {role.centre, 5 * role.spread});
+  const bool is_located = role.kind == Role::Kind::kLocation && role.centre > 0;
+  return rounded_prior("lognormal", {std::log(is_located ? role.centre : role.spread),
+                                     is_located ? std::min(5 * role.spread / role.centre, 3.0) : 3});
 }
 
 void add_fitted_priors(const Sde& sde, const Scales& scales, std::size_t segments, const Mode& fitted,

@@ -4,6 +4,7 @@
 
 #include "engine/modes.hpp"
 #include "engine/observations.hpp"
+#include "engine/roles.hpp"
 #include "model/parameter_space.hpp"
 
 namespace bridgefit {
@@ -16,6 +17,15 @@ std::map<std::size_t, double> initial_values(const Model& model, const std::vect
 
 // From the built-in model's table.
 void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<ParameterPrior>& priors);
+// From the parameters' roles.
+void add_role_priors(const Model& model, const std::vector<Role>& roles, std::vector<ParameterPrior>& priors);
+
+// Writes each free parameter's prior into the model's description.
+void describe_priors(Model& model, const ParameterSpace& space);
+
+// A weak law for the start of a state in that role and range.
+Prior weak_start(const Role& role, Interval range);
+
 // From a quasi-likelihood fit, to `segments` segments, under the priors as they stand.
 void add_fitted_priors(const Sde& sde, const Scales& scales, std::size_t segments, const Mode& fitted,
                        std::vector<ParameterPrior>& priors);

@@ -6,6 +6,7 @@
 #include "engine/modes.hpp"
 #include "engine/predictive.hpp"
 #include "engine/settings.hpp"
+#include "model/derivations.hpp"
 
 namespace bridgefit {
 
@@ -25,9 +26,16 @@ class Engine {
   // Call these within the run's arena. A saved run also holds its checkpoint and its files' text.
   virtual void require_memory(bool saved) const = 0;
   virtual std::unique_ptr<Kernel> kernel(std::size_t chain) const = 0;
+  // Adds what only the engine can tell from its chains' records, such as the bias, to a result that has the draws.
+  virtual void conclude(const std::vector<const ChainRecord*>& chains, FitResult& result) const = 0;
   // For a result of this fit, which must outlive the object.
   virtual std::unique_ptr<Predictive> predictive(const FitResult& result) const = 0;
 
+  // The numbers that a draw adds to ChainRecord::states, and to ChainRecord::by_series.
+  std::size_t hidden_values() const {
+    return keeps_states ? (segments.size() + segments.data().series.size()) * model().states.size() : 0;
+  }
+  std::size_t varying_values() const { return segments.data().series.size() * model().description.varying.size(); }
   // The sweeps of warm-up and the draws, of one chain.
   std::size_t total_steps() const { return static_cast<std::size_t>(*settings.warmup) + settings.draws; }
 
@@ -35,6 +43,10 @@ class Engine {
   FitOptions options;        // as given, with the seed
   Monitor monitor;
   Segments segments;
+  // The model as equations, but for its priors and fixed values, and what they derive from the parameters.
+  std::vector<std::string> statements;
+  Derivations derivations;
+  bool keeps_states = false;
 
  protected:
   // The data must outlive the object. Throws InputError.

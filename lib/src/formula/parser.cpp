@@ -69,20 +69,22 @@ std::size_t letter_length(std::string_view text) {
   return text.size() > 2 && text.starts_with("\xE2\x82") && continues_utf8(text[2]) && text[2] <= '\x9C' ? 3 : 0;
 }
 
-std::size_t name_length(std::string_view text) {
-  std::size_t length = letter_length(text);
-  while (length > 0 && length < text.size()) {
-    const std::size_t next = is_digit(text[length]) ? 1 : letter_length(text.substr(length));
-    if (next == 0) break;
-    length += next;
-  }
-  return length;
-}
-
 class Parser {
  public:
-  Parser(std::string_view text, std::string_view role, Graph& graph, const NameResolver& resolve)
-      : text_(text), role_(role), graph_(graph), resolve_(resolve) {}
+  Parser(FormulaPlace place, bool in_statement, std::string_view role, Graph& graph, const NameResolver& resolve)
+      : shown_(place.statement),
+        text_(shown_.substr(0, place.end)),
+        role_(role),
+        graph_(graph),
+        resolve_(resolve),
+        at_(place.begin),
+        in_statement_(in_statement),
+        has_differentials_(place.has_differentials) {
+    if (place.end - place.begin <= kLongestFormula) return;
+    throw InputError(
+        fmt::format("{} is {} bytes long, and the limit is {}", role, place.end - place.begin, kLongestFormula),
+        "write it more briefly");
+  }
 
   Expr whole() {
     const Expr formula = sum();
@@ -108,7 +110,7 @@ class Parser {
   Expr product() {
     Expr total = signed_power();
     while (true) {
-      if (take("*") || take("·") || take("×")) {
+      if (take("*") || take("·") || take("×") || at_differential()) {
         total = finite(total * signed_power());
       } else if (take("/") || take("÷")) {
         total = finite(total / signed_power());
@@ -152,6 +154,7 @@ class Parser {
     if (take("(")) return bracketed();
     if (at_ < text_.size() && (is_digit(text_[at_]) || text_[at_] == '.')) return number();
     const std::size_t start = at_;
+    if (in_statement_ && take("`")) return quoted(start);
     const std::string name(text_.substr(at_, name_length(text_.substr(at_))));
     if (name.empty()) fail("a number, a name or ( should stand here", "formulas use + - * / ^ and round brackets");
     at_ += name.size();
@@ -159,13 +162,30 @@ class Parser {
     const Function* function = find_function(name);
     const bool called = take("(");
     if (function != nullptr && called) return finite(function->build(bracketed()));
-    if (function == nullptr && !called && name != "t") return resolve_(name);
+    if (function == nullptr && !called && (in_statement_ || name != "t")) return resolved(name, start);
     at_ = start;
     if (function != nullptr) fail(name + " is a function", fmt::format("write {}(...)", name));
     if (called) fail_on_unknown_function(name);
-    fail("t is reserved for time, and models that change with time are not supported yet",
-         "if t is a parameter, give it another name");
+    fail("t is the time, which cannot stand here", "if t is a parameter, give it another name");
   }
+
+  Expr quoted(std::size_t start) {
+    const std::size_t close = text_.find('`', at_);
+    if (close == std::string_view::npos) fail("a closing backquote is missing", "write a name such as `Adj Close`");
+    at_ = close + 1;
+    return resolved(std::string(text_.substr(start + 1, close - start - 1)), start);
+  }
+
+  Expr resolved(const std::string& name, std::size_t start) {
+    try {
+      return resolve_(name);
+    } catch (const BadName& error) {
+      refuse_at(shown_, start, role_, error.what(), error.hint());
+    }
+  }
+
+  std::string_view next_name() const { return text_.substr(at_, name_length(text_.substr(at_))); }
+  bool at_differential() { return has_differentials_ && peek("d") && (next_name() == "dt" || is_noise(next_name())); }
 
   Expr bracketed() {
     const Expr inner = sum();
@@ -207,6 +227,10 @@ class Parser {
   bool take_minus() { return take("-") || take("−"); }
 
   [[noreturn]] void fail_on_missing_operator() {
+    if (has_differentials_ && peek("d") && next_name().size() <= 3) {
+      fail(fmt::format("{} is neither dt nor a noise", next_name()),
+           "noises are names that start with dW, such as dW1");
+    }
     fail("an operator should stand here", peek(",") ? "write decimals with a point; functions take one argument"
                                                     : "write products with * (2*x), and powers with ^ (x^2)");
   }
@@ -226,33 +250,51 @@ class Parser {
   }
 
   [[noreturn]] void fail(const std::string& cause, const std::string& hint) const {
-    constexpr std::size_t kContext = 100;
-    std::size_t from = at_ > kContext ? at_ - kContext : 0;
-    std::size_t to = std::min(text_.size(), at_ + kContext);
-    while (from > 0 && continues_utf8(text_[from])) --from;
-    while (to < text_.size() && continues_utf8(text_[to])) ++to;
-    const std::string shown = blanked(text_.substr(from, to - from));
-    const std::string before = blanked(text_.substr(from, at_ - from));
-    const auto column = before.size() - std::count_if(before.begin(), before.end(), continues_utf8);
-    throw InputError(fmt::format("in {}, {}\n  {}\n  {}^", role_, cause, shown, std::string(column, ' ')), hint);
+    refuse_at(shown_, at_, role_, cause, hint);
   }
 
-  std::string_view text_;
+  std::string_view shown_;
+  std::string_view text_;  // up to the formula's end
   std::string_view role_;
   Graph& graph_;
   const NameResolver& resolve_;
-  std::size_t at_ = 0;
+  std::size_t at_;
+  bool in_statement_;
+  bool has_differentials_;
   int depth_ = 0;
 };
 
 }  // namespace
 
-Expr parse_formula(std::string_view text, std::string_view role, Graph& graph, const NameResolver& resolve) {
-  if (text.size() > kLongestFormula) {
-    throw InputError(fmt::format("{} is {} bytes long, and the limit is {}", role, text.size(), kLongestFormula),
-                     "write it more briefly");
+std::size_t name_length(std::string_view text) {
+  std::size_t length = letter_length(text);
+  while (length > 0 && length < text.size()) {
+    const std::size_t next = is_digit(text[length]) ? 1 : letter_length(text.substr(length));
+    if (next == 0) break;
+    length += next;
   }
-  return Parser(text, role, graph, resolve).whole();
+  return length;
+}
+
+void refuse_at(std::string_view text, std::size_t at, std::string_view role, const std::string& cause,
+               const std::string& hint) {
+  constexpr std::size_t kContext = 100;
+  std::size_t from = at > kContext ? at - kContext : 0;
+  std::size_t to = std::min(text.size(), at + kContext);
+  while (from > 0 && continues_utf8(text[from])) --from;
+  while (to < text.size() && continues_utf8(text[to])) ++to;
+  const std::string shown = blanked(text.substr(from, to - from));
+  const std::string before = blanked(text.substr(from, at - from));
+  const auto column = before.size() - std::count_if(before.begin(), before.end(), continues_utf8);
+  throw InputError(fmt::format("in {}, {}\n  {}\n  {}^", role, cause, shown, std::string(column, ' ')), hint);
+}
+
+Expr parse_formula(std::string_view text, std::string_view role, Graph& graph, const NameResolver& resolve) {
+  return Parser({text, 0, text.size()}, false, role, graph, resolve).whole();
+}
+
+Expr parse_formula(FormulaPlace place, std::string_view role, Graph& graph, const NameResolver& resolve) {
+  return Parser(place, true, role, graph, resolve).whole();
 }
 
 bool is_free_name(std::string_view text) {

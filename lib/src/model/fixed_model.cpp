@@ -7,36 +7,12 @@
 
 #include "bridgefit/error.hpp"
 #include "model/factors.hpp"
+#include "model/lamperti_form.hpp"
 #include "model/range.hpp"
+#include "model/shorthands.hpp"
 
 namespace bridgefit {
 namespace {
-
-void check_all_fixed(const Sde& sde) {
-  if (sde.names.empty()) return;
-  std::string names;
-  std::string cure = "add";
-  for (const std::string& name : sde.names) {
-    names += (names.empty() ? "" : ", ") + name;
-    cure += " --fix " + name + "=VALUE";
-  }
-  throw InputError(
-      fmt::format("every parameter needs a value, but {} {} not fixed", names, sde.names.size() == 1 ? "is" : "are"),
-      cure);
-}
-
-void check_shape(const Sde& sde, const NamedPoint& point) {
-  if (point.values.size() != sde.states.size()) {
-    throw InputError(point.values.empty() ? point.option + " is missing"
-                                          : fmt::format("{} has {} value(s), but {} has {} state(s)", point.option,
-                                                        point.values.size(), sde.title(), sde.states.size()),
-                     sde.states.size() == 1 ? "give one number, such as " + point.option + " 1.5"
-                                            : "give a number for each name in --state, with commas between them");
-  }
-  for (const double value : point.values) {
-    if (!std::isfinite(value)) throw InputError(fmt::format("{} is {}", point.option, value), "give a finite number");
-  }
-}
 
 void check_inside(const Sde& sde, const NamedPoint& point) {
   for (std::size_t state = 0; state < sde.states.size(); ++state) {
@@ -53,10 +29,45 @@ void check_inside(const Sde& sde, const NamedPoint& point) {
   }
 }
 
+ModelOptions as_formulas(const ModelOptions& options) {
+  if (is_plain(options)) return options;
+  const StateSpace model = make_state_space(options);
+  check_all_fixed(model);
+  if (const std::optional<LampertiForm> form = lamperti_form(model, options)) return form->options;
+  throw InputError("bridges between two points need one state, or a potential and one diffusion, and no time, noise, start or input",
+                   "drop the other lines; for any other model, fit two exact rows and keep the paths with --paths");
+}
+
 }  // namespace
 
+void check_all_fixed(const Model& model) {
+  if (model.names.empty()) return;
+  std::string names;
+  std::string cure = "add";
+  for (const std::string& name : model.names) {
+    names += (names.empty() ? "" : ", ") + name;
+    cure += " --fix " + name + "=VALUE";
+  }
+  throw InputError(
+      fmt::format("every parameter needs a value, but {} {} not fixed", names, model.names.size() == 1 ? "is" : "are"),
+      cure);
+}
+
+void check_shape(const Model& model, const NamedPoint& point) {
+  if (point.values.size() != model.states.size()) {
+    throw InputError(point.values.empty() ? point.option + " is missing"
+                                          : fmt::format("{} has {} value(s), but {} has {} state(s)", point.option,
+                                                        point.values.size(), model.title(), model.states.size()),
+                     model.states.size() == 1 ? "give one number, such as " + point.option + " 1.5"
+                                            : "give a number for each state, with commas between them");
+  }
+  for (const double value : point.values) {
+    if (!std::isfinite(value)) throw InputError(fmt::format("{} is {}", point.option, value), "give a finite number");
+  }
+}
+
 FixedModel fixed_model(const ModelOptions& options, const std::vector<NamedPoint>& points) {
-  FixedModel model{make_sde(options)};
+  FixedModel model{make_sde(as_formulas(options))};
   check_all_fixed(model.sde);
   std::vector<std::vector<double>> values(model.sde.states.size());
   for (const NamedPoint& point : points) {

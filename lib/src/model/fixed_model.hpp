@@ -13,6 +13,10 @@ struct NamedPoint {
   std::vector<double> values;
 };
 
+// These throw InputError.
+void check_all_fixed(const Model& model);
+void check_shape(const Model& model, const NamedPoint& point);
+
 struct FixedModel {
   Sde sde;
   ReferencePoint reference;  // without its duration

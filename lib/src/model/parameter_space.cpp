@@ -7,7 +7,6 @@
 
 #include "bridgefit/error.hpp"
 #include "formula/algebra.hpp"
-#include "formula/derivative.hpp"
 #include "model/factors.hpp"
 #include "model/range.hpp"
 
@@ -21,6 +20,31 @@ ParameterPrior truncated(const Prior& law, Interval range, const std::string& na
                    "give a prior that covers such values");
 }
 
+// Nothing unless it is lognormal, with a log mean that is linear in one other parameter.
+std::optional<ParameterPrior> regressed_prior(const Model& model, std::size_t index,
+                                              std::string_view distribution) try {
+  Graph graph;
+  std::optional<ParameterPrior::Regression> regression;
+  const Expr other = graph.new_input();
+  const PriorFormula formula = parse_prior_formula(distribution, graph, [&](const std::string& name) {
+    const std::size_t named = model.parameter_index(name, "a prior");
+    if (named == index || (regression && regression->parameter != named)) throw InputError("no regression");
+    regression = {named, 0};
+    return other;
+  });
+  if (formula.family != "lognormal" || formula.arguments.size() != 2 || !formula.arguments[1].is_constant())
+    return std::nullopt;
+  const std::optional<Affine> line = as_affine(formula.arguments[0], other);
+  if (!line) return std::nullopt;
+  ParameterPrior prior =
+      truncated(Prior(formula.family, {line->intercept.node().value, formula.arguments[1].node().value}),
+                model.parameter_ranges[index], model.names[index]);
+  prior.regression = {regression->parameter, line->slope.node().value};
+  return prior;
+} catch (const InputError&) {
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::vector<ParameterPrior> given_priors(const Model& model, const std::vector<std::string>& statements) {
@@ -28,34 +52,25 @@ std::vector<ParameterPrior> given_priors(const Model& model, const std::vector<s
   priors.reserve(model.parameter_ranges.size());
   for (const Interval range : model.parameter_ranges) priors.push_back({.support = range});
   for (const std::string& statement : statements) {
-    const auto [name, law] = parse_prior(statement);
-    ParameterPrior& prior = priors[model.parameter_index(name, "--prior")];
+    const std::string name = prior_name(statement);
+    const std::size_t index = model.parameter_index(name, "--prior");
+    ParameterPrior& prior = priors[index];
     if (prior.law) throw InputError(name + " has two priors", "give one --prior for each parameter");
-    prior = truncated(law, prior.support, name);
+    const std::optional<ParameterPrior> regressed =
+        regressed_prior(model, index, std::string_view(statement).substr(statement.find('~') + 1));
+    prior = regressed ? *regressed : truncated(parse_prior(statement).prior, prior.support, name);
   }
   return priors;
 }
 
 std::vector<ParameterPrior> described_priors(const Model& model, const ModelDescription& fitted) {
-  const auto resolve = [&](const std::string& name) {
-    return model.parameters[model.parameter_index(name, "a prior")];
-  };
-  const std::vector<double> zeros(model.names.size());
-  std::vector<ParameterPrior> priors;
+  std::vector<std::string> statements;
   for (const std::string& name : model.names) {
     const auto found = std::ranges::find(fitted.parameters, name, &ParameterDescription::name);
     if (found == fitted.parameters.end()) throw InputError(name + " has no prior");
-    const PriorFormula formula = parse_prior_formula(found->prior, *model.graph, resolve);
-    std::vector<double> arguments;
-    for (const Expr argument : formula.arguments) arguments.push_back(value_of(argument, model.parameters, zeros));
-    priors.push_back(truncated(Prior(formula.family, arguments), model.parameter_ranges[priors.size()], name));
-    for (std::size_t other = 0; other < zeros.size(); ++other) {
-      const double slope =
-          value_of(derivative(formula.arguments.front(), model.parameters[other]), model.parameters, zeros);
-      if (slope != 0) priors.back().regression = {other, slope};
-    }
+    statements.push_back(name + " ~ " + found->prior);
   }
-  return priors;
+  return given_priors(model, statements);
 }
 
 bool ParameterSpace::is_proper() const {
@@ -146,6 +161,14 @@ double ParameterSpace::quantile(std::size_t index, double probability) const {
   const ParameterPrior& prior = priors_[index];
   return prior.law->quantile(
       std::lerp(prior.law->cdf(prior.support.lower), prior.law->cdf(prior.support.upper), probability));
+}
+
+void ParameterSpace::add_regressions(std::span<double> free) const {
+  const std::vector<double> parameters = constrained(free);
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (const auto& regression = priors_[i].regression)
+      free[i] += regression->slope * parameters[regression->parameter];
+  }
 }
 
 // By the midpoint rule over the other parameter's quantiles.

@@ -55,6 +55,8 @@ class ParameterSpace {
   // The prior probability of lower values, and its inverse where any other parameter is 0. The prior must not be flat.
   double cdf(std::size_t index, std::span<const double> parameters) const;
   double quantile(std::size_t index, double probability) const;
+  // Moves each coordinate that quantile() gave by what its prior's regression adds.
+  void add_regressions(std::span<double> free) const;
   // The cdf with any other parameter that the prior holds integrated out.
   double marginal_cdf(std::size_t index, double value) const;
   std::string text(std::size_t index, const std::vector<std::string>& names) const;

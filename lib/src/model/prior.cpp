@@ -13,85 +13,11 @@
 #include "bridgefit/error.hpp"
 #include "formula/algebra.hpp"
 #include "support/special_functions.hpp"
-#include "support/spelling.hpp"
 
 namespace bridgefit {
 namespace {
 
-using Family = Prior::Family;
 using std::numbers::pi;
-
-struct Argument {
-  std::string_view name;
-  bool positive = false;
-  bool shape = false;
-};
-
-// Beyond this, or below its inverse, a shape defeats the incomplete gamma and beta functions.
-constexpr double kLargestShape = 1e9;
-
-struct Signature {
-  std::string_view name;
-  std::size_t count;
-  std::array<Argument, 3> arguments;
-  Interval support;
-};
-
-// In the order of Prior::Family.
-constexpr std::array<Signature, 9> kSignatures{{
-    {"normal", 2, {{{"mean"}, {"sd", true}}}, {}},
-    {"lognormal", 2, {{{"log_mean"}, {"log_sd", true}}}, {0, kInfinity}},
-    {"student_t", 3, {{{"degrees_of_freedom", true, true}, {"location"}, {"scale", true}}}, {}},
-    {"cauchy", 2, {{{"location"}, {"scale", true}}}, {}},
-    {"gamma", 2, {{{"shape", true, true}, {"rate", true}}}, {0, kInfinity}},
-    {"inv_gamma", 2, {{{"shape", true, true}, {"scale", true}}}, {0, kInfinity}},
-    {"exponential", 1, {{{"rate", true}}}, {0, kInfinity}},
-    {"beta", 2, {{{"alpha", true, true}, {"beta", true, true}}}, {0, 1}},
-    {"uniform", 2, {{{"lower"}, {"upper"}}}, {}},
-}};
-
-const Signature& signature_of(Family family) { return kSignatures.at(static_cast<std::size_t>(family)); }
-
-Family find_family(std::string_view name) {
-  std::vector<std::string> known;
-  for (const Signature& signature : kSignatures) {
-    if (signature.name == name) return static_cast<Family>(known.size());
-    known.emplace_back(signature.name);
-  }
-  throw InputError(fmt::format("there is no distribution '{}'", name), spelling_hint(name, known, "distributions"));
-}
-
-std::string usage(const Signature& signature) {
-  std::vector<std::string_view> names;
-  for (std::size_t i = 0; i < signature.count; ++i) names.push_back(signature.arguments.at(i).name);
-  return fmt::format("write {}({})", signature.name, fmt::join(names, ", "));
-}
-
-void check_arguments(Family family, const std::vector<double>& arguments) {
-  const Signature& signature = signature_of(family);
-  if (arguments.size() != signature.count) {
-    throw InputError(fmt::format("{} takes {} argument{}, not {}", signature.name, signature.count,
-                                 signature.count == 1 ? "" : "s", arguments.size()),
-                     usage(signature));
-  }
-  for (std::size_t i = 0; i < arguments.size(); ++i) {
-    const Argument& rule = signature.arguments.at(i);
-    if (rule.shape && arguments[i] > 0 && (arguments[i] > kLargestShape || arguments[i] < 1 / kLargestShape)) {
-      throw InputError(fmt::format("the {} of {} is {}, but must be from {:g} to {:g}", rule.name, signature.name,
-                                   arguments[i], 1 / kLargestShape, kLargestShape),
-                       "for a prior so narrow, use normal or --fix; for one so wide, use lognormal");
-    }
-    if (std::isfinite(arguments[i]) && (!rule.positive || arguments[i] > 0)) continue;
-    throw InputError(fmt::format("the {} of {} is {}, but must be {}", rule.name, signature.name, arguments[i],
-                                 std::isfinite(arguments[i]) ? "above 0" : "finite"),
-                     usage(signature));
-  }
-  if (family == Family::kUniform && arguments[0] >= arguments[1]) {
-    throw InputError(
-        fmt::format("the lower end of uniform is {}, but must be below the upper end, {}", arguments[0], arguments[1]),
-        usage(signature));
-  }
-}
 
 // Numbers the doubles in their order, so that bisection ends within 64 steps at any scale.
 std::int64_t ordinal(double value) {
@@ -114,8 +40,8 @@ double student_t_cdf(double freedom, double score) {
 }  // namespace
 
 Prior::Prior(std::string_view family, std::vector<double> arguments)
-    : family_(find_family(family)), arguments_(std::move(arguments)), support_(signature_of(family_).support) {
-  check_arguments(family_, arguments_);
+    : family_(find_family(family, false)), arguments_(std::move(arguments)), support_(signature_of(family_).support) {
+  check_arguments(family_, {arguments_.begin(), arguments_.end()});
   if (family_ == Family::kUniform) support_ = {arguments_[0], arguments_[1]};
   log_normaliser_ = log_normaliser();
   if (!std::isfinite(log_normaliser_)) {
@@ -141,7 +67,7 @@ double Prior::log_normaliser() const {
       return std::log(first);
     case Family::kBeta:
       return log_gamma(first + last) - log_gamma(first) - log_gamma(last);
-    case Family::kUniform:
+    default:
       break;
   }
   return -std::log(last - first);
@@ -179,7 +105,7 @@ Prior::LogDensity Prior::log_density(double value) const {
     case Family::kBeta:
       return {log_normaliser_ + (first - 1) * std::log(value) + (last - 1) * std::log1p(-value),
               (first - 1) / value - (last - 1) / (1 - value)};
-    case Family::kUniform:
+    default:
       break;
   }
   return {log_normaliser_, 0};
@@ -209,7 +135,7 @@ Expr log_density_formula(Family family, Expr value, const std::vector<Expr>& arg
       return -first * value + log(first);
     case Family::kBeta:
       return (first - 1) * log(value) + (last - 1) * log(1 - value);
-    case Family::kUniform:
+    default:
       break;
   }
   return -log(last - first);
@@ -221,19 +147,21 @@ Expr Prior::log_density(Expr value) const {
   return log_density_formula(family_, value, constants);
 }
 
-double Prior::cdf(double value) const {
+double continuous_cdf(Family family, std::span<const double> arguments, double value) {
+  const Interval support =
+      family == Family::kUniform ? Interval{arguments[0], arguments[1]} : signature_of(family).support;
   if (std::isnan(value)) return value;
-  if (value <= support_.lower) return 0;
-  if (value >= support_.upper) return 1;
-  const double first = arguments_.front();
-  const double last = arguments_.back();
-  switch (family_) {
+  if (value <= support.lower) return 0;
+  if (value >= support.upper) return 1;
+  const double first = arguments.front();
+  const double last = arguments.back();
+  switch (family) {
     case Family::kNormal:
       return normal_cdf((value - first) / last);
     case Family::kLognormal:
       return normal_cdf((std::log(value) - first) / last);
     case Family::kStudentT:
-      return student_t_cdf(first, (value - arguments_[1]) / last);
+      return student_t_cdf(first, (value - arguments[1]) / last);
     case Family::kCauchy:
       return std::atan2(last, first - value) / pi;
     case Family::kGamma:
@@ -244,7 +172,7 @@ double Prior::cdf(double value) const {
       return -std::expm1(-first * value);
     case Family::kBeta:
       return incomplete_beta(first, last, value);
-    case Family::kUniform:
+    default:
       break;
   }
   return (value - first) / (last - first);

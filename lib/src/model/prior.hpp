@@ -5,14 +5,15 @@
 #include <vector>
 
 #include "formula/parser.hpp"
-#include "support/interval.hpp"
+#include "model/family.hpp"
 
 namespace bridgefit {
+
+double continuous_cdf(Family family, std::span<const double> arguments, double value);
 
 // A distribution under Stan's name and arguments.
 class Prior {
  public:
-  enum class Family { kNormal, kLognormal, kStudentT, kCauchy, kGamma, kInvGamma, kExponential, kBeta, kUniform };
   struct LogDensity {
     double value;
     double derivative;
@@ -29,7 +30,7 @@ class Prior {
   LogDensity log_density(double value) const;
   // Up to a constant.
   Expr log_density(Expr value) const;
-  double cdf(double value) const;
+  double cdf(double value) const { return continuous_cdf(family_, arguments_, value); }
   // The ends of the support at 0 and 1. It inverts the cdf by bisection, so it is no function for a hot loop.
   double quantile(double probability) const;
   // Such as "lognormal(0, 1)", with the digits that give the same prior back.
@@ -45,12 +46,15 @@ class Prior {
 };
 
 // A law's log density within its support, less the terms that hold nothing but constants and shapes.
-Expr log_density_formula(Prior::Family family, Expr value, const std::vector<Expr>& arguments);
+Expr log_density_formula(Family family, Expr value, const std::vector<Expr>& arguments);
 
 struct NamedPrior {
   std::string name;
   Prior prior;
 };
+
+// The name that a prior's statement starts with. Throws InputError.
+std::string prior_name(std::string_view statement);
 
 // Reads "kappa ~ lognormal(0, 1)", whose arguments may be constant formulas. Throws InputError.
 NamedPrior parse_prior(std::string_view statement);

@@ -54,15 +54,20 @@ Result read_distribution(std::string_view text, const Read& read) {
 
 }  // namespace
 
-NamedPrior parse_prior(std::string_view statement) {
+std::string prior_name(std::string_view statement) {
   const std::size_t tilde = statement.find('~');
   const std::string_view name = trimmed(statement.substr(0, tilde));
   if (tilde == std::string_view::npos || !is_name(name)) {
     throw InputError(fmt::format("the prior '{}' does not start with a parameter's name and ~", statement), kFormHint);
   }
-  const std::string_view distribution = trimmed(statement.substr(tilde + 1));
+  return std::string(name);
+}
+
+NamedPrior parse_prior(std::string_view statement) {
+  const std::string name = prior_name(statement);
+  const std::string_view distribution = trimmed(statement.substr(statement.find('~') + 1));
   try {
-    return {std::string(name), read_distribution<Prior>(distribution, evaluate_constant)};
+    return {name, read_distribution<Prior>(distribution, evaluate_constant)};
   } catch (const InputError& error) {
     throw InputError(fmt::format("the prior for {}, '{}': {}", name, distribution, error.what()), error.hint());
   }

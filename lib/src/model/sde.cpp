@@ -32,7 +32,7 @@ std::vector<std::string> all_parameter_names(const ModelDescription& description
 ModelDescription describe_typed(const ModelOptions& options) {
   if (options.drift.empty() && options.potential.empty()) {
     throw InputError(options.diffusion.empty() ? "no model is given" : "the model has a diffusion but no drift",
-                     "give --model NAME (`bridgefit models` lists them), or --drift and --diffusion");
+                     "give --model NAME (`bridgefit models` lists them), --drift and --diffusion, or --equations");
   }
   if (!options.drift.empty() && !options.potential.empty()) {
     throw InputError("the model has both a drift and a potential", "give --drift or --potential, not both");
@@ -48,7 +48,8 @@ ModelDescription describe_typed(const ModelOptions& options) {
                      "fit fewer states together");
   }
   if (description.states.size() > 1 && options.potential.empty()) {
-    throw InputError("a model with several states needs a potential", "give --potential U; the drift is then -grad U");
+    throw InputError("a model with several states needs a potential",
+                     "give --potential U, for the drift -grad U; or write any drift with --equations");
   }
   return description;
 }
@@ -162,19 +163,21 @@ Sde Sde::cloned() const {
   return copy;
 }
 
+ModelDescription describe_options(const ModelOptions& options) {
+  if (options.name.empty()) return describe_typed(options);
+  if (!(options.drift + options.diffusion + options.potential).empty() || !options.states.empty()) {
+    throw InputError("the model is given both by name and by formulas", "give --model alone, or the formulas alone");
+  }
+  ModelDescription description = describe(builtin_model(options.name));
+  for (ParameterDescription& parameter : description.parameters) parameter.prior.clear();
+  return description;
+}
+
 Sde make_sde(const ModelOptions& options) {
   Sde sde;
   sde.graph = std::make_shared<Graph>();
-  if (options.name.empty()) {
-    sde.description = describe_typed(options);
-  } else if (options.drift.empty() && options.diffusion.empty() && options.potential.empty() &&
-             options.states.empty()) {
-    sde.builtin = &builtin_model(options.name);
-    sde.description = describe(*sde.builtin);
-    for (ParameterDescription& parameter : sde.description.parameters) parameter.prior.clear();
-  } else {
-    throw InputError("the model is given both by name and by formulas", "give --model alone, or the formulas alone");
-  }
+  sde.description = describe_options(options);
+  if (!options.name.empty()) sde.builtin = &builtin_model(options.name);
   sde.description.fixed = options.fix;
   if (sde.builtin != nullptr) check_fixed(sde);
 

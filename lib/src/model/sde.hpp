@@ -16,7 +16,8 @@ struct Sde : Model {
   Sde cloned() const;
 };
 
-// Throws InputError.
+// Of a built-in model or of formulas, without the typed parameters. These throw InputError.
+ModelDescription describe_options(const ModelOptions& options);
 Sde make_sde(const ModelOptions& options);
 
 }  // namespace bridgefit

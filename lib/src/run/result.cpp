@@ -129,7 +129,10 @@ void warn_of_priors(const Engine& engine, FitResult& result) {
 
 void warn_of_modes(const Engine& engine, FitResult& result) {
   const std::vector<Mode>& modes = engine.modes();
-  if (modes.size() == 1) return;
+  // Chains that started at different peaks and still agree have weighed them.
+  const auto agrees = [](const ParameterResult& parameter) { return parameter.summary.rhat < 1.01; };
+  if (modes.size() == 1 || (result.statistics.size() >= modes.size() && std::ranges::all_of(result.parameters, agrees)))
+    return;
   const auto place = [&](const Mode& mode) {
     return engine.model().assignments(engine.space().constrained(mode.centre));
   };
@@ -139,26 +142,48 @@ void warn_of_modes(const Engine& engine, FitResult& result) {
                                  place(modes[0]), place(modes[1]))});
 }
 
+void add_derived(const Derivations& derivations, FitResult& result) {
+  for (const std::string& name : derivations.names)
+    result.derived.push_back({name, {}, result.parameters.front().draws});
+  const std::size_t length = result.statistics.front().size();
+  for (std::size_t draw = 0; draw < draw_count(result) && !result.derived.empty(); ++draw) {
+    const std::vector<double> values = derivations.program(parameters_of(result, draw));
+    for (std::size_t i = 0; i < values.size(); ++i) result.derived[i].draws[draw / length][draw % length] = values[i];
+  }
+  for (ParameterResult& derived : result.derived) derived.summary = summarise(derived.draws);
+}
+
+// Among very many series some fail the usual limit by chance, so only one that is far beyond it counts.
+void add_stuck_series(const FitResult& result, std::vector<std::pair<std::string, Summary>>& summaries) {
+  constexpr double kStuckRhat = 1.1;
+  for (std::size_t series = 0; series < result.by_series.size(); ++series) {
+    for (const auto& [name, summary, draws] : result.by_series[series]) {
+      if (summary.rhat > kStuckRhat)
+        summaries.emplace_back(fmt::format("{}[{}]", name, result.data.series[series].name), summary);
+    }
+  }
+}
+
 FitResult without_residuals(const Engine& engine, const Records& chains) {
   FitResult result{.model = engine.model().description,
                    .data = engine.segments.data(),
                    .settings = engine.settings,
                    .options = engine.options};
   for (const std::string& name : engine.model().names) result.parameters.push_back({name});
-  std::vector<const BiasEstimate*> biases;
   std::vector<const ImputationRecord*> imputed;
   Discretisation& discretisation = result.discretisation;
   for (const ChainRecord* chain : chains) {
     for (std::size_t i = 0; i < result.parameters.size(); ++i) result.parameters[i].draws.push_back(chain->draws[i]);
     result.statistics.push_back(chain->statistics);
     result.settings.sweeps = std::max(result.settings.sweeps.value_or(1), chain->sweeps_per_draw);
-    biases.push_back(&chain->bias);
     imputed.push_back(&chain->imputed);
     discretisation.mean_cells += static_cast<double>(chain->cells);
     discretisation.max_level = std::max(discretisation.max_level, chain->max_level);
   }
-  discretisation.mean_cells /= static_cast<double>(chains.size() * engine.segments.size());
-  discretisation.estimated_bias_sd = BiasEstimate::shift(biases).size;
+  discretisation.mean_cells /= static_cast<double>(chains.size() * std::max<std::size_t>(engine.segments.size(), 1));
+  engine.conclude(chains, result);
+  result.model.equations = engine.statements.empty() ? "" : whole_equations(engine.statements, result.model);
+  add_derived(engine.derivations, result);
   add_imputations(imputed, result);
 
   std::vector<std::pair<std::string, Summary>> summaries(result.parameters.size());
@@ -169,6 +194,7 @@ FitResult without_residuals(const Engine& engine, const Records& chains) {
   });
   result.warnings = result.data.warnings;
   if (result.statistics.front().empty()) return result;
+  add_stuck_series(result, summaries);
   for (Warning& warning : convergence_warnings(summaries, static_cast<int>(chains.size()))) {
     result.warnings.push_back(std::move(warning));
   }
@@ -208,7 +234,8 @@ FitResult partial_result_of(const Engine& engine, const Records& chains) {
 
 FitResult result_of(const Engine& engine, const Records& chains) {
   FitResult result = without_residuals(engine, chains);
-  result.residuals = residuals_of(*engine.predictive(result), result, engine.monitor);
+  const std::unique_ptr<Predictive> predictive = engine.predictive(result);
+  if (predictive) result.residuals = residuals_of(*predictive, result, engine.monitor);
   if (const std::optional<Warning> warning = poor_fit_warning(result)) result.warnings.push_back(*warning);
   return result;
 }

@@ -1,15 +1,90 @@
 #include "services/engines.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
 #include "engines/bridge/engine.hpp"
 #include "engines/bridge/transition/transitions.hpp"
+#include "engines/hidden/engine.hpp"
+#include "model/lamperti_form.hpp"
+#include "model/shorthands.hpp"
 
 namespace bridgefit {
+namespace {
+
+// Whether the data are the states' columns, in their order, with every cell and one row for each time.
+bool are_states(const Data& data, const std::vector<std::string>& columns) {
+  const auto is_whole = [&](const Series& series) {
+    const auto is_empty = [](double cell) { return std::isnan(cell); };
+    return series.values.size() == columns.size() && std::ranges::adjacent_find(series.times) == series.times.end() &&
+           std::ranges::none_of(series.values,
+                                [&](const std::vector<double>& cells) { return std::ranges::any_of(cells, is_empty); });
+  };
+  return !data.series.empty() && std::ranges::all_of(data.series, is_whole) &&
+         std::ranges::is_sorted(match_columns(columns, data.value_columns, columns.size(), data.source));
+}
+
+std::vector<std::string> plain_statements(const ModelOptions& options, const Data& data) try {
+  std::vector<std::string> texts;
+  for (const Statement& statement : statements_of(options, data.value_columns)) texts.push_back(statement.text);
+  return texts;
+} catch (const InputError&) {
+  return {};  // the drift of a large potential may be too long to write out
+}
+
+std::unique_ptr<Engine> bridge_engine(const StateSpace& model, const LampertiForm& form, const Data& data,
+                                      FitOptions options, const Monitor& monitor) {
+  const FitOptions given = options;
+  options.model = form.options;
+  options.priors = model.priors;
+  auto engine = std::make_unique<BridgeEngine>(data, options, false, monitor);
+  engine->options.model = given.model;
+  engine->options.priors = given.priors;
+  engine->statements = model.statements;
+  for (const auto& [name, value] : model.description.fixed) {
+    if (!form.options.fix.contains(name)) engine->statements.push_back(fmt::format("fix {} = {}", name, value));
+  }
+  engine->derivations = Derivations(model, engine->model().names);
+  return engine;
+}
+
+}  // namespace
+
+ReadOptions reading_for(const ModelOptions& model, ReadOptions options) {
+  if (is_plain(model)) return options;
+  const StateSpace stated = make_state_space(model);
+  const std::optional<LampertiForm> form = lamperti_form(stated, model);
+  // With one column and no noise, an empty cell is a row that tells nothing.
+  options.sparse = options.sparse || !form || (form->columns.size() > 1 && !model.equations.empty());
+  if (model.equations.empty() || stated.observations.empty()) return options;
+  if (!options.value.empty() && options.value.size() != stated.observations.size()) {
+    throw InputError("--value names other columns than the equations observe",
+                     "leave --value out, or give one column for each observe line, in their order");
+  }
+  if (options.value.empty()) options.value = form ? form->columns : stated.description.observed;
+  options.inputs = stated.description.inputs;
+  return options;
+}
 
 std::unique_ptr<Engine> make_engine(const Data& data, const FitOptions& options, const Callbacks& callbacks) {
-  return std::make_unique<BridgeEngine>(data, options, false, Monitor(callbacks));
+  const Monitor monitor(callbacks);
+  if (is_plain(options.model)) {
+    auto engine = std::make_unique<BridgeEngine>(data, options, false, monitor);
+    engine->statements = plain_statements(options.model, data);
+    return engine;
+  }
+  StateSpace model = make_state_space(options.model, options.priors, data.value_columns);
+  const std::optional<LampertiForm> form = lamperti_form(model, options.model);
+  if (form && !form->columns.empty() && are_states(data, form->columns))
+    return bridge_engine(model, *form, data, options, monitor);
+  return std::make_unique<HiddenEngine>(std::move(model), data, options, monitor);
 }
 
 std::unique_ptr<Predictive> predictive_of(const FitResult& result, const Monitor& monitor) {
+  if (!result.model.observed.empty())
+    throw InputError("forecasts and comparisons are not there yet for a model with noise, hidden states or inputs",
+                     "use the run's states, or simulate from its draws");
   return bridge_predictive(fitted_model(result), result, monitor);
 }
 

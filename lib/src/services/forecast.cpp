@@ -83,21 +83,6 @@ ForecastOptions settled(ForecastOptions options, const Data& data) {
   return options;
 }
 
-// Type 7 of Hyndman and Fan (1996), for rising probabilities. Reorders the values.
-std::vector<double> quantiles_of(std::vector<double>& values, const std::vector<double>& probabilities) {
-  std::vector<double> quantiles;
-  auto rest = values.begin();
-  for (const double probability : probabilities) {
-    const double position = probability * static_cast<double>(values.size() - 1);
-    const auto below = values.begin() + static_cast<std::ptrdiff_t>(position);
-    std::nth_element(rest, below, values.end());
-    const double above = below + 1 == values.end() ? *below : *std::min_element(below + 1, values.end());
-    quantiles.push_back(std::lerp(*below, above, position - std::floor(position)));
-    rest = below;
-  }
-  return quantiles;
-}
-
 // For one series' paths, and for what is kept of it and of those to come. The kept paths are taken to be saved.
 void check_memory(const ForecastOptions& settings, double times, double states, double series_left) {
   const auto levels = static_cast<double>(settings.crossings.size());

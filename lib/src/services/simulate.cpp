@@ -7,8 +7,11 @@
 
 #include "engine/settings.hpp"
 #include "model/fixed_model.hpp"
+#include "model/lamperti_form.hpp"
+#include "model/shorthands.hpp"
 #include "paths/forward.hpp"
 #include "sampler/sampler.hpp"
+#include "services/simulate_equations.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
 
@@ -72,25 +75,41 @@ void run_lanes(const ForwardModel& model, const SimulateOptions& options, Stream
   report(options.steps % kStepsBetweenReports * series.size());
 }
 
-}  // namespace
-
-Simulation simulate(const SimulateOptions& options, const Callbacks& callbacks) {
-  check(options);
-  const SamplingOptions settings = settled({.seed = options.seed, .threads = options.threads});
+Data simulate_lamperti(const SimulateOptions& options, const Callbacks& callbacks) {
   FixedModel fixed = fixed_model(options.model, {{"--from", options.from}});
   const ForwardModel model(std::move(fixed.sde), std::move(fixed.reference), Monitor(callbacks));
-  Simulation simulation{blank_data(options, model.action.sde), settings.seed.value_or(0)};
+  Data data = blank_data(options, model.action.sde);
 
-  const std::span<Series> series = simulation.data.series;
+  const std::span<Series> series = data.series;
   const auto report = [&](std::size_t steps) { model.monitor.report_more(steps, series.size() * options.steps); };
   const std::size_t lanes = std::min(kMostLanes, whole_groups(1 + series.size() / kGroup));
-  with_threads(settings.threads, [&] {
+  with_threads(options.threads, [&] {
     for_each_index((series.size() + lanes - 1) / lanes, [&](std::size_t batch) {
       const std::size_t first = batch * lanes;
-      run_lanes(model, options, StreamKey(simulation.seed),
+      run_lanes(model, options, StreamKey(*options.seed),
                 series.subspan(first, std::min(lanes, series.size() - first)), first, report);
     });
   });
+  return data;
+}
+
+}  // namespace
+
+Simulation simulate(const SimulateOptions& given, const Callbacks& callbacks) {
+  check(given);
+  SimulateOptions options = given;
+  options.seed = settled({.seed = options.seed, .threads = options.threads}).seed;
+  if (is_plain(options.model) && !options.design) return {simulate_lamperti(options, callbacks), *options.seed};
+  const StateSpace model = make_state_space(options.model);
+  Simulation simulation{{}, *options.seed};
+  if (const std::optional<LampertiForm> form = lamperti_form(model, options.model); form && !options.design) {
+    check_all_fixed(model);
+    options.model = form->options;
+    simulation.data = simulate_lamperti(options, callbacks);
+    if (!form->columns.empty()) simulation.data.value_columns = form->columns;
+  } else {
+    with_threads(options.threads, [&] { simulation.data = simulate_equations(model, options, Monitor(callbacks)); });
+  }
   return simulation;
 }
 

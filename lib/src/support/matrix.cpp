@@ -68,6 +68,12 @@ Spectrum spectrum_of(const Matrix& symmetric) {
   return spectrum;
 }
 
+Matrix geometric_mean(const Matrix& covariance, const Matrix& precision) {
+  const Matrix root = power_of(precision, 0.5);
+  const Matrix inverse_root = power_of(precision, -0.5);
+  return inverse_root * power_of(root * covariance * root, 0.5) * inverse_root;
+}
+
 Matrix power_of(const Matrix& positive_definite, double exponent) {
   const Spectrum spectrum = spectrum_of(positive_definite);
   Matrix scaled = spectrum.vectors;

@@ -44,6 +44,9 @@ struct Spectrum {
 };
 Spectrum spectrum_of(const Matrix& symmetric);
 
+// The matrix M for which M * precision * M = covariance: the geometric mean of the one and the other's inverse.
+Matrix geometric_mean(const Matrix& covariance, const Matrix& precision);
+
 // Eigenvalues below 1e-12 of the largest count as that much.
 Matrix power_of(const Matrix& positive_definite, double exponent);
 

@@ -35,6 +35,21 @@ inline double order_statistic(Values& values, std::size_t index) {
   return values[index];
 }
 
+// Type 7 of Hyndman and Fan (1996), for rising probabilities. Reorders the values.
+inline Values quantiles_of(Values& values, const Values& probabilities) {
+  Values quantiles;
+  auto rest = values.begin();
+  for (const double probability : probabilities) {
+    const double position = probability * static_cast<double>(values.size() - 1);
+    const auto below = values.begin() + static_cast<std::ptrdiff_t>(position);
+    std::nth_element(rest, below, values.end());
+    const double above = below + 1 == values.end() ? *below : *std::min_element(below + 1, values.end());
+    quantiles.push_back(std::lerp(*below, above, position - std::floor(position)));
+    rest = below;
+  }
+  return quantiles;
+}
+
 // 1, 3, 5 and so on. Ties share their mean, and NaN counts as infinity.
 inline Values doubled_ranks(const Values& values) {
   std::vector<std::pair<double, std::size_t>> order(values.size());

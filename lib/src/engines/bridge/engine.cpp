@@ -37,10 +37,7 @@ Preparation prepare(const Segments& segments, const FitOptions& options, const M
     prepared.modes = search.polish(prepared.space, starts);
     if (prepared.modes.empty()) prepared.modes = search.find(prepared.space, prepared.init);
   }
-  for (ParameterDescription& parameter : sde.description.parameters) {
-    if (sde.description.fixed.contains(parameter.name)) continue;
-    parameter.prior = prepared.space.text(sde.parameter_index(parameter.name, "the report"), sde.names);
-  }
+  describe_priors(sde, prepared.space);
   return prepared;
 }
 
@@ -61,6 +58,14 @@ BridgeEngine::BridgeEngine(const Data& data, const FitOptions& given, bool tabul
       grid(action, settings.level.has_value()),
       imputation(action, options, settings) {
   if (settings.sampler == kJointSampler) joint = std::make_shared<JointPlan>(*this);
+}
+
+void BridgeEngine::conclude(const std::vector<const ChainRecord*>& chains, FitResult& result) const {
+  std::vector<const BiasEstimate*> biases;
+  biases.reserve(chains.size());
+  for (const ChainRecord* chain : chains) biases.push_back(&chain->bias);
+  result.discretisation.estimated_bias_sd = BiasEstimate::shift(biases).size;
+  result.model.engine = "bridges";
 }
 
 void BridgeEngine::require_memory(bool saved) const { require_fit_memory(*this, saved); }

@@ -37,6 +37,7 @@ struct BridgeEngine final : Engine {
   const Model& model() const override { return action.sde; }
   const ParameterSpace& space() const override { return prepared.space; }
   const std::vector<Mode>& modes() const override { return prepared.modes; }
+  void conclude(const std::vector<const ChainRecord*>& chains, FitResult& result) const override;
   void require_memory(bool saved) const override;
   std::unique_ptr<Kernel> kernel(std::size_t chain) const override;
   std::unique_ptr<Predictive> predictive(const FitResult& result) const override;

@@ -129,9 +129,7 @@ void Warmup::update_metric() {
   const double trust = 3 + static_cast<double>(before.size());
   const Matrix covariance = (1 / (recorded_ + trust)) * (moves_ + trust * before);
   const Matrix precision = (1 / (recorded_ + trust)) * (gradients_ + trust * power_of(before, -1));
-  const Matrix root = power_of(precision, 0.5);
-  const Matrix inverse_root = power_of(precision, -0.5);
-  const Matrix mean = inverse_root * power_of(root * covariance * root, 0.5) * inverse_root;
+  const Matrix mean = geometric_mean(covariance, precision);
   const auto entries = mean.entries();
   if (std::all_of(entries.begin(), entries.end(), [](double entry) { return std::isfinite(entry); })) {
     chain_.parameter_step().set_covariance(power_of(0.5 * (mean + transposed(mean)), 1));

@@ -1,0 +1,132 @@
+#include "engines/hidden/chain.hpp"
+
+#include <algorithm>
+
+namespace bridgefit {
+namespace {
+
+// In the mode's sd.
+constexpr double kStartingSpread = 1.5;
+constexpr int kMostStarts = 8;
+// Innovations of 0 give the likeliest path, which is far smoother than a typical one. These many steps roughen it.
+constexpr int kFirstPathSteps = 8;
+
+}  // namespace
+
+HiddenChain::HiddenChain(const HiddenEngine& hidden, std::size_t index)
+    : engine(hidden),
+      programs(*hidden.setup.programs),
+      key_(StreamKey(*hidden.settings.seed).child(index)),
+      what_(programs.is_linear_gaussian ? Measure::kFilter : Measure::kPath),
+      latents_(hidden.starts.latents[index % hidden.modes().size()]),
+      narrow_(programs, hidden.space(), kGroup, hidden.monitor),
+      wide_(programs, hidden.space(), Machine::lanes_for(hidden.space().size() + 1), hidden.monitor),
+      proposers_(programs, hidden.space(), std::max<std::size_t>(wide_.lanes(), programs.is_linear_gaussian && programs.varying.count == 0 ? 8 : 16), hidden.monitor),
+      path_step_(programs, latents_.timeline->series()),
+      shared(hidden.space(), wide_, proposers_, what_, starting_point(hidden.modes()[index % hidden.modes().size()]),
+             hidden.modes()[index % hidden.modes().size()].basis) {
+  draw_first_path();
+}
+
+bool HiddenChain::is_finite(std::span<const double> point) {
+  double value = 0;
+  narrow_.add_up(latents_, what_, point, {&value, 1});
+  return std::isfinite(value);
+}
+
+// Draws about the mode, and nearer to it until the density is finite. Each chain then has a reference of its own.
+std::vector<double> HiddenChain::starting_point(const Mode& mode) {
+  const ParameterSpace& space = engine.space();
+  const Latents first = latents_;
+  Random random(key_.child(0));
+  std::vector<double> scores(space.size());
+  std::vector<double> start(space.size());
+  for (int attempt = 0; attempt < kMostStarts; ++attempt) {
+    for (double& score : scores) score = std::ldexp(kStartingSpread, -attempt) * random.normal();
+    mode.basis.apply(scores, start);
+    // A weakly settled scale would start orders of magnitude off.
+    double shrink = 1;
+    for (std::size_t i = 0; i < start.size(); ++i)
+      shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
+    for (std::size_t i = 0; i < start.size(); ++i) start[i] = mode.centre[i] + shrink * start[i];
+    if (programs.is_linear_gaussian ? is_finite(start) : find_reference(narrow_, latents_, start)) return start;
+  }
+  latents_ = first;
+  return mode.centre;
+}
+
+void HiddenChain::draw_first_path() {
+  for (int step = 0; step < kFirstPathSteps && !programs.is_linear_gaussian; ++step)
+    path_step_.update(narrow_, latents_, shared.point(), next_stream(), true);
+}
+
+NutsInfo HiddenChain::sweep(bool adapting) {
+  const bool has_population = programs.varying.count > 0;
+  if (!programs.is_linear_gaussian) path_step_.update(narrow_, latents_, shared.point(), next_stream(), adapting);
+  if (has_population) update_population(narrow_, latents_, what_, shared.point(), next_stream());
+  Random random(next_stream());
+  const NutsInfo info = shared.update(latents_, has_population || !programs.is_linear_gaussian, adapting, random);
+  if (std::isfinite(info.log_density)) return info;
+  throw RunError(
+      "a path has left the region where the formulas are defined, at " + engine.model().assignments(parameters()),
+      "check the formulas just beyond the data's range, or give tighter priors");
+}
+
+PathPoints HiddenChain::path(StreamKey key) {
+  if (programs.is_linear_gaussian) {
+    Random random(key);
+    std::ranges::generate(latents_.innovations, [&] { return random.normal(); });
+  }
+  return present_path(narrow_, latents_, shared.point());
+}
+
+std::vector<double> HiddenChain::states_of(const PathPoints& path, std::span<const std::uint32_t> stages) {
+  std::vector<double> states(stages.size() * programs.states);
+  narrow_.for_each_series(latents_, shared.point(), [&](Walker& walker, std::size_t series) {
+    const auto place_of = [&](std::size_t index) {
+      return static_cast<std::size_t>(std::ranges::lower_bound(stages, timeline().first_stage(index)) - stages.begin());
+    };
+    walker.enter(series);
+    Streams streams;
+    streams[kPathStream] = {path.data(), programs.states, false, 0, stages.data()};
+    streams[kOutputStream] = {states.data(), programs.states};
+    walker.machine.run({{&programs.to_states, 1}, nullptr, place_of(series), place_of(series + 1)}, streams);
+  });
+  return states;
+}
+
+void HiddenChain::fit_reference(const std::vector<PathPoints>& paths, std::span<const double> centre) {
+  Walkers walkers(programs, engine.space(), kPathsToFit, engine.monitor);
+  bridgefit::fit_reference(walkers, latents_, paths, centre, shared.point());
+  path_step_.restart_adaptation();
+}
+
+void HiddenChain::fit_population(std::span<const double> numbers, std::span<const double> centre) {
+  Walkers walkers(programs, engine.space(), Machine::kWidest, engine.monitor);
+  bridgefit::fit_population(walkers, latents_, what_, numbers, centre, scales_of(shared.basis()), shared.point());
+}
+
+void HiddenChain::set_steps(std::vector<std::uint32_t> steps) {
+  engine.require_grid_memory(steps);
+  Latents before = std::exchange(
+      latents_,
+      regridded(programs, latents_, std::make_shared<Timeline>(programs, engine.setup.panel, std::move(steps))));
+  if (!is_finite(shared.point()) && !find_reference(narrow_, latents_, shared.point())) latents_ = std::move(before);
+  path_step_.restart_adaptation();
+  draw_first_path();
+}
+
+void HiddenChain::list_fields(Archive& field) {
+  field("updates", updates_);
+  std::vector<std::uint32_t> steps = timeline().steps;
+  field("steps", steps, {.least = 1, .most = kMostStepsInAGap});
+  if (steps != timeline().steps) {
+    engine.require_grid_memory(steps);
+    latents_ = Latents(programs, std::make_shared<Timeline>(programs, engine.setup.panel, steps));
+  }
+  field("latents", latents_);
+  field("path_step", path_step_);
+  field("shared", shared);
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "engines/hidden/engine.hpp"
+#include "engines/hidden/grid_error.hpp"
+#include "engines/hidden/path_step.hpp"
+#include "engines/hidden/population.hpp"
+#include "engines/hidden/reference.hpp"
+#include "engines/hidden/shared_step.hpp"
+
+namespace bridgefit {
+
+// The state of one chain, and the Gibbs sweep over it. Make and use it within one arena.
+class HiddenChain {
+ public:
+  // Starts near one of the engine's modes, apart from the other chains. The engine must outlive the object.
+  HiddenChain(const HiddenEngine& hidden, std::size_t index);
+
+  // The paths' innovations, then each series' own parameters, then the shared ones; of the first two, those that the
+  // model has. Throws RunError.
+  NutsInfo sweep(bool adapting);
+
+  // For a linear normal model, a new draw given the parameters.
+  PathPoints path(StreamKey key);
+  GridError measure_error(StreamKey key) {
+    return bridgefit::measure_error(wide_, latents_, shared.point(), scales_of(shared.basis()), key);
+  }
+  std::vector<double> parameters() const { return engine.space().constrained(shared.point()); }
+  SeriesValues series_values() { return bridgefit::series_values(narrow_, latents_, shared.point()); }
+  // The states at those stages of a path, on the user's scale: [stage][state].
+  std::vector<double> states_of(const PathPoints& path, std::span<const std::uint32_t> stages);
+  const Timeline& timeline() const { return *latents_.timeline; }
+
+  // These change the guides, and not the path or the parameters. `centre` has the shared ones' typical coordinates.
+  static constexpr std::size_t kPathsToFit = 16;
+  void fit_reference(const std::vector<PathPoints>& paths, std::span<const double> centre);
+  void fit_population(std::span<const double> numbers, std::span<const double> centre);
+  // Draws a path anew on that grid. Throws RunError if the memory is not there.
+  void set_steps(std::vector<std::uint32_t> steps);
+
+  void list_fields(Archive& field);
+
+  const HiddenEngine& engine;
+  const Programs& programs;
+
+ private:
+  std::vector<double> starting_point(const Mode& mode);
+  void draw_first_path();
+  bool is_finite(std::span<const double> point);
+  StreamKey next_stream() { return key_.child(++updates_); }
+
+  StreamKey key_;
+  std::uint64_t updates_ = 0;
+  Measure what_;
+  Latents latents_;
+  Walkers narrow_;  // for one point
+  Walkers wide_;    // for a gradient
+  Walkers proposers_;
+  PathStep path_step_;
+
+ public:
+  SharedStep shared;
+};
+
+}  // namespace bridgefit

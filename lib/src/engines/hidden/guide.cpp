@@ -1,0 +1,88 @@
+#include "engines/hidden/guide.hpp"
+
+namespace bridgefit {
+namespace {
+
+constexpr double kLogRootTwoPi = 0.9189385332046728;
+
+}  // namespace
+
+Wire Weight::whole() const {
+  Wire total = sum;
+  for (const Wire variance : variances) total -= 0.5 * log(variance);
+  return total;
+}
+
+Wire Quadratic::at(const Wires& point) const {
+  const Wires offset = point - centre;
+  return dot(curvature.circuit(), offset, slope - curvature.circuit().constant(0.5) * (curvature * offset));
+}
+
+// The noise keeps its number of columns: its part along the constraint is projected away.
+void Move::constrain(Wire present, Wire residual, const Wires& slope) {
+  Circuit& circuit = spread.circuit();
+  const Wires reach = transposed(spread) * slope;
+  const Wire variance = select(present, dot(circuit, reach, reach), 1);
+  const Wire precision = present / variance;
+  const Wires gain = precision * (spread * reach);
+  mean = mean - residual * gain;
+  spread = spread - outer(gain, reach);
+  weight.sum -= 0.5 * (precision * square(residual)) + kLogRootTwoPi * present;
+  weight.variances.push_back(variance);
+  information.emplace_back(residual, precision);
+  information.emplace_back(variance, 0.5 * square(precision));
+}
+
+GuidedMove::GuidedMove(Move move, const Quadratic& guide)
+    : move_(std::move(move)),
+      guide_(guide),
+      slope_(guide.slope - guide.curvature * (move_.mean - guide.centre)),
+      weighted_(guide.curvature * move_.spread) {
+  Circuit& circuit = guide.curvature.circuit();
+  const WireMatrix across = transposed(move_.spread);
+  factor_ = cholesky_above_one(WireMatrix(circuit, across.rows(), across.rows(), 1) + across * weighted_);
+  pulled_ = solve(factor_, across * slope_);
+}
+
+Wires GuidedMove::variances() const {
+  Wires all = move_.weight.variances;
+  for (std::size_t i = 0; i < factor_.rows(); ++i) all.push_back(square(factor_(i, i)));
+  return all;
+}
+
+Wires GuidedMove::noise(const Wires& innovation) const { return solve_transposed(factor_, pulled_ + innovation); }
+
+Wires GuidedMove::innovation(const Wires& noise) const { return transposed(factor_) * noise - pulled_; }
+
+Weight GuidedMove::weight(const Wires& innovation, const Wires& noise) const {
+  Circuit& circuit = factor_.circuit();
+  const Wires used(innovation.begin(), innovation.begin() + static_cast<std::ptrdiff_t>(noise.size()));
+  return {move_.weight.sum + 0.5 * (dot(circuit, used, used) - dot(circuit, noise, noise)), variances()};
+}
+
+Wire GuidedMove::log_mass() const {
+  return Weight{move_.weight.sum, variances()}.whole() + guide_.at(move_.mean) + 0.5 * dot(factor_.circuit(), pulled_, pulled_);
+}
+
+Quadratic GuidedMove::backward(const Wires& before) const {
+  Circuit& circuit = factor_.circuit();
+  Wires likeliest = solve_transposed(factor_, pulled_);
+  for (Wire& entry : likeliest) entry = frozen(entry);
+  std::vector<Wires> columns;
+  for (std::size_t state = 0; state < before.size(); ++state)
+    columns.push_back(solve(factor_, transposed(weighted_).column(state)));
+  const WireMatrix absorbed = WireMatrix::of_columns(circuit, factor_.rows(), columns);
+  const WireMatrix remaining = mirrored(guide_.curvature - transposed(absorbed) * absorbed);
+  const WireMatrix linear = jacobian(point(likeliest), before);
+  Quadratic earlier{
+      before, transposed(linear) * (slope_ - transposed(absorbed) * pulled_) + gradient(move_.weight.whole(), before),
+      transposed(linear) * (remaining * linear)};
+  for (const auto& [function, amount] : move_.information) {
+    const Wires direction = gradient(function, before);
+    earlier.curvature = earlier.curvature + outer(direction, amount * direction);
+  }
+  earlier.curvature = mirrored(earlier.curvature);
+  return earlier;
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,123 @@
+#include "engines/hidden/kernel.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+
+namespace bridgefit {
+namespace {
+
+// The k-th measurement of the grid's error falls on draw k * (k + kFirstGap) / 16, whatever the run's length. That
+// gives 118 in 1000 draws, and 390 in 10,000.
+constexpr std::size_t kFirstGap = 18;
+
+}  // namespace
+
+HiddenKernel::HiddenKernel(const HiddenEngine& engine, std::size_t chain)
+    : Kernel(engine),
+      index_(static_cast<int>(chain)),
+      key_(StreamKey(*engine.settings.seed).child(~std::uint64_t{0}).child(chain)),
+      chain_(engine, chain),
+      warmup_(chain_, key_.child(~std::uint64_t{0})),
+      path_draws_(spread_draws(engine.options.paths, index_, settings_.chains, settings_.draws)) {
+  note_tuning();
+}
+
+void HiddenKernel::note_tuning() {
+  const std::vector<std::uint32_t>& steps = chain_.timeline().steps;
+  record_.sweeps_per_draw = warmup_.sweeps_per_draw();
+  record_.cells = std::accumulate(steps.begin(), steps.end(), std::size_t{0});
+  record_.max_level =
+      steps.empty() ? 0 : std::max(static_cast<int>(std::bit_width(std::ranges::max(steps) - 1)) - 1, 0);
+}
+
+void HiddenKernel::advance() {
+  if (warming_up()) {
+    warmup_.advance();
+    return note_tuning();
+  }
+  const NutsInfo info = chain_.sweep(false);
+  divergent_ |= info.divergent;
+  if (++sweeps_ < record_.sweeps_per_draw) return;
+  // What may be cancelled comes first, so that the record never holds half a draw.
+  keep_hidden(record_.statistics.size());
+  sweeps_ = 0;
+  record_.statistics.push_back({info.log_density, info.accept_stat, chain_.shared.step_size(), info.tree_depth,
+                                info.leapfrog_steps, std::exchange(divergent_, false), info.energy});
+  const std::vector<double> parameters = chain_.parameters();
+  for (std::size_t i = 0; i < parameters.size(); ++i) record_.draws[i].push_back(parameters[i]);
+}
+
+void HiddenKernel::keep_hidden(std::size_t draw) {
+  const HiddenEngine& engine = chain_.engine;
+  const Programs& programs = chain_.programs;
+  const Timeline& timeline = chain_.timeline();
+  const std::size_t shown = engine.model().states.size();
+  const std::size_t measured = record_.error_slopes.size();
+  if (!programs.table && 16 * draw >= measured * (measured + kFirstGap))
+    record_.error_slopes.push_back(chain_.measure_error(key_.child(draw).child(1)).slopes);
+
+  const bool keeps_states = record_.states.is_due(draw);
+  const bool keeps_series = engine.varying_values() > 0 && record_.by_series.is_due(draw);
+  const bool keeps_path = std::ranges::binary_search(path_draws_, static_cast<int>(draw));
+  std::vector<double> states;
+  std::vector<double> by_series;
+  if (keeps_series && programs.varying.count > 0) by_series = chain_.series_values().values;
+  if (keeps_states || keeps_path || (keeps_series && programs.states > shown)) {
+    const PathPoints path = chain_.path(key_.child(draw).child(0));
+    const std::vector<double> all = chain_.states_of(path, timeline.row_stages);
+    for (std::size_t start = 0; keeps_states && start < all.size(); start += programs.states)
+      states.insert(states.end(), &all[start], &all[start] + shown);
+    for (std::size_t series = 0; series < timeline.series(); ++series) {
+      const double* first_row = &all[timeline.extents[series].first_row * programs.states];
+      by_series.insert(by_series.end(), first_row + shown, first_row + programs.states);
+    }
+    if (keeps_path) keep_path(draw, path);
+  }
+  if (keeps_states) record_.states.add(std::move(states), engine.kept_state_draws());
+  if (keeps_series) record_.by_series.add(std::move(by_series), engine.kept_series_draws());
+}
+
+// At the rows and the steps between them. The halves of a blended step are no values of the path.
+void HiddenKernel::keep_path(std::size_t draw, const PathPoints& path) {
+  const Timeline& timeline = chain_.timeline();
+  const bool is_blended = chain_.programs.table && chain_.programs.table->is_blended;
+  ImputedPath kept{index_, static_cast<int>(draw), {}};
+  std::vector<std::uint32_t> stages;
+  for (std::size_t series = 0; series < timeline.series(); ++series) {
+    const std::vector<double>& rows = chain_.engine.setup.panel.series[series].times;
+    std::vector<double>& times = kept.series.emplace_back().times = {rows.front()};
+    stages.push_back(timeline.stage_at(series, 0));
+    for (std::size_t row = 1; row < rows.size(); ++row) {
+      const std::uint32_t steps = timeline.steps[timeline.extents[series].first_gap + row - 1];
+      for (std::uint32_t left = steps; left-- > 0;) {
+        times.push_back(std::lerp(rows[row], rows[row - 1], static_cast<double>(left) / steps));
+        stages.push_back(timeline.stage_at(series, row) - std::size_t{left} * (is_blended ? 2 : 1));
+      }
+    }
+  }
+  const std::vector<double> states = chain_.states_of(path, stages);
+  const double* next = states.data();
+  for (Series& series : kept.series) {
+    series.values.resize(chain_.engine.model().states.size());
+    for (std::size_t time = 0; time < series.times.size(); ++time, next += chain_.programs.states) {
+      for (std::size_t state = 0; state < series.values.size(); ++state) series.values[state].push_back(next[state]);
+    }
+  }
+  record_.imputed.paths.push_back(std::move(kept));
+}
+
+void HiddenKernel::list_fields(Archive& field) {
+  field("chain", chain_);
+  field("warmup", warmup_);
+  field("record", record_);
+  field("sweeps", sweeps_, {.least = 0, .most = record_.sweeps_per_draw - 1.0});
+  field("divergent", divergent_);
+  if (!field.reading()) return;
+  record_.check(field, chain_.engine, index_);
+  field.require(!warming_up() || record_.statistics.empty(), "record");
+  record_.imputed.keep([&](int draw) { return std::ranges::binary_search(path_draws_, draw); },
+                       [](int /*draw*/) { return false; });
+}
+
+}  // namespace bridgefit

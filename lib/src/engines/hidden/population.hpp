@@ -1,0 +1,29 @@
+#pragma once
+
+#include "engines/hidden/walker.hpp"
+#include "support/random.hpp"
+
+namespace bridgefit {
+
+// Parameters that vary by series. Each series' numbers are guided by a normal approximation of its likelihood, so
+// their innovations are about standard normal whether it is long or short, and the population wide or narrow.
+
+struct SeriesValues {
+  std::vector<double> numbers;  // [series][varying parameter], unconstrained
+  std::vector<double> values;
+};
+SeriesValues series_values(Walkers& walkers, const Latents& latents, std::span<const double> point);
+
+// Draws each series' innovations, by choosing among a proposal in each lane.
+void update_population(Walkers& walkers, Latents& latents, Measure what, std::span<const double> point, StreamKey key);
+
+// Fits each series' approximation about those numbers, and about the shared parameters `centre`, whose sd are about
+// `scales`. The numbers at `point` stay as they are.
+void fit_population(Walkers& walkers, Latents& latents, Measure what, std::span<const double> numbers,
+                    std::span<const double> centre, std::span<const double> scales, std::span<const double> point);
+
+// Fits them about each series' mode under the filter, by Newton's method, and moves the series there.
+void settle_population(Walkers& walkers, Latents& latents, std::span<const double> point,
+                       std::span<const double> scales);
+
+}  // namespace bridgefit

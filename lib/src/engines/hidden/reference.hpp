@@ -1,0 +1,27 @@
+#pragma once
+
+#include "engines/hidden/walker.hpp"
+
+namespace bridgefit {
+
+// The path about which the guide is linearised. Any reference leaves the posterior as it is; a good one makes the
+// innovations nearly standard normal, whatever the parameters.
+
+// The point after each stage, [stage][state].
+using PathPoints = std::vector<double>;
+
+// Finds a reference by filtering, and then by damped steps of Gauss and Newton's. The innovations become 0.
+// False if some series has no path of finite density.
+bool find_reference(Walkers& walkers, Latents& latents, std::span<const double> point);
+
+PathPoints present_path(Walkers& walkers, const Latents& latents, std::span<const double> point);
+
+// Moves the reference to the paths' mean, and fits its corrections to them at the parameters `centre`. The path at
+// `point` stays as it is. There may be no more paths than lanes.
+void fit_reference(Walkers& walkers, Latents& latents, const std::vector<PathPoints>& paths,
+                   std::span<const double> centre, std::span<const double> point);
+
+// The same latents on another grid, with the reference interpolated and the innovations 0.
+Latents regridded(const Programs& programs, const Latents& latents, std::shared_ptr<const Timeline> timeline);
+
+}  // namespace bridgefit

@@ -1,0 +1,189 @@
+#include "engines/hidden/shared_step.hpp"
+
+#include <algorithm>
+
+namespace bridgefit {
+namespace {
+
+constexpr int kDeepestTree = 8;
+constexpr double kTargetAcceptance = 0.8;
+constexpr double kFirstStepSize = 0.5;
+// In sd. Rounding and curvature then both spoil the gradient by about as little.
+constexpr double kDifferenceStep = 1e-4;
+// NUTS keeps a share of the updates, since it finds the narrow corners that proposals miss, and diverges in them.
+constexpr int kNutsPeriod = 10;
+constexpr int kWarmupNutsPeriod = 2;
+// The passes that the rest of a sweep takes, where it draws anything.
+constexpr double kOtherPasses = 2;
+constexpr std::size_t kLeastPositions = 20;
+constexpr std::size_t kMostPositions = 1000;
+
+}  // namespace
+
+SharedStep::SharedStep(const ParameterSpace& space, Walkers& walkers, Walkers& proposers, Measure what, std::vector<double> start,
+                       Matrix basis)
+    : space_(space),
+      walkers_(walkers), proposers_(proposers),
+      what_(what),
+      origin_(std::move(start)),
+      basis_(std::move(basis)),
+      position_(space.size()),
+      point_(origin_),
+      step_size_(kFirstStepSize),
+      adaptation_(kTargetAcceptance, kFirstStepSize),
+      moves_(space.size()),
+      changes_(space.size()), proposal_(space.size()), travel_{position_, position_},
+      metric_(Metric::diagonal(std::vector(space.size(), 1.0))),
+      nuts_(space.size(), kDeepestTree),
+      gradient_(space.size()),
+      points_((space.size() + 1) * space.size()),
+      values_(space.size() + 1),
+      parameters_(space.size()),
+      prior_gradient_(space.size()),
+      before_(space.size()), proposed_(proposers.lanes() * space.size()), proposed_points_(proposed_), proposed_values_(proposers.lanes()) {}
+
+void SharedStep::place(std::span<const double> position, std::span<double> point) const {
+  basis_.apply(position, point);
+  for (std::size_t i = 0; i < point.size(); ++i) point[i] += origin_[i];
+}
+
+double SharedStep::evaluate(std::span<const double> position, std::span<double> gradient) {
+  if (log_density_ && std::ranges::equal(position, before_)) {
+    std::ranges::copy(gradient_, gradient.begin());
+    return *log_density_;
+  }
+  const std::size_t size = position.size();
+  const std::span<double> point = std::span(points_).first(size);
+  place(position, point);
+  space_.constrain(point, parameters_);
+  std::ranges::fill(prior_gradient_, 0);
+  const double log_prior = space_.log_prior(parameters_, prior_gradient_);
+  if (!std::isfinite(log_prior)) return -kInfinity;
+  for (std::size_t j = 0; j < size; ++j) {
+    for (std::size_t i = 0; i < size; ++i) points_[(j + 1) * size + i] = point[i] + kDifferenceStep * basis_(i, j);
+  }
+  walkers_.add_up(*latents_, what_, points_, values_);
+  basis_.apply_transposed(prior_gradient_, gradient);
+  for (std::size_t j = 0; j < size; ++j)
+    gradient[j] += std::isfinite(values_[j + 1]) ? (values_[j + 1] - values_[0]) / kDifferenceStep : 0;
+  return std::isfinite(values_[0]) ? values_[0] + log_prior : -kInfinity;
+}
+
+NutsInfo SharedStep::update(const Latents& latents, bool is_fresh, bool adapting, Random& random) {
+  latents_ = &latents;
+  before_ = position_;
+  if (is_fresh) log_density_.reset();
+  const bool proposes = proposal_.is_fitted() && ++updates_ % (adapting ? kWarmupNutsPeriod : period_) != 0;
+  const NutsInfo info = proposes ? try_proposals(random) : follow_gradient(adapting, random);
+  place(position_, point_);
+  if (!adapting) return info;
+  if (positions_.size() < kMostPositions) positions_.push_back(position_);
+  for (std::size_t i = 0; i < before_.size(); ++i) travel_.at(proposes ? 1 : 0)[i] += std::pow(position_[i] - before_[i], 2);
+  passes_.at(proposes ? 1 : 0) += 1 + info.leapfrog_steps + (is_fresh ? kOtherPasses : 0);
+  return info;
+}
+
+// Steps of Metropolis and Hastings, one after another. The first lane has the present position.
+NutsInfo SharedStep::try_proposals(Random& random) {
+  const std::size_t size = position_.size();
+  const auto lane_of = [&](std::vector<double>& values, std::size_t lane) { return std::span(values).subspan(lane * size, size); };
+  std::ranges::copy(position_, proposed_.begin());
+  for (std::size_t lane = 0; lane < proposed_values_.size(); ++lane) {
+    if (lane > 0) proposal_.draw(lane_of(proposed_, lane), random);
+    place(lane_of(proposed_, lane), lane_of(proposed_points_, lane));
+  }
+  proposers_.add_up(*latents_, what_, proposed_points_, proposed_values_);
+  NutsInfo info;
+  double present = 0;
+  for (std::size_t lane = 0; lane < proposed_values_.size(); ++lane) {
+    space_.constrain(lane_of(proposed_points_, lane), parameters_);
+    const double log_density = proposed_values_[lane] + space_.log_prior(parameters_, prior_gradient_);
+    const double log_ratio = log_density - proposal_.log_density(lane_of(proposed_, lane));
+    const double chance = std::isfinite(log_ratio) ? std::exp(std::min(log_ratio - present, 0.0)) : 0;
+    if (lane > 0) info.accept_stat += chance / static_cast<double>(proposed_values_.size() - 1);
+    if (lane > 0 && random.uniform() >= chance) continue;
+    std::ranges::copy(lane_of(proposed_, lane), position_.begin());
+    present = log_ratio;
+    info.log_density = log_density;
+  }
+  info.energy = -info.log_density;
+  log_density_.reset();
+  return info;
+}
+
+NutsInfo SharedStep::follow_gradient(bool adapting, Random& random) {
+  if (!log_density_) log_density_ = evaluate(position_, gradient_);
+  const NutsInfo info = nuts_.step(*this, position_, metric_, step_size_, random);
+  if (adapting && std::isfinite(info.log_density)) {
+    adaptation_.update(info.accept_stat);
+    step_size_ = adaptation_.current();
+    for (std::size_t i = 0; i < before_.size(); ++i) {
+      prior_gradient_[i] = before_[i] - position_[i];
+      gradient_[i] -= nuts_.gradient()[i];
+    }
+    moves_.add_outer(prior_gradient_, 0.5);
+    changes_.add_outer(gradient_, 0.5);
+    ++recorded_;
+  }
+  log_density_ = info.log_density;
+  std::ranges::copy(nuts_.gradient(), gradient_.begin());
+  return info;
+}
+
+// Proposals must move every coordinate further for a pass than NUTS does.
+void SharedStep::choose_period() {
+  const auto is_better = [&](double by_nuts, double by_proposals) { return by_proposals * passes_[0] > by_nuts * passes_[1]; };
+  period_ = std::ranges::equal(travel_[0], travel_[1], is_better) ? kNutsPeriod : 1;
+}
+
+// For a normal law, the gradient changes by the precision times the move. The geometric mean of the moves' covariance
+// and the inverse of the changes' is then the law's own, from as few moves as it has dimensions.
+void SharedStep::close_window(bool reshapes) {
+  choose_period();
+  step_size_ = adaptation_.averaged();
+  adaptation_.restart(step_size_);
+  const Matrix trust(origin_.size(), 1 + recorded_ / 50);
+  const Matrix root = power_of(geometric_mean(moves_ + trust, changes_ + trust), 0.5);
+  moves_ = changes_ = Matrix(origin_.size());
+  recorded_ = 0;
+  if (!reshapes) positions_.clear();
+  if (!reshapes || !std::ranges::all_of(root.entries(), [](double entry) { return std::isfinite(entry); })) return;
+  const Matrix inverse_root = power_of(root, -1);
+  for (std::vector<double>& position : positions_) {
+    std::ranges::transform(position, position_, before_.begin(), std::minus());
+    inverse_root.apply(before_, position);
+  }
+  if (positions_.size() >= kLeastPositions) proposal_.fit(positions_);
+  positions_.erase(positions_.begin(), positions_.begin() + std::ssize(positions_) / 2);
+  for (std::vector<double>& travel : travel_) std::ranges::fill(travel, 0);
+  passes_ = {};
+  basis_ = basis_ * root;
+  origin_ = point_;
+  std::ranges::fill(position_, 0);
+  log_density_.reset();
+}
+
+void SharedStep::list_fields(Archive& field) {
+  field("origin", origin_);
+  field("basis", basis_.entries());
+  field("position", position_);
+  field("step_size", step_size_, {.least = 0});
+  field("adaptation", adaptation_);
+  field("moves", moves_.entries(), {.any_number = true});
+  field("changes", changes_.entries(), {.any_number = true});
+  field("recorded", recorded_, {.least = 0});
+  field("proposal", proposal_);
+  field("positions", positions_, {.grows = true});
+  for (const std::vector<double>& position : positions_) field.require(position.size() == position_.size(), "positions");
+  field("travel", travel_, {.least = 0});
+  field("passes", passes_, {.least = 0});
+  field("period", period_, {.least = 1});
+  field("updates", updates_);
+  if (!field.reading()) return;
+  place(position_, point_);
+  log_density_.reset();
+  space_.constrain(point_, parameters_);
+  field.require(std::isfinite(space_.log_prior(parameters_, prior_gradient_)), "position");
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,190 @@
+#include "engines/hidden/start.hpp"
+
+#include <algorithm>
+
+#include "engine/column_scales.hpp"
+#include "engines/hidden/failure.hpp"
+#include "engines/hidden/population.hpp"
+#include "engines/hidden/reference.hpp"
+
+namespace bridgefit {
+namespace {
+
+using Vector = std::vector<double>;
+using Steps = std::vector<std::uint32_t>;
+
+// The global search sees this many rows, and only its peaks the rest.
+constexpr std::size_t kSearchedRows = 1500;
+constexpr double kSearchStepsInAGap = 3;
+// A step's length times the stiffness. Runge and Kutta's step is then good to a few percent, and stable for twice the
+// stiffness.
+constexpr double kLongestStep = 1.2;
+// A round may multiply a gap's steps by no more, since the stiffness is that of a path on the old grid.
+constexpr double kMostRefinement = 8;
+constexpr int kMostRounds = 5;
+constexpr int kPopulationRounds = 2;
+// In sd. Linear dynamics have a cheap exact measure of their error, so they are held to much less than others.
+constexpr double kMostLinearBias = 0.01;
+// In sd: a step for a difference. Rounding and curvature then both spoil a gradient by about as little.
+constexpr double kAxisStep = 1e-4;
+
+class Starter {
+ public:
+  Starter(const Setup& setup, const Data& data, const Monitor& monitor)
+      : setup_(setup),
+        programs_(*setup.programs),
+        data_(data),
+        walkers_(programs_, setup.space, Machine::kWidest, monitor),
+        search_(setup.space, [this](std::span<const double> points, std::span<double> values) {
+          walkers_.add_up(*latents_, Measure::kFilter, points, values);
+        }) {}
+
+  Starts find(const std::map<std::size_t, double>& hints, std::optional<int> level) {
+    const Panel head = setup_.panel.head(kSearchedRows);
+    std::vector<Mode> peaks;
+    double step = needs_grid() ? median_gap(setup_.panel) / kSearchStepsInAGap : kInfinity;
+    for (int round = 0; round < (needs_grid() ? 3 : 1) && peaks.empty(); ++round, step /= 4) {
+      use_grid(head, steps_up_to(head, step));
+      peaks = search_.find(hints);
+    }
+    if (peaks.empty()) refuse_density(setup_, data_, walkers_, *latents_, search_.centre(hints));
+    std::vector<std::pair<Mode, Latents>> settled;
+    std::vector<Mode> modes;
+    for (const Mode& peak : peaks) {
+      use_grid(setup_.panel, steps_up_to(setup_.panel, 4 * step));
+      const std::optional<Mode> mode = settle(peak, head.rows() < setup_.panel.rows(), level);
+      if (!mode) continue;
+      settled.emplace_back(*mode, *latents_);
+      modes.push_back(*mode);
+    }
+    if (modes.empty()) refuse_density(setup_, data_, walkers_, *latents_, peaks.front().centre);
+    Starts starts{distinct_peaks(modes)};
+    for (const Mode& mode : starts.modes)
+      starts.latents.push_back(
+          std::ranges::find_if(settled, [&](const auto& one) { return one.first.centre == mode.centre; })->second);
+    latents_ = starts.latents.front();
+    if (programs_.table && needs_grid()) starts.error_slopes = {error_slopes(starts.modes.front())};
+    return starts;
+  }
+
+ private:
+  bool needs_grid() const { return !programs_.table || programs_.table->is_blended; }
+
+  void use_grid(const Panel& panel, Steps steps) {
+    latents_.emplace(programs_, std::make_shared<Timeline>(programs_, panel, std::move(steps)));
+  }
+  Latents on_grid(Steps steps) const {
+    return regridded(programs_, *latents_, std::make_shared<Timeline>(programs_, setup_.panel, std::move(steps)));
+  }
+
+  // Climbs on all the data, until the grid suits the peak.
+  std::optional<Mode> settle(std::optional<Mode> mode, bool is_partial, std::optional<int> level) {
+    if (is_partial) mode = search_.climb(mode->centre);
+    for (int round = 0; mode && round < kPopulationRounds && programs_.varying.count > 0; ++round) {
+      settle_population(walkers_, *latents_, mode->centre, scales_of(mode->basis));
+      std::ranges::fill(latents_->series_innovations, 0);
+      mode = search_.climb(mode->centre);
+    }
+    for (int round = 0; mode && needs_grid() && round < kMostRounds; ++round) {
+      find_reference(walkers_, *latents_, mode->centre);
+      const Steps before = latents_->timeline->steps;
+      const Steps wanted = level ? Steps(before.size(), std::min(2U << static_cast<unsigned>(*level), kMostStepsInAGap))
+                                 : stable_steps(mode->centre);
+      latents_ = on_grid(wanted);
+      if (level || std::ranges::equal(wanted, before,
+                                      [](std::uint32_t now, std::uint32_t earlier) { return now <= 2 * earlier; }))
+        break;
+      mode = search_.climb(mode->centre);
+    }
+    if (mode && programs_.table && needs_grid() && !level) refine_linear(*mode);
+    if (mode && !find_reference(walkers_, *latents_, mode->centre)) return std::nullopt;
+    return mode;
+  }
+
+  Steps stable_steps(const Vector& point) {
+    const Timeline& timeline = *latents_->timeline;
+    Steps steps = timeline.steps;
+    walkers_.for_each_series(*latents_, point, [&](Walker& walker, std::size_t series) {
+      walker.enter(series);
+      const double* stiffness = walker.own(kOutputStream, 1, false);
+      walker.scan(programs_.stiffness);
+      for (std::size_t row = 0; row < timeline.gaps(series); ++row) {
+        double largest = 0;
+        for (std::size_t stage = timeline.stage_at(series, row) + 1; stage <= timeline.stage_at(series, row + 1);
+             ++stage) {
+          largest = std::fmax(
+              largest, stiffness[stage - timeline.first_stage(series)] * timeline.record(stage)[DataLayout::kLength]);
+        }
+        std::uint32_t& count = steps[timeline.extents[series].first_gap + row];
+        count = static_cast<std::uint32_t>(std::clamp<double>(
+            std::ceil(count * std::min(largest / kLongestStep, kMostRefinement)), 1, kMostStepsInAGap));
+      }
+    });
+    return steps;
+  }
+
+  Steps doubled_steps() const {
+    Steps steps = latents_->timeline->steps;
+    for (std::uint32_t& count : steps) count = std::min(2 * count, kMostStepsInAGap);
+    return steps;
+  }
+
+  // Halving the steps removes nearly all of an error of order four.
+  Vector error_slopes(const Mode& mode) {
+    const Vector scales = scales_of(mode.basis);
+    const Vector points = axis_points(mode.centre, scales);
+    Vector coarse(scales.size() + 1);
+    Vector gains = coarse;
+    walkers_.add_up(*latents_, Measure::kFilter, points, coarse);
+    walkers_.add_up(on_grid(doubled_steps()), Measure::kFilter, points, gains);
+    for (std::size_t i = 0; i < gains.size(); ++i) gains[i] = (gains[i] - coarse[i]) * 16 / 15;
+    return axis_slopes(gains, scales);
+  }
+
+  void refine_linear(const Mode& mode) {
+    for (int round = 0; round < 2 * kMostRounds; ++round) {
+      Vector shift(mode.centre.size());
+      mode.basis.apply_transposed(error_slopes(mode), shift);
+      double length = 0;
+      for (const double entry : shift) length = std::hypot(length, entry);
+      if (length < kMostLinearBias) return;
+      latents_ = on_grid(doubled_steps());
+    }
+  }
+
+  const Setup& setup_;
+  const Programs& programs_;
+  const Data& data_;
+  Walkers walkers_;
+  std::optional<Latents> latents_;
+  PeakSearch search_;
+};
+
+}  // namespace
+
+Starts find_starts(const Setup& setup, const Data& data, const std::map<std::size_t, double>& hints,
+                   std::optional<int> level, const Monitor& monitor) {
+  return Starter(setup, data, monitor).find(hints, level);
+}
+
+Vector scales_of(const Matrix& basis) {
+  Vector scales(basis.size());
+  for (std::size_t i = 0; i < basis.entries().size(); ++i)
+    scales[i / scales.size()] = std::hypot(scales[i / scales.size()], basis.entries()[i]);
+  return scales;
+}
+
+Vector axis_points(std::span<const double> point, std::span<const double> scales) {
+  Vector points;
+  for (std::size_t i = 0; i <= point.size(); ++i) points.insert(points.end(), point.begin(), point.end());
+  for (std::size_t i = 0; i < point.size(); ++i) points[(i + 1) * point.size() + i] += kAxisStep * scales[i];
+  return points;
+}
+
+Vector axis_slopes(std::span<const double> values, std::span<const double> scales) {
+  Vector slopes(scales.size());
+  for (std::size_t i = 0; i < slopes.size(); ++i) slopes[i] = (values[i + 1] - values[0]) / (kAxisStep * scales[i]);
+  return slopes;
+}
+
+}  // namespace bridgefit

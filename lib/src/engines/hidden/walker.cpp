@@ -1,0 +1,159 @@
+#include "engines/hidden/walker.hpp"
+
+#include <algorithm>
+
+namespace bridgefit {
+namespace {
+
+// A long scan is cut into parts of this many operations, between which it may be cancelled.
+constexpr std::size_t kOperationsBetweenChecks = 4'000'000;
+constexpr int kMostDoublings = 200;
+
+}  // namespace
+
+Walker::Walker(const Programs& compiled, const ParameterSpace& space, std::size_t lanes, Monitor monitor)
+    : programs(compiled),
+      machine(compiled.linkage, lanes),
+      space_(space),
+      monitor_(std::move(monitor)),
+      values_(space.size()) {}
+
+void Walker::begin(const Latents& latents, std::span<const double> points) {
+  monitor_.check();
+  latents_ = &latents;
+  const std::size_t size = space_.size();
+  for (std::size_t lane = 0; lane < lanes(); ++lane) {
+    const std::span<const double> point = points.subspan(lane * size < points.size() ? lane * size : 0, size);
+    space_.constrain(point, values_);
+    machine.set_lane(programs.parameters, lane, values_.data());
+    for (std::size_t i = 0; i < size; ++i) machine.at(programs.offsets, i)[lane] = point[i] - latents.centre[i];
+  }
+  if (programs.varying.count == 0) machine.run(programs.linkage.prologue);
+  if (latents.timeline->shares_table) fill_table(0, latents.timeline->entry_stages.size());
+}
+
+void Walker::fill_table(std::size_t first_entry, std::size_t end_entry) {
+  const Programs::Table& table = *programs.table;
+  const Timeline& timeline = *latents_->timeline;
+  entries_ = end_entry - first_entry;
+  Column& memory = memory_[kTableStream];
+  memory.resize(std::max(memory.size(), (entries_ * table.width + 1) * lanes()));
+  const Streams streams{Stream{timeline.records.data(), timeline.width, false, 0, timeline.entry_stages.data()},
+                        Stream{memory.data(), table.width, true, first_entry}};
+  if (table.is_closed_form) return machine.run({{&table.store, 1}, nullptr, first_entry, end_entry}, streams);
+  for (std::size_t entry = first_entry; entry < end_entry; ++entry) {
+    machine.run(table.measure, streams, entry);
+    double largest = 0;
+    for (const double size : std::span(machine.at(table.size), lanes()))
+      largest = std::isfinite(size) ? std::max(largest, size) : largest;
+    int doublings = 0;
+    std::frexp(largest / table.largest_size, &doublings);
+    // Noise that reaches a state through a long chain of others needs terms beyond the series.
+    doublings = std::clamp(doublings, programs.states > 3 ? 2 : 0, kMostDoublings);
+    machine.fill(table.share, std::ldexp(1.0, -doublings));
+    machine.run(table.expand, streams, entry);
+    machine.run({{&table.redouble, 1}, nullptr, 0, static_cast<std::size_t>(doublings)}, {});
+    machine.run(table.store, streams, entry);
+  }
+}
+
+void Walker::select(std::size_t series) {
+  const Timeline& timeline = *latents_->timeline;
+  series_ = series;
+  first_ = timeline.first_stage(series);
+  end_ = timeline.first_stage(series + 1);
+  streams_ = {Stream{timeline.records.data(), timeline.width}};
+  streams_[kReferenceStream] = {latents_->reference.data(), programs.reference_width()};
+  streams_[kInnovationStream] = {latents_->innovations.data(), programs.innovation_width};
+  if (programs.varying.count > 0) attach(kExtraStream, &latents_->population[series * programs.population.width()], 0);
+  machine.broadcast(programs.innovations, latents_->series_innovations.data() + series * programs.varying.count);
+  machine.fill(programs.weight, 0);
+}
+
+void Walker::bind() {
+  const Timeline& timeline = *latents_->timeline;
+  if (programs.varying.count > 0) {
+    run(programs.bind_varying);
+    machine.run(programs.linkage.prologue);
+  }
+  if (!programs.table) return;
+  const std::size_t first_entry = timeline.extents[series_].first_entry;
+  if (!timeline.shares_table) fill_table(first_entry, timeline.extents[series_ + 1].first_entry);
+  streams_[kTableStream] = {memory_[kTableStream].data(), programs.table->width, true, first_entry,
+                            timeline.entries.data()};
+}
+
+void Walker::enter(std::size_t series) {
+  select(series);
+  if (programs.varying.count > 0) run(programs.draw_numbers);
+  bind();
+}
+
+void Walker::scan(const Programs::ByStage& routines, bool backward) {
+  for (const Registers registers : {programs.point, programs.matrix, programs.slope, programs.pull, programs.error})
+    machine.fill(registers, 0);
+  machine.fill(programs.scale, 1);
+  const std::size_t part = 1 + kOperationsBetweenChecks / (1 + routines[kLast].operations.size());
+  for (std::size_t done = 0; done < stages(); done += part) {
+    if (done > 0) monitor_.check();
+    const std::size_t count = std::min(part, stages() - done);
+    const std::size_t first = backward ? end_ - done - count : first_ + done;
+    machine.run({routines, latents_->timeline->kinds.data(), first, first + count, backward}, streams_);
+  }
+  if (!backward) machine.run(programs.close_weight);
+}
+
+double* Walker::own(StreamName stream, std::size_t width, bool has_lanes) {
+  Column& memory = memory_[stream];
+  memory.resize(std::max(memory.size(), 1 + stages() * width * (has_lanes ? lanes() : 1)));
+  streams_[stream] = {memory.data(), width, has_lanes, first_};
+  return memory.data();
+}
+
+const double* Walker::measure(Measure what) {
+  if (what == Measure::kFilter) {
+    scan(programs.filter);
+    return weights();
+  }
+  own(kGuideStream, programs.guide_width(), true);
+  scan(programs.guide, true);
+  scan(what == Measure::kPath ? programs.weigh : programs.halve);
+  return what == Measure::kPath ? weights() : machine.at(programs.error);
+}
+
+std::span<const double> Walker::trace(bool filtered) {
+  const double* path = own(kPathStream, programs.path_width(), false);
+  if (filtered) {
+    own(kOutputStream, 1, false);
+  } else {
+    own(kGuideStream, programs.guide_width(), false);
+    scan(programs.guide, true);
+  }
+  scan(filtered ? programs.filter_trace : programs.trace);
+  return {path, stages() * programs.path_width()};
+}
+
+void Walker::copy_table(std::span<double> entries) const {
+  if (!programs.table || (latents_->timeline->shares_table && series_ > 0)) return;
+  const std::size_t first = latents_->timeline->extents[series_].first_entry * programs.table->width;
+  for (std::size_t i = 0; i < entries_ * programs.table->width; ++i)
+    entries[first + i] = memory_[kTableStream][i * lanes()];
+}
+
+void Walkers::add_up(const Latents& latents, Measure what, std::span<const double> points, std::span<double> sums) {
+  const std::size_t size = points.size() / sums.size();
+  terms_.resize(latents.timeline->series() * lanes());
+  std::ranges::fill(sums, 0);
+  for (std::size_t first = 0; first < sums.size(); first += lanes()) {
+    const std::size_t count = std::min(lanes(), sums.size() - first);
+    for_each_series(latents, points.subspan(first * size, count * size), [&](Walker& walker, std::size_t series) {
+      walker.enter(series);
+      std::copy_n(walker.measure(what), count, &terms_[series * lanes()]);
+    });
+    for (std::size_t start = 0; start < terms_.size(); start += lanes()) {
+      for (std::size_t lane = 0; lane < count; ++lane) sums[first + lane] += terms_[start + lane];
+    }
+  }
+}
+
+}  // namespace bridgefit
