@@ -94,10 +94,13 @@ class ConfigurationFile {
           values.front() += ',' + text_of(option, item);
         }
       }
+    } else if (value.kind() == Kind::kArray && option.name == "equations" && !value.items().empty()) {
+      values.emplace_back();
+      for (const Json& line : value.items()) values.front() += text_of(option, line) + '\n';
     } else {
       values.push_back(text_of(option, value));
     }
-    if (option.name == kInputKey || option.value == "DIR" || option.value == "FILE") {
+    if (option.name == kInputKey || option.value == "DIR" || option.value == "FILE" || option.value == "PATH") {
       for (std::string& path : values) path = beside_file(path);
     }
     return values;
@@ -136,9 +139,13 @@ std::string parameter_of(const std::string& statement) {
 
 // Removes from the file's options those that the flags contradict.
 void yield_to_flags(std::map<std::string, Words>& stored, const Arguments& flags) {
-  const std::map<std::string, Words> model_rivals{{"model", {"drift", "diffusion", "potential", "state"}},
-                                                  {"drift", {"model", "potential"}},
-                                                  {"potential", {"model", "drift"}}};
+  const Words whole_model{"model", "drift", "diffusion", "potential", "state", "noise", "equations", "model-file"};
+  const std::map<std::string, Words> model_rivals{
+      {"model", {"drift", "diffusion", "potential", "state", "equations", "model-file"}},
+      {"drift", {"model", "potential", "equations", "model-file"}},
+      {"potential", {"model", "drift", "equations", "model-file"}},
+      {"equations", whole_model},
+      {"model-file", whole_model}};
   const std::map<std::string, Words> parameter_rivals{
       {"prior", {"prior", "fix"}}, {"fix", {"prior", "fix", "init"}}, {"init", {"init"}}};
   for (const auto& [name, values] : flags.options) {

@@ -34,12 +34,16 @@ Command fit_command() {
   return {.name = "fit",
           .summary = "the posterior of a model's parameters, given a series",
           .description =
-              "Samples the posterior of the parameters of dx = drift dt + diffusion dW, given the series in "
+              "Samples the posterior of the parameters of dx = drift dt + diffusion dW, or of a model written as "
+              "equations, given the series in "
               "FILE, which is delimited text. FILE may be - for standard input, or a run's folder for its data. A "
               "number in an option may be a formula such as 1/252.",
           .operands = {"FILE", "write bridgefit fit series.csv --model ou, or - for standard input"},
           .examples = {{"Fit a built-in model", "bridgefit fit data/treasury_bill.csv --model cir"},
                        {"Type a model", "bridgefit fit series.csv --drift '-a*x^3' --diffusion sigma"},
+                       {"Allow for measurement noise", "bridgefit fit series.csv --model ou --noise normal"},
+                       {"Write the model as equations",
+                        "bridgefit fit series.csv --equations 'dx = -a*x dt + s dW; observe x ~ normal(x, tau)'"},
                        {"Set one prior and fix another parameter",
                         "bridgefit fit series.csv --model ou --prior 'mu ~ normal(0, 1)' --fix sigma=1"},
                        {"Fit daily prices in years of 252 trading days, and save the draws",

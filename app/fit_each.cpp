@@ -12,7 +12,7 @@ ExitStatus run_fit_each(const Arguments& arguments) {
   const FitOptions options = read_each_options(arguments);
   const auto run = read_options<RunOptions>(arguments);
   many::Parts parts =
-      many::read_parts(arguments.operands.front(), arguments.list("each"), read_options<ReadOptions>(arguments));
+      many::read_parts(arguments.operands.front(), arguments.list("each"), read_data_options(arguments));
   const GentleStop gently;
   many::Outcomes outcomes(parts, options, run.out, run.force,
                           [&](const std::string& line, const std::optional<Error>& error) {

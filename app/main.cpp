@@ -5,6 +5,7 @@
 #include "bridgefit/error.hpp"
 #include "bridgefit/version.hpp"
 #include "command.hpp"
+#include "options/model_file.hpp"
 #include "signals.hpp"
 #include "support/spelling.hpp"
 
@@ -52,7 +53,10 @@ ExitStatus dispatch(const Words& words) {
     return answer(names_command ? command_help(find_command(commands, rest.front())) : program_help(commands));
   }
   const Command& command = find_command(commands, first);
-  return asks_for_help(rest) ? answer(command_help(command)) : command.run(parse_command_line(command, rest));
+  if (asks_for_help(rest)) return answer(command_help(command));
+  Arguments arguments = parse_command_line(command, rest);
+  inline_model_file(arguments);
+  return command.run(arguments);
 }
 
 ExitStatus run(const Words& words) {

@@ -116,7 +116,7 @@ TEST_CASE("a bad configuration is refused with its place and a cure") {
   check_says(refusal_of(R"({"draws": 0})"), {"--draws 0", "whole number"});
   check_says(refusal_of(R"({"draws": [1, 2]})"), {"a text or a number"});
   check_says(refusal_of(R"({"json": "false"})"), {"true or false"});
-  check_says(refusal_of(R"({"format_version": 2, "novelty": 1})"), {"format_version 2", "newer"});
+  check_says(refusal_of(R"({"format_version": 3, "novelty": 1})"), {"format_version 3", "newer"});
   check_says(refusal_of(R"({"command": "bridge"})"), {"'bridge'"});
   check_says(refusal_of(R"({"config": "other.json"})"), {"another"});
   check_says(refusal_of("[]"), {"no JSON object"});

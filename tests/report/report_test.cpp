@@ -32,15 +32,18 @@ TEST_CASE("the JSON report has the promised fields, in order") {
     "version": "",
     "partial": false,
     "model": {"name": "ou", "drift": "kappa*(mu - x)", "diffusion": "sigma", "potential": null, "states": [],
-              "priors": {"mu": "normal(2, 10)", "kappa": "lognormal(0, 1)"}, "fixed": {"sigma": 0.5}},
+              "priors": {"mu": "normal(2, 10)", "kappa": "lognormal(0, 1)"}, "fixed": {"sigma": 0.5},
+              "equations": null, "engine": "bridges", "observed": [], "inputs": [], "varying": []},
     "data": {"observations": 3, "series": 1, "segments": 2, "skipped_rows": 1, "time_unit": "year",
-             "span": 3.5, "first_value": [2.0], "last_value": [1.7]},
+             "span": 3.5, "first_value": [2.0], "last_value": [1.7], "rows": 3},
     "settings": {"seed": 18446744073709551615, "chains": 2, "draws": 2, "warmup": 150, "sweeps": 1, "level": "auto",
                  "sampler": "auto", "speed_ratio": null, "refresh_rate": null, "action": "fourth-order"},
     "parameters": {"mu": {"mean": 2.0, "sd": 0.5, "q5": 1.2, "q50": 2.01, "q95": 2.8,
                           "mcse_mean": 0.011, "ess_bulk": 2000.9, "ess_tail": 1800.0, "rhat": 1.0},
                    "kappa": {"mean": 1.08, "sd": 0.09, "q5": 0.94, "q50": 1.07, "q95": 1.23,
                              "mcse_mean": 0.002, "ess_bulk": 1900.0, "ess_tail": 2200.0, "rhat": 1.001}},
+    "derived": {},
+    "by_series": {},
     "discretisation": {"mean_cells": 4.0, "max_level": 1, "estimated_bias_sd": 0.012},
     "residuals": null,
     "warnings": [{"code": "low_ess", "message": "what is wrong"}],
@@ -70,7 +73,7 @@ TEST_CASE("counts cover all series, and the span and end values are the first's"
   result.data.series.push_back({.times = {0, 100}, .values = {{7, 8}}});
   const Json data = Json::parse(report_json(result))["data"];
   CHECK(data.dump() == R"({"observations":5,"series":2,"segments":3,"skipped_rows":1,"time_unit":"year",)"
-                       R"("span":3.5,"first_value":[2.0],"last_value":[1.7]})");
+                       R"("span":3.5,"first_value":[2.0],"last_value":[1.7],"rows":5})");
   check_says(report_table(result), {"5 observations of 'rate' in 2 series"});
 }
 

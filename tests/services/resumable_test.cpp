@@ -174,8 +174,8 @@ TEST_CASE("a damaged or newer checkpoint is refused, and stays") {
   for (const std::size_t size : {std::size_t{0}, line, line + 1, line + 9, whole.size() - 1}) {
     check_says(refusal_of(whole.substr(0, size)), {"checkpoint.bin is damaged"});
   }
-  check_says(refusal_of(std::string(whole).replace(line - 1, 1, "2")),
-             {"checkpoint.bin has format_version 2", "newer"});
+  check_says(refusal_of(std::string(whole).replace(line - 1, 1, "3")),
+             {"checkpoint.bin has format_version 3", "newer"});
   StoredChains stored = StoredChains::read(whole, "");
   stored.chains[1].bytes.resize(1000);
   check_says(refusal_of(stored.bytes()), {"checkpoint.bin is damaged", "field"});

@@ -47,13 +47,13 @@ struct Batch {
 };
 
 Parts split_path(const std::string& path, const Arguments& arguments) {
-  return many::read_parts(path, arguments.list("each"), read_options<ReadOptions>(arguments));
+  return many::read_parts(path, arguments.list("each"), read_data_options(arguments));
 }
 
 Parts split_text(const nb::bytes& text, const std::string& source, const Arguments& arguments) {
   std::istringstream input(text_of(text));
   return without_gil(
-      [&] { return many::read_parts(input, source, arguments.list("each"), read_options<ReadOptions>(arguments)); });
+      [&] { return many::read_parts(input, source, arguments.list("each"), read_data_options(arguments)); });
 }
 
 std::optional<std::size_t> header_line(const Parts& parts) {

@@ -1,6 +1,8 @@
 // bridge, simulate and forecast. Their results leave as plain arrays and texts.
 #include "bindings.hpp"
+#include "report/data_summary.hpp"
 #include "report/stored_run.hpp"
+#include "services/requests.hpp"
 
 namespace bridgefit::python {
 namespace {
@@ -40,15 +42,23 @@ nb::dict sample_bridge(const Arguments& arguments, Control& control) {
   return members;
 }
 
-nb::dict simulate_paths(const Arguments& arguments, Control& control) {
+nb::dict simulate_paths(const Arguments& arguments, std::optional<Data> design, Control& control) {
   const Simulation result =
-      without_gil([&] { return simulate(read_options<SimulateOptions>(arguments), control.callbacks()); });
+      without_gil([&] { return simulate(read_simulation(arguments, std::move(design)), control.callbacks()); });
   const Data& data = result.data;
+  Words dates;
+  for (const Series& series : data.series) {
+    if (!has_dates(data)) break;
+    for (const double time : series.times) dates.push_back(date_text(data, time));
+  }
   nb::dict members;
   members["seed"] = result.seed;
-  members["states"] = data.value_columns;
-  members["times"] = array_of(data.series.at(0).times);
-  members["paths"] = by_state(data.series, &Series::values, data.value_columns.size());
+  members["series"] = std::vector(data.series);
+  members["dates"] = dates;
+  members["time_column"] = data.time_column;
+  members["group_columns"] = data.group_columns;
+  members["input_columns"] = data.input_columns;
+  members["value_columns"] = data.value_columns;
   return members;
 }
 
@@ -83,7 +93,7 @@ nb::dict forecast_paths(const FitResult& fitted, const Arguments& arguments, Con
 
 void bind_paths(nb::module_& module) {
   module.def("bridge", sample_bridge);
-  module.def("simulate", simulate_paths);
+  module.def("simulate", simulate_paths, nb::arg(), nb::arg().none(), nb::arg());
   module.def("forecast", forecast_paths);
 }
 

@@ -1,18 +1,37 @@
 #include "bindings.hpp"
 #include "bridgefit/compare.hpp"
 #include "bridgefit/report.hpp"
+#include "report/data_summary.hpp"
+#include "report/descriptions.hpp"
 #include "report/stored_run.hpp"
 #include "support/formats.hpp"
 
 namespace bridgefit::python {
 namespace {
 
-nb::list draws_of(const FitResult& result) {
+nb::list draws_of(const std::vector<ParameterResult>& quantities) {
   nb::list named;
-  for (const ParameterResult& parameter : result.parameters) {
-    named.append(nb::make_tuple(parameter.name, array_of(parameter.draws)));
+  for (const ParameterResult& quantity : quantities) {
+    named.append(nb::make_tuple(quantity.name, array_of(quantity.draws)));
   }
   return named;
+}
+
+nb::list by_series_of(const FitResult& result) {
+  nb::list all;
+  for (const std::vector<ParameterResult>& parameters : result.by_series) all.append(draws_of(parameters));
+  return all;
+}
+
+// For each series and state, an array with the rows mean, sd, q5, q50 and q95.
+nb::list states_of(const FitResult& result) {
+  nb::list all;
+  for (const std::vector<StateResult>& states : result.states) {
+    nb::list arrays;
+    for (const auto& [mean, sd, q5, q50, q95] : states) arrays.append(array_of(std::vector{mean, sd, q5, q50, q95}));
+    all.append(arrays);
+  }
+  return all;
 }
 
 // Under ArviZ's names.
@@ -58,7 +77,7 @@ nb::object log_likelihood_of(const FitResult& result, std::size_t thin, int thre
 // A pickle holds the run's files, so it has their versions and checksums.
 RunFiles files_of(const FitResult& result) {
   RunFiles files = run_files(result);
-  files.erase(kPageFile);
+  for (const char* unread : {kPageFile, kStatesFile, kBySeriesFile}) files.erase(unread);
   return files;
 }
 
@@ -82,7 +101,13 @@ void bind_result(nb::module_& module) {
       .def("report", nb::overload_cast<const FitResult&>(report_json))
       .def("table", nb::overload_cast<const FitResult&>(report_table))
       .def("page", nb::overload_cast<const FitResult&>(report_html), WithoutGil())
-      .def("draws", draws_of)
+      .def("draws", [](const FitResult& result) { return draws_of(result.parameters); })
+      .def("derived", [](const FitResult& result) { return draws_of(result.derived); })
+      .def("by_series", by_series_of)
+      .def("by_series_thin", [](const FitResult& result) { return result.by_series_thin; })
+      .def("states", states_of)
+      .def("labels", [](const FitResult& result) { return series_labels(result.data); })
+      .def("columns", [](const FitResult& result) { return std::pair(value_names(result), input_names(result)); })
       .def("statistics", statistics_of)
       .def("series", [](const FitResult& result) { return result.data.series; })
       .def("paths", paths_of)

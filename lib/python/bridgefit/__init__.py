@@ -11,8 +11,9 @@ from ._errors import BridgefitWarning, Error, InputError, RunError
 from ._fit import fit
 from ._forecast import Forecast, SeriesForecast, forecast
 from ._many import ManyFits, fit_many
-from ._result import Fit, ImputedPath, Series, load
-from ._simulate import Simulation, simulate
+from ._result import Fit, ImputedPath, Series, States, load
+from ._simulate import simulate
+from ._simulation import Simulation
 
 __version__: str = _core.version
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "Series",
     "SeriesForecast",
     "Simulation",
+    "States",
     "bridge",
     "compare",
     "fit",

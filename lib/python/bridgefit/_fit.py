@@ -15,6 +15,7 @@ def fit(data: object, *, client: Any = None, progress: Progress | None = None, *
     `data` is the path of a file or of a run's folder, an array of values, a pair (times, values), a dict of columns,
     a table of pandas or Polars, or a Simulation. The options are those of `bridgefit fit`, such as model="cir",
     prior={"kappa": "lognormal(0, 1)"}, fix={"sigma": 1}, time="date", value="rate", dt=1/252, seed=1 and out="run".
+    In place of `model`, `equations` or `model_file` gives a whole model, which names the columns that it reads.
 
     With a Dask `client`, each chain is a task. `progress(done, total)` is called on the caller's thread.
     """

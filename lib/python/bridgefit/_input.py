@@ -1,7 +1,7 @@
 """From the argument `data` and the keyword arguments to the library's data and options."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,7 @@ from . import _core
 from ._cells import cells_of, quoted
 from ._errors import InputError
 from ._options import encode, items_of
-from ._tables import Table, table_of
+from ._tables import Table, array_of, table_of
 from ._types import Options
 
 SOURCE = "the table"
@@ -31,7 +31,7 @@ def path_text(path: Any) -> str:
 
 def encode_fit(function: str, keywords: Mapping[str, object]) -> Options:
     """Only fit_many has `each`."""
-    if function == "fit":
+    if function != "fit_many":
         return encode(function, keywords)
     options = encode(function, {name: value for name, value in keywords.items() if name != "each"}, "fit")
     if each := encode(function, {"group": keywords.get("each")}, "fit"):
@@ -69,22 +69,40 @@ def with_headers(keywords: Mapping[str, Any], table: Table) -> dict[str, Any]:
     return named
 
 
+def model_columns(function: str, keywords: Mapping[str, Any]) -> tuple[list[str], list[str]]:
+    """Those that the equations observe, and their inputs. Other models name none."""
+    model = {name: keywords[name] for name in ("equations", "model_file", "let") if name in keywords}
+    return _core.model_columns(encode_fit(function, model))
+
+
+def name_values(table: Table, observed: list[str]) -> None:
+    """Gives an array's columns the names that the equations observe, in their order."""
+    values = items_of(table.implied.pop("value", []))
+    labels = [label for label, _ in table.columns]
+    if len(values) == len(observed) and not any(name in labels for name in observed):
+        names = dict(zip(values, observed, strict=True))
+        table.columns = [(names.get(label, label), column) for label, column in table.columns]
+
+
 def needed_columns(table: Table, keywords: Mapping[str, Any]) -> Table:
     """Leaves out the others, where the options name all that are read by their headers."""
     where = keywords.get("where") or {}
     if not keywords.get("time") or not keywords.get("value") or not isinstance(where, Mapping):
+        return table
+    if keywords.keys() & {"equations", "model_file", "noise", "vary"}:  # these read further columns
         return table
     wanted = {item for keyword in COLUMN_KEYWORDS for item in keywords.get(keyword) or ()} | set(where)
     kept = [(label, column) for label, column in table.columns if header_of(label) in wanted]
     return Table(kept) if wanted <= {header_of(label) for label, _ in kept} else table
 
 
-def csv_of(table: Table) -> bytes:
+def csv_of(table: Table, verbatim: Collection[str] = ()) -> bytes:
+    """The labels among `verbatim` are their own headers."""
     shapes = {column.shape for _, column in table.columns}
     if len(shapes) != 1 or len(next(iter(shapes))) != 1:
         found = ", ".join(f"{label} has {column.shape}" for label, column in table.columns) or "there are none"
         raise InputError(f"the columns need one length and one dimension, but {found}", "give one row for each time")
-    header = ",".join(quoted(header_of(label)) for label, _ in table.columns)
+    header = ",".join(quoted(str(label) if str(label) in verbatim else header_of(label)) for label, _ in table.columns)
     rows = map(",".join, zip(*(cells_of(column) for _, column in table.columns), strict=True))
     # A lone empty cell would look like spacing.
     return "\n".join([header, *(row or '""' for row in rows), ""]).encode(errors="replace")
@@ -102,6 +120,9 @@ class TableText:
         if misplaced := DIALECT.keys() & keywords.keys():
             raise TypeError(f"{min(misplaced)} is for files, and the data are in memory")
         table = table_of(data, keywords.pop("time") if holds_times(keywords.get("time")) else None)
+        observed, inputs = model_columns(function, keywords)
+        if observed or function == "simulate":
+            name_values(table, [] if function == "simulate" else observed)
         implied = dict(table.implied)
         if "each" in keywords:
             implied.pop("group", None)
@@ -111,7 +132,7 @@ class TableText:
         if "m" in kinds and "M" not in kinds:
             reading.setdefault("date_format", "elapsed")
         options = encode_fit(function, with_headers(keywords, table))
-        return cls(csv_of(table), options, encode_fit(function, reading) | DIALECT)
+        return cls(csv_of(table, observed + inputs), options, encode_fit(function, reading) | DIALECT)
 
 
 @contextmanager
@@ -139,6 +160,25 @@ def read(function: str, data: object, keywords: Mapping[str, Any]) -> tuple[_cor
         return loaded, options | {"input": [path]}
     table = TableText.of(function, data, keywords)
     loaded = _core.read_text(table.text, SOURCE, table.reading)
+    require_header(loaded.header_line())
+    return loaded, table.options
+
+
+def read_design(keywords: Mapping[str, Any]) -> tuple[_core.Data | None, Options]:
+    """From the keyword `times` of simulate. The library itself reads a file."""
+    times = keywords.get("times")
+    if times is None or is_path(times):
+        return None, encode("simulate", keywords)
+    others = {name: value for name, value in keywords.items() if name != "times"}
+    if (
+        not isinstance(times, Mapping)
+        and not hasattr(times, "columns")
+        and (array := array_of(times)).dtype.kind != "V"
+    ):
+        times = {"time": array}
+        others = {"time": "time", "date_format": "number" if array.dtype.kind in "iuf" else None} | others
+    table = TableText.of("simulate", times, others)
+    loaded = _core.read_design_text(table.text, SOURCE, table.reading)
     require_header(loaded.header_line())
     return loaded, table.options
 

@@ -44,11 +44,11 @@ class ManyFits(Displayed, Sequence[Report]):
 
     @cached_property
     def summary(self) -> list[dict[str, Any]]:
-        """A row for each parameter of each series that was fitted, ready for a DataFrame."""
+        """A row for each parameter and derived quantity of each series that was fitted, ready for a DataFrame."""
         rows = []
         for outcome in self:
             codes = " ".join(dict.fromkeys(warning["code"] for warning in outcome.get("warnings", ())))
-            for name, values in outcome.get("parameters", {}).items():
+            for name, values in (outcome.get("parameters", {}) | outcome.get("derived", {})).items():
                 row = {"parameter": name, **values, "warnings": codes}
                 rows.append({key + "_" * (key in row): text for key, text in outcome["each"].items()} | row)
         return rows

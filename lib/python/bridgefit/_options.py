@@ -76,4 +76,5 @@ def encode(function: str, keywords: Mapping[str, object], command: str = "") -> 
             raise TypeError(f"{keyword} takes True or False, not {type(value).__name__}")
         elif value:
             options[option] = []
-    return options
+    # Read here, since a cluster's workers may lack the file.
+    return _core.inline_model_file(options)

@@ -1,6 +1,6 @@
 import json
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -19,11 +19,28 @@ WHOLE_STATISTICS = {"tree_depth": np.int64, "n_steps": np.int64, "diverging": np
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One path. Its `values` are by state, and its `name` is its group's where there are several."""
+    """One path. Its `name` is its group's where there are several.
+
+    Its `values` are by state; for a model with hidden states or noise they are by column, with NaN for an empty cell.
+    """
 
     name: str
     times: Array
     values: dict[str, Array]
+    inputs: dict[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """The states of one series at the times of its rows, given all the data. Each dict has an array for each state."""
+
+    name: str
+    times: Array
+    mean: dict[str, Array]
+    sd: dict[str, Array]
+    q5: dict[str, Array]
+    q50: dict[str, Array]
+    q95: dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +62,45 @@ class Fit(Displayed):
 
     @cached_property
     def summary(self) -> dict[str, dict[str, float]]:
-        """For each free parameter: mean, sd, q5, q50, q95, mcse_mean, ess_bulk, ess_tail and rhat."""
+        """By free parameter and derived quantity: mean, sd, q5, q50, q95, mcse_mean, ess_bulk, ess_tail and rhat."""
         return {
             name: {key: np.nan if value is None else value for key, value in summary.items()}
-            for name, summary in self.report["parameters"].items()
+            for name, summary in (self.report["parameters"] | self.report["derived"]).items()
         }
 
     @cached_property
     def draws(self) -> dict[str, Array]:
         return dict(self._held.draws())
+
+    @cached_property
+    def derived(self) -> dict[str, Array]:
+        """The draws of each `let` of shared parameters."""
+        return dict(self._held.derived())
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Each series' group, as the report's "by_series" names it."""
+        return self._held.labels()
+
+    @cached_property
+    def by_series(self) -> dict[str, Array]:
+        """The draws of each varying parameter, with the shape (chain, draw, series), in the order of `labels`."""
+        series = list(map(dict, self._held.by_series()))
+        return {name: np.stack([one[name] for one in series], axis=-1) for name in series[0]} if series else {}
+
+    @property
+    def by_series_thin(self) -> int:
+        """With very many series, `by_series` has only one draw in so many."""
+        return self._held.by_series_thin()
+
+    @cached_property
+    def states(self) -> list[States]:
+        """For each series. Empty for the engine "bridges", whose states are the data."""
+        names = self.report["model"]["states"]
+        return [
+            States(one.name, one.times, *(dict(zip(names, rows, strict=True)) for rows in zip(*arrays, strict=True)))
+            for one, arrays in zip(self.data, self._held.states(), strict=False)
+        ]
 
     @cached_property
     def sample_stats(self) -> dict[str, NDArray[Any]]:
@@ -63,7 +110,18 @@ class Fit(Displayed):
     @cached_property
     def data(self) -> list[Series]:
         """The observations as they were read, with times in the report's unit."""
-        return self._named(self._held.series())
+        values, inputs = self._held.columns()
+        if self.report["model"]["engine"] == "bridges":
+            values = self.report["model"]["states"]
+        return [
+            Series(
+                one.name,
+                one.times(),
+                dict(zip(values, one.values(), strict=True)),
+                dict(zip(inputs, one.inputs(), strict=True)),
+            )
+            for one in self._held.series()
+        ]
 
     @cached_property
     def paths(self) -> list[ImputedPath]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
-from ._simulate import Simulation
+from ._simulation import Simulation
 
 Column = tuple[object, NDArray[Any]]
 
@@ -81,7 +81,7 @@ def own_table(data: Any) -> Table:
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
     if isinstance(data, Simulation):
-        return Table(list(data.columns.items()), {"time": "time", "value": list(data.paths), "group": "path"})
+        return Table(list(data.columns.items()), data._reading())
     if isinstance(data, Mapping):
         return Table([(name, array_of(column)) for name, column in data.items()])
     if is_instance(data, "pandas", "DataFrame", "Series"):

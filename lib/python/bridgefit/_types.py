@@ -43,7 +43,15 @@ class Model(TypedDict, total=False):
     diffusion: Number | None
     potential: str | None
     state: Texts | None
+    equations: str | None
+    model_file: PathLike | None
     fix: Mapping[str, Number] | Texts | None
+
+
+class ObservedModel(Model, total=False):
+    noise: str | None
+    vary: Texts | None
+    let: Mapping[str, Number] | Texts | None
 
 
 class Sampling(Randomness, total=False):
@@ -60,7 +68,6 @@ class Sampling(Randomness, total=False):
 
 class Reading(TypedDict, total=False):
     time: Any  # columns, or the times of an array of values
-    value: Columns | None
     group: Columns | None
     where: Mapping[str, object] | Texts | None
     dt: Number | None
@@ -72,7 +79,8 @@ class Reading(TypedDict, total=False):
     encoding: str | None
 
 
-class FitManyOptions(Model, Reading, Sampling, Output, total=False):
+class FitManyOptions(ObservedModel, Reading, Sampling, Output, total=False):
+    value: Columns | None
     prior: Mapping[str, str] | Texts | None
     init: Mapping[str, Number] | Texts | None
 
@@ -89,8 +97,9 @@ class BridgeOptions(Model, Sampling, Output, total=False):
     burn_in: Number | None
 
 
-class SimulateOptions(Model, Randomness, total=False):
-    dt: Number | None
+class SimulateOptions(ObservedModel, Reading, Randomness, total=False):
+    times: Any  # a path, a table or an array
+    hidden: bool
     steps: Count
     paths: Count
 

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "options/model_file.hpp"
+
 namespace bridgefit {
 namespace {
 
@@ -27,10 +29,6 @@ Option seed_option(std::optional<std::uint64_t>& seed, const char* results) {
 
 Option threads_option(int& threads) {
   return {"threads", "N", "the most threads to use (all by default)", &threads, {.effect = Effect::kNone}};
-}
-
-Option from_option(std::vector<double>& from) {
-  return {"from", "U[,U]", "the value at time 0; one for each state", &from};
 }
 
 // "2", "1/12", "30d" or "6 months". Letters at the end are a unit only after a whole formula, unlike those of "2*pi".
@@ -75,6 +73,13 @@ void read_duration(const Arguments& arguments, BridgeOptions& options) {
   options.duration = *duration;
 }
 
+void read_equations(const Arguments& arguments, ModelOptions& options) { options.equations = equations_of(arguments); }
+
+OptionTable without(OptionTable rows, const std::vector<std::string>& names) {
+  std::erase_if(rows, [&](const Option& row) { return std::ranges::count(names, row.name) > 0; });
+  return rows;
+}
+
 template <class Options>
 OptionRules read_by(void (*read)(const Arguments&, Options&), Options& options, OptionRules rules = {}) {
   rules.read = [read, &options](const Arguments& arguments) { read(arguments, options); };
@@ -106,6 +111,13 @@ OptionTable rows_of(ModelOptions& model) {
     {"potential", "U", "in place of --drift, a formula in the states whose gradient is minus the drift",
      &model.potential},
     {"state", "NAME[,NAME]", "the states' names in the formulas (default x)", &model.states, {.key = "states"}},
+    {"noise", "LAW", "the values are measured with noise: normal, lognormal, student_t, poisson or neg_binomial_2",
+     &model.noise},
+    {"vary", "NAME[,NAME]", "parameters of which each series has its own value, drawn from a shared law", &model.vary},
+    {"let", "'NAME = F'", "name a formula; one of the parameters is reported as a derived quantity", &model.lets,
+     {.repeatable = true, .key = "lets"}},
+    {"equations", "TEXT", "in place of --model, the whole model, as in 'dx = -a*x dt + s dW; observe y ~ normal(x, tau)'",
+     &model.equations, read_by(read_equations, model)},
   }) + under(Section::kParameters, {
     {"fix", "NAME=VALUE", "hold a parameter at a value", &model.fix, {.repeatable = true}},
   });
@@ -167,8 +179,8 @@ OptionTable rows_of(FitOptions& fit) {
 }
 
 OptionTable rows_of(BridgeOptions& bridge) {
-  return rows_of(bridge.model) + under(Section::kBridge, {
-    from_option(bridge.from),
+  return without(rows_of(bridge.model), {"noise", "vary", "let"}) + under(Section::kBridge, {
+    {"from", "U[,U]", "the value at time 0; one for each state", &bridge.from},
     {"to", "V[,V]", "the value at time T", &bridge.to},
     {"duration", "T", "the time between the ends", &bridge.duration, read_by(read_duration, bridge)},
     {"paths", "N", "with --out, how many draws to save, spread over the chains (all by default)", &bridge.paths,
@@ -180,11 +192,14 @@ OptionTable rows_of(BridgeOptions& bridge) {
 
 OptionTable rows_of(SimulateOptions& simulation) {
   return rows_of(simulation.model) + under(Section::kPaths, {
-    from_option(simulation.from),
+    {"from", "U[,U]", "the value at the first time; one for each state, unless the equations give their starts",
+     &simulation.from},
     {"dt", "H", with_default("the time between two rows", simulation.dt), &simulation.dt},
     {"steps", "N", with_default("rows after the first, in each path", simulation.steps), &simulation.steps,
      {.least = 1}},
     {"paths", "P", with_default("independent paths", simulation.paths), &simulation.paths, {.least = 1}},
+    {"hidden", "", "also print the states and the varying parameters that are not observed exactly",
+     &simulation.hidden},
   }) + under(Section::kRun, {seed_option(simulation.seed, "paths"), threads_option(simulation.threads)});
 }
 
@@ -234,13 +249,19 @@ OptionTable command_options(const std::string& command) {
   const OptionTable beside_run = {
       {"out", "DIR", "save the quantiles, the paths and a fan chart in this folder, which may be the run's own"},
       {"force", "", "replace a forecast that the folder already holds"}};
+  const OptionTable model_file = under(
+      Section::kModel, {{"model-file", "PATH", "read --equations from this file", {}, {.effect = Effect::kNone}}});
+  const OptionTable design =
+      under(Section::kData, {{"times", "FILE", "in place of --steps, a table of the series' times and inputs"}}) +
+      without(described<ReadOptions>(), {"value", "dt"});
   const std::map<std::string, OptionTable> commands{
-      {"fit", described<FitOptions>() + described<ReadOptions>() + under(Section::kMany, each) +
+      {"fit", described<FitOptions>() + model_file + described<ReadOptions>() + under(Section::kMany, each) +
                   described<ResumableOptions>() + run},
       {"forecast", described<ForecastOptions>() + beside_run + described<RunOptions>({"json", "quiet", "strict"})},
-      {"inspect", described<ReadOptions>() + under(Section::kOutput, printing)},
-      {"bridge", described<BridgeOptions>() + run},
-      {"simulate", described<SimulateOptions>() + described<RunOptions>({"quiet"})},
+      {"inspect",
+       described<ModelOptions>() + model_file + described<ReadOptions>() + under(Section::kOutput, printing)},
+      {"bridge", described<BridgeOptions>() + model_file + run},
+      {"simulate", described<SimulateOptions>() + model_file + design + described<RunOptions>({"quiet"})},
       {"compare", printing + under(Section::kRun, described<SamplingOptions>({"threads"}))},
       {"models", under(Section::kOutput, described<RunOptions>({"json"}))}};
   OptionTable rows = commands.at(command);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "options/model_kind.hpp"
 #include "options/table.hpp"
 #include "support/files.hpp"
 #include "support/formats.hpp"
@@ -16,7 +17,8 @@ namespace {
 // The input first and then the model, as people write them.
 Words ordered_names(const Configuration& configuration) {
   Words names;
-  for (const char* name : {kInputKey, "model", "drift", "potential", "diffusion", "state", "prior", "fix", "init"}) {
+  for (const char* name :
+       {kInputKey, "equations", "model", "drift", "potential", "diffusion", "state", "prior", "fix", "init"}) {
     if (configuration.options.contains(name)) names.emplace_back(name);
   }
   for (const auto& [name, values] : configuration.options) {
@@ -49,7 +51,10 @@ std::string shell_word(const std::string& word) {
   }
   // Octal escapes end after three digits; hexadecimal ones run on in some shells.
   for (const char letter : word) {
-    text += is_plain(letter) ? std::string(1, letter) : fmt::format("\\{:03o}", static_cast<unsigned char>(letter));
+    const bool stands = is_plain(letter) || std::string_view(" ()*^~#").find(letter) != std::string_view::npos;
+    text += stands           ? std::string(1, letter)
+            : letter == '\n' ? "\\n"
+                             : fmt::format("\\{:03o}", static_cast<unsigned char>(letter));
   }
   return "$'" + text + '\'';
 }
@@ -67,21 +72,25 @@ Configuration completed(Configuration configuration, auto options, const OptionT
   return configuration;
 }
 
+int version_for(const auto& result) {
+  return kConfigurationFormat.written_version(needs_format_2(result.options.model, result.model));
+}
+
 // A command leaves out the defaults. A file states them, since another version may have others.
 Configuration configuration_of(const FitResult& result, const OptionTable& left_out = {}) {
-  return completed({"fit", result.typed_options}, result.options, left_out);
+  return completed({"fit", result.typed_options, version_for(result)}, result.options, left_out);
 }
 
 Configuration configuration_of(const BridgeResult& result, const OptionTable& left_out = {}) {
   BridgeOptions options = result.options;
   options.sampling.seed = result.settings.seed;
-  return completed({"bridge"}, options, left_out);
+  return completed({"bridge", {}, version_for(result)}, options, left_out);
 }
 
 }  // namespace
 
 std::string configuration_json(const Configuration& configuration) {
-  Json document = {{kConfigurationFormat.version_key, kConfigurationFormat.version},
+  Json document = {{kConfigurationFormat.version_key, configuration.format_version},
                    {kCommandKey, configuration.command}};
   for (const std::string& name : ordered_names(configuration)) {
     const Words& values = configuration.options.at(name);

@@ -17,6 +17,7 @@ struct Configuration {
   std::string command;
   // By name, without the dashes; a flag has no values. The operands stand under kInputKey.
   std::map<std::string, std::vector<std::string>> options;
+  int format_version = 1;
 };
 
 // The text of a file for --config.

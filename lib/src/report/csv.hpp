@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <iterator>
 #include <vector>
 
@@ -23,8 +24,23 @@ inline std::string csv_cell(const std::string& text) {
   return quoted + '"';
 }
 
-inline std::string version_line(const Format& format) {
-  return fmt::format("# {} = {}\n", format.version_key, format.version);
+// The same for a series' label, but a negative number, which is no formula, stays as it is.
+inline std::string csv_label(const std::string& text) {
+  const bool is_negative =
+      text.size() > 1 && text[0] == '-' && text.find_first_not_of("0123456789.", 1) == std::string::npos;
+  return is_negative ? text : csv_cell(text);
+}
+
+inline std::string version_line(const Format& format, bool needs_newest = true) {
+  return fmt::format("# {} = {}\n", format.version_key, format.written_version(needs_newest));
+}
+
+// Appends a comma and a cell for one row of each column, without loss. NaN is an empty cell.
+inline void add_cells(std::string& text, const std::vector<std::vector<double>>& columns, std::size_t row) {
+  for (const std::vector<double>& column : columns) {
+    text += ',';
+    if (!std::isnan(column.at(row))) fmt::format_to(std::back_inserter(text), "{}", column[row]);
+  }
 }
 
 // Appends a line: the leading cells by their format, then one row of the columns, without loss.

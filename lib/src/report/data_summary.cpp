@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
+#include <set>
 
 #include "bridgefit/inspection.hpp"
 #include "report/layout.hpp"
@@ -15,10 +17,22 @@ namespace {
 
 using series::joined;
 
-// To the second.
-std::string date_of(const Data& data, double time) {
-  const Moment moment(*data.time_origin + time * series::find_time_unit(data.time_unit).seconds);
-  return moment.second == 0 ? moment.date() : moment.date() + 'T' + moment.clock(true);
+void widen(std::vector<Interval>& ranges, const std::vector<std::vector<double>>& columns) {
+  ranges.resize(std::max(ranges.size(), columns.size()), {kNaN, kNaN});
+  for (std::size_t column = 0; column < columns.size(); ++column) {
+    Interval& range = ranges[column];
+    for (const double value : columns[column]) range = {std::fmin(range.lower, value), std::fmax(range.upper, value)};
+  }
+}
+
+void add_ranges(const std::string& label, const std::vector<std::string>& names, const std::vector<Interval>& ranges,
+                std::vector<Row>& rows) {
+  for (std::size_t column = 0; column < ranges.size(); ++column) {
+    const auto [lower, upper] = ranges[column];
+    const std::string name = column < names.size() ? fmt::format("'{}': ", names[column]) : "";
+    rows.push_back(
+        {column == 0 ? label : "", name + (std::isnan(lower) ? "empty" : fmt::format("{} to {}", lower, upper))});
+  }
 }
 
 std::optional<Steps> steps_of(const Data& data) {
@@ -26,6 +40,7 @@ std::optional<Steps> steps_of(const Data& data) {
   std::vector<double> all;
   for (const Series& series : data.series) {
     for (std::size_t row = 1; row < series.times.size(); ++row) {
+      if (series.times[row] == series.times[row - 1]) continue;
       all.push_back(series.times[row] - series.times[row - 1]);
       if (all.back() <= steps.greatest) continue;
       steps.greatest = all.back();
@@ -123,32 +138,68 @@ void add_skipped_rows(const std::string& label, const std::vector<SkippedRows>& 
 
 }  // namespace
 
-std::size_t count_observations(const Data& data) {
+std::size_t count_rows(const Data& data) {
   std::size_t count = 0;
   for (const Series& series : data.series) count += series.times.size();
   return count;
 }
 
-DataSummary summarise_data(const Data& data) {
-  const auto widen = [](Interval& range, double value) {
-    range = {std::min(range.lower, value), std::max(range.upper, value)};
-  };
-  DataSummary summary{.steps = steps_of(data)};
+std::size_t count_observations(const Data& data) {
+  std::size_t count = 0;
   for (const Series& series : data.series) {
-    if (series.times.empty()) continue;
-    if (!summary.times) {
-      summary.times = {series.times.front(), series.times.back()};
-      for (const std::vector<double>& values : series.values)
-        summary.values.push_back({values.front(), values.front()});
-    }
-    for (const double time : {series.times.front(), series.times.back()}) widen(*summary.times, time);
-    for (std::size_t state = 0; state < series.values.size(); ++state) {
-      for (const double value : series.values[state]) widen(summary.values.at(state), value);
+    for (std::size_t row = 0; row < series.times.size(); ++row) {
+      const auto has_value = [&](const std::vector<double>& values) { return !std::isnan(values.at(row)); };
+      count += std::ranges::any_of(series.values, has_value) ? 1 : 0;
     }
   }
-  if (summary.times && data.time_origin && !data.time_unit.empty()) {
-    summary.first_date = date_of(data, summary.times->lower);
-    summary.last_date = date_of(data, summary.times->upper);
+  return count;
+}
+
+std::vector<std::string> series_labels(const Data& data) {
+  std::vector<std::string> labels;
+  std::set<std::string> taken;
+  for (const Series& series : data.series) {
+    const std::size_t number = labels.size() + 1;
+    std::string label = series.name.empty() ? std::to_string(number) : series.name;
+    while (!taken.insert(label).second) label += fmt::format(" ({})", number);
+    labels.push_back(std::move(label));
+  }
+  return labels;
+}
+
+std::string date_text(const Data& data, double time) {
+  constexpr long long kMicroseconds = 1'000'000;
+  const double origin = data.time_origin.value_or(0);
+  const double offset = origin - std::floor(origin) + time * series::find_time_unit(data.time_unit).seconds;
+  // Years after the origin, a number no longer holds microseconds.
+  const long long ticks = std::abs(offset) < 1e8 ? std::llround(offset * 1e6) : 1000 * std::llround(offset * 1e3);
+  const long long fraction = (ticks % kMicroseconds + kMicroseconds) % kMicroseconds;
+  const long long seconds = (ticks - fraction) / kMicroseconds;
+  const Moment moment(std::floor(origin) + static_cast<double>(seconds));
+  std::string text = moment.date();
+  if (moment.second != 0 || fraction != 0) text += 'T' + moment.clock(true);
+  if (fraction != 0)
+    text += fraction % 1000 == 0 ? fmt::format(".{:03}", fraction / 1000) : fmt::format(".{:06}", fraction);
+  return text;
+}
+
+DataSummary summarise_data(const Data& data) {
+  DataSummary summary{.steps = steps_of(data)};
+  for (const Series& series : data.series) {
+    const std::vector<double>& times = series.times;
+    if (times.empty()) continue;
+    const Interval before = summary.times.value_or(Interval{times.front(), times.back()});
+    summary.times = {std::min(before.lower, times.front()), std::max(before.upper, times.back())};
+    widen(summary.values, series.values);
+    widen(summary.inputs, series.inputs);
+    for (const std::vector<double>& values : series.values) {
+      summary.empty_cells += std::ranges::count_if(values, [](double value) { return std::isnan(value); });
+    }
+    for (std::size_t row = 1; row < times.size(); ++row) summary.repeated_times += times[row] == times[row - 1] ? 1 : 0;
+  }
+  if (summary.times && has_dates(data)) {
+    summary.first_date = date_text(data, summary.times->lower);
+    summary.last_date = date_text(data, summary.times->upper);
   }
   return summary;
 }
@@ -173,11 +224,14 @@ std::string inspection_table(const Data& data) {
   rows.push_back(
       {"Data", fmt::format("{} in {} series", counted(count_observations(data), "observation"), data.series.size())});
   if (!data.group_columns.empty()) rows.push_back({"Series", series_line(data)});
-  for (std::size_t state = 0; state < summary.values.size(); ++state) {
-    const std::string name = state < data.value_columns.size() ? fmt::format("'{}': ", data.value_columns[state]) : "";
-    rows.push_back({state == 0 ? "Values" : "",
-                    fmt::format("{}{} to {}", name, summary.values[state].lower, summary.values[state].upper)});
+  add_ranges("Values", data.value_columns, summary.values, rows);
+  add_ranges("Inputs", data.input_columns, summary.inputs, rows);
+  if (summary.empty_cells > 0) {
+    rows.push_back({"Empty", fmt::format("{} among the values of {}", counted(summary.empty_cells, "cell"),
+                                         counted(count_rows(data), "row"))});
   }
+  if (summary.repeated_times > 0)
+    rows.push_back({"Repeated", counted(summary.repeated_times, "row") + " at the time of the row before"});
   add_time_rows(data, summary, rows);
   if (data.layout.skipped.empty()) rows.push_back({"Skipped", "no rows"});
   add_skipped_rows("Skipped", data.layout.skipped, "row", rows);

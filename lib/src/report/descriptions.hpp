@@ -17,6 +17,18 @@ struct ForecastOptions;
 struct SeriesForecast;
 struct StateForecast;
 
+inline bool has_series_parameters(const FitResult& result) {
+  return !result.by_series.empty() && !result.by_series.front().empty();
+}
+
+// Data from C++ may leave their columns unnamed, and then hold them in the model's order.
+inline const std::vector<std::string>& value_names(const FitResult& result) {
+  return result.data.value_columns.empty() ? result.model.observed : result.data.value_columns;
+}
+inline const std::vector<std::string>& input_names(const FitResult& result) {
+  return result.data.input_columns.empty() ? result.model.inputs : result.data.input_columns;
+}
+
 // table.cpp
 std::string data_line(const Data& data);
 std::string time_line(const Data& data);
@@ -25,6 +37,14 @@ std::string unit_of(const std::string& name, const FitResult& result);
 std::string sampling_line(const SamplingOptions& settings, const Timing& timing);
 std::vector<std::string> discretisation_lines(const FitResult& result);
 std::vector<std::string> discretisation_lines(const BridgeResult& result);
+// The sizes of a model that the bridges do not fit, and what fits it.
+std::string engine_line(const ModelDescription& model);
+// Whether the fit takes steps between the rows, and so has a discretisation error.
+bool has_grid(const FitResult& result);
+// Under a header, a row for each varying parameter: how its posterior means range over the series, and its worst
+// diagnostics.
+std::vector<Row> by_series_rows(const FitResult& result);
+inline constexpr std::string_view kBySeriesAlignment = "lrlrrlrr";
 // "0 at time 0 to 1 at time 5".
 std::string ends_line(const BridgeOptions& options);
 // Under a header: the time, the state, and a summary's cells.

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 
 #include "bridgefit/bridge.hpp"
 #include "bridgefit/compare.hpp"
@@ -7,6 +8,7 @@
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
 #include "report/data_summary.hpp"
+#include "report/descriptions.hpp"
 #include "report/stored_fields.hpp"
 #include "support/formats.hpp"
 #include "support/json.hpp"
@@ -44,35 +46,45 @@ Json priors_json(const ModelDescription& model) {
 Json model_json(const ModelDescription& model) {
   return {{"name", text_or_null(model.name)},
           {"drift", text_or_null(model.drift)},
-          {"diffusion", model.diffusion},
+          {"diffusion", text_or_null(model.diffusion)},
           {"potential", text_or_null(model.potential)},
           {"states", model.states},
           {"priors", priors_json(model)},
-          {"fixed", model.fixed}};
+          {"fixed", model.fixed},
+          {"equations", text_or_null(model.equations)},
+          {"engine", model.engine.empty() ? "bridges" : model.engine},
+          {"observed", model.observed},
+          {"inputs", model.inputs},
+          {"varying", model.varying}};
 }
 
 Json data_json(const Data& data) {
-  const std::size_t observations = count_observations(data);
-  const auto starts = std::ranges::count_if(data.series, [](const Series& one) { return !one.times.empty(); });
+  std::size_t segments = 0;
+  for (const Series& series : data.series) {
+    for (std::size_t row = 1; row < series.times.size(); ++row)
+      segments += series.times[row] != series.times[row - 1] ? 1 : 0;
+  }
   Json span;
   Json first_value = Json::array();
   Json last_value = Json::array();
   if (!data.series.empty() && !data.series.front().times.empty()) {
     const Series& series = data.series.front();
     span = series.times.back() - series.times.front();
-    for (const std::vector<double>& state : series.values) {
-      first_value.push_back(state.front());
-      last_value.push_back(state.back());
+    for (std::vector<double> values : series.values) {
+      std::erase_if(values, [](double value) { return std::isnan(value); });
+      first_value.push_back(values.empty() ? Json() : Json(values.front()));
+      last_value.push_back(values.empty() ? Json() : Json(values.back()));
     }
   }
-  return {{"observations", observations},
+  return {{"observations", count_observations(data)},
           {"series", data.series.size()},
-          {"segments", observations - starts},
+          {"segments", segments},
           {"skipped_rows", data.skipped_rows},
           {"time_unit", text_or_null(data.time_unit)},
           {"span", span},
           {"first_value", first_value},
-          {"last_value", last_value}};
+          {"last_value", last_value},
+          {"rows", count_rows(data)}};
 }
 
 Json file_json(const Data& data) {
@@ -85,6 +97,7 @@ Json file_json(const Data& data) {
           {"time_column", text_or_null(data.time_column)},
           {"time_format", text_or_null(layout.time_format)},
           {"value_columns", data.value_columns},
+          {"input_columns", data.input_columns},
           {"group_columns", data.group_columns},
           {"skipped", records_json(layout.skipped)},
           {"ignored", records_json(layout.ignored)}};
@@ -92,12 +105,16 @@ Json file_json(const Data& data) {
 
 Json range_json(const DataSummary& summary) {
   const auto ends = [](const Interval& range) { return Json(std::vector<double>{range.lower, range.upper}); };
-  Json values = Json::array();
-  for (const Interval& range : summary.values) values.push_back(ends(range));
+  const auto all_ends = [&](const std::vector<Interval>& ranges) {
+    Json list = Json::array();
+    for (const Interval& range : ranges) list.push_back(ends(range));
+    return list;
+  };
   const std::vector<std::string> dates{summary.first_date, summary.last_date};
   return {{"times", summary.times ? ends(*summary.times) : Json()},
           {"dates", summary.first_date.empty() ? Json() : Json(dates)},
-          {"values", values}};
+          {"values", all_ends(summary.values)},
+          {"inputs", all_ends(summary.inputs)}};
 }
 
 Json steps_json(const Steps& steps) {
@@ -115,6 +132,22 @@ Json settings_json(const SamplingOptions& settings) {
           {"speed_ratio", settings.speed_ratio},
           {"refresh_rate", settings.refresh_rate},
           {"action", settings.action}};
+}
+
+Json summaries_json(const std::vector<ParameterResult>& quantities) {
+  Json summaries = Json::object();
+  for (const ParameterResult& quantity : quantities) summaries[quantity.name] = record_json(quantity.summary);
+  return summaries;
+}
+
+Json by_series_json(const FitResult& result) {
+  Json all = Json::object();
+  if (!has_series_parameters(result)) return all;
+  const std::vector<std::string> labels = series_labels(result.data);
+  for (std::size_t index = 0; index < result.by_series.size(); ++index) {
+    all.append(labels.at(index), summaries_json(result.by_series[index]));
+  }
+  return all;
 }
 
 // Without the scores, which result.json holds.
@@ -168,16 +201,14 @@ Json series_json(const SeriesForecast& series) {
 }  // namespace
 
 std::string report_json(const FitResult& result) {
-  Json parameters = Json::object();
-  for (const ParameterResult& parameter : result.parameters) {
-    parameters[parameter.name] = record_json(parameter.summary);
-  }
   Json report = new_document();
   report["partial"] = result.partial;
   report["model"] = model_json(result.model);
   report["data"] = data_json(result.data);
   report["settings"] = settings_json(result.settings);
-  report["parameters"] = parameters;
+  report["parameters"] = summaries_json(result.parameters);
+  report["derived"] = summaries_json(result.derived);
+  report["by_series"] = by_series_json(result);
   report["discretisation"] = record_json(result.discretisation);
   report["residuals"] = residuals_json(result);
   report["warnings"] = records_json(result.warnings);

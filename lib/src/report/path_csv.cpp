@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "bridgefit/bridge.hpp"
-#include "bridgefit/simulate.hpp"
 #include "report/configuration.hpp"
 #include "report/csv.hpp"
 #include "report/page/html.hpp"
@@ -12,8 +11,6 @@
 
 namespace bridgefit {
 namespace {
-
-constexpr std::size_t kPieceSize = 1U << 16U;
 
 // A state's name is an identifier, so it needs no quotes. Another column makes way for a state of its name.
 std::string header(std::vector<std::string> names, const std::vector<std::string>& states) {
@@ -78,24 +75,6 @@ std::map<std::string, std::string> run_files(const BridgeResult& result) {
   files[kPathsFormat.file] = paths_csv(result);
   files[kCoefficientsFormat.file] = coefficients_csv(result);
   return files;
-}
-
-void write_csv(const Simulation& simulation, const std::function<void(std::string_view)>& write) {
-  const Data& data = simulation.data;
-  const bool several = data.series.size() > 1;
-  write(several ? header({"path", "time"}, data.value_columns) : header({"time"}, data.value_columns));
-  std::string piece;
-  for (std::size_t path = 0; path < data.series.size(); ++path) {
-    const Series& series = data.series[path];
-    const std::string prefix = several ? fmt::format("{},", path + 1) : "";
-    for (std::size_t row = 0; row < series.times.size(); ++row) {
-      add_row(piece, series.values, row, "{}{:.15g}", prefix, series.times[row]);  // 0.3, not 0.30000000000000004
-      if (piece.size() < kPieceSize) continue;
-      write(piece);
-      piece.clear();
-    }
-  }
-  write(piece);
 }
 
 }  // namespace bridgefit

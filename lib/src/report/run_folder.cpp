@@ -11,6 +11,7 @@
 
 #include "bridgefit/report.hpp"
 #include "report/stored_run.hpp"
+#include "report/tidy_tables.hpp"
 #include "support/formats.hpp"
 
 namespace bridgefit {
@@ -23,9 +24,9 @@ constexpr std::string_view kStagedPrefix = ".bridgefit-new-";
 // Every file that a run may leave, or that is computed from one, so that a new run leaves none of them stale.
 std::vector<std::string> names_of_run() {
   std::vector<std::string> names = forecast_file_names();
-  names.insert(names.begin(),
-               {kReportFormat.file, kResultFormat.file, kDataFormat.file, kDrawsFormat.file, kConfigurationFormat.file,
-                kPageFile, kPathsFormat.file, kCoefficientsFormat.file, kCheckpointFormat.file});
+  names.insert(names.begin(), {kReportFormat.file, kResultFormat.file, kDataFormat.file, kDrawsFormat.file,
+                               kConfigurationFormat.file, kPageFile, kPathsFormat.file, kCoefficientsFormat.file,
+                               kCheckpointFormat.file, kStatesFile, kBySeriesFile});
   return names;
 }
 
@@ -37,16 +38,18 @@ bool is_draws_name(std::string_view name) {
   return !number.empty() && number.front() != '0' && number.find_first_not_of("0123456789") == std::string_view::npos;
 }
 
-// Users are likely to have files of these names. Ours name their format's version at the start.
+// Users are likely to have files of these names. Ours name their format's version, or their columns, at the start.
 bool is_foreign(const fs::path& file) {
   constexpr std::size_t kStart = 4096;
+  std::map<std::string, std::string_view> marks{{kStatesFile, kStatesColumns}, {kBySeriesFile, kBySeriesColumns}};
   for (const Format& format : {kDataFormat, kPathsFormat, kCoefficientsFormat, kConfigurationFormat, kResultFormat}) {
-    if (file.filename() != format.file || !fs::is_regular_file(fs::symlink_status(file))) continue;
-    std::string start(kStart, ' ');
-    std::ifstream input(file, std::ios::binary);
-    return input.read(start.data(), kStart).gcount() > 0 && start.find(format.version_key) == std::string::npos;
+    marks[format.file] = format.version_key;
   }
-  return false;
+  const auto mark = marks.find(file.filename().string());
+  if (mark == marks.end() || !fs::is_regular_file(fs::symlink_status(file))) return false;
+  std::string start(kStart, ' ');
+  std::ifstream input(file, std::ios::binary);
+  return input.read(start.data(), kStart).gcount() > 0 && start.find(mark->second) == std::string::npos;
 }
 
 bool is_staged(std::string_view name) { return name.starts_with(kStagedPrefix); }

@@ -37,6 +37,11 @@ void list_fields(auto& field, ModelDescription& model) {
   field("states", model.states);
   field("parameters", model.parameters);
   field("fixed", model.fixed);
+  field("equations", model.equations);
+  field("engine", model.engine);
+  field("observed", model.observed);
+  field("inputs", model.inputs);
+  field("varying", model.varying);
 }
 
 void list_fields(auto& field, Series& series) {
@@ -45,6 +50,7 @@ void list_fields(auto& field, Series& series) {
   field.elsewhere(series.times);
   field.elsewhere(series.values);
   field.elsewhere(series.lines);
+  field.elsewhere(series.inputs);
 }
 
 void list_fields(auto& field, SkippedRows& rows) {
@@ -75,6 +81,7 @@ void list_fields(auto& field, Data& data) {
   field("warnings", data.warnings);
   field("group_columns", data.group_columns);
   field("layout", data.layout);
+  field("input_columns", data.input_columns);
 }
 
 void list_fields(auto& field, FitOptions& options) {
@@ -101,6 +108,14 @@ void list_fields(auto& field, ParameterResult& parameter) {
   field("name", parameter.name);
   field("summary", parameter.summary);
   field.elsewhere(parameter.draws);
+}
+
+void list_fields(auto& field, StateResult& state) {
+  field("mean", state.mean);
+  field("sd", state.sd);
+  field("q5", state.q5);
+  field("q50", state.q50);
+  field("q95", state.q95);
 }
 
 void list_fields(auto& field, Discretisation& discretisation) {
@@ -172,6 +187,10 @@ void list_fields(auto& field, FitResult& result) {
   field("paths", result.paths);
   field("sketches", result.sketches);
   field("partial", result.partial);
+  field("derived", result.derived);
+  field("by_series", result.by_series);
+  field("by_series_thin", result.by_series_thin);
+  field("states", result.states);
 }
 
 }  // namespace bridgefit

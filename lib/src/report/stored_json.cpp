@@ -13,6 +13,9 @@ namespace {
 
 using Kind = Json::Kind;
 
+// A list over the series, and within each over its parameters.
+constexpr const char* kBySeriesDraws = "by_series_draws";
+
 template <class Value>
 concept Number = std::is_arithmetic_v<Value>;
 
@@ -137,11 +140,25 @@ class Reader {
 
 }  // namespace
 
-Json stored_json(const FitResult& result) { return Writer::write(result); }
+Json stored_json(const FitResult& result) {
+  Json json = Writer::write(result);
+  for (const std::vector<ParameterResult>& series : result.by_series) {
+    for (const ParameterResult& parameter : series) json[kBySeriesDraws].push_back(Writer::write(parameter.draws));
+  }
+  return json;
+}
 
 FitResult result_of_stored_json(const Json& json) {
   FitResult result;
   Reader(json, "result").read(result);
+  const Json* draws = json.find(kBySeriesDraws);
+  std::size_t next = 0;
+  for (std::vector<ParameterResult>& series : result.by_series) {
+    for (ParameterResult& parameter : series) {
+      if (draws == nullptr || next == draws->items().size()) throw InputError("it lacks the draws of a series");
+      Reader(draws->items()[next++], kBySeriesDraws).read(parameter.draws);
+    }
+  }
   return result;
 }
 

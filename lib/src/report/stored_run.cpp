@@ -5,10 +5,13 @@
 #include <algorithm>
 
 #include "bridgefit/version.hpp"
+#include "options/model_kind.hpp"
 #include "report/configuration.hpp"
+#include "report/descriptions.hpp"
 #include "report/page/html.hpp"
 #include "report/stored_json.hpp"
 #include "report/stored_tables.hpp"
+#include "report/tidy_tables.hpp"
 #include "support/files.hpp"
 #include "support/formats.hpp"
 #include "support/parallel.hpp"
@@ -24,10 +27,11 @@ constexpr std::string_view kNoChecksum = "0000000000000000";
 std::string result_json(const FitResult& result, const RunFiles& tables) {
   Json checksums = {{kResultFormat.file, kNoChecksum}};
   for (const auto& [name, text] : tables) checksums[name] = file_checksum(text);
-  const Json document = {{kResultFormat.version_key, kResultFormat.version},
-                         {"version", version()},
-                         {"checksums", checksums},
-                         {"result", stored_json(result)}};
+  const Json document = {
+      {kResultFormat.version_key, kResultFormat.written_version(needs_format_2(result.options.model, result.model))},
+      {"version", version()},
+      {"checksums", checksums},
+      {"result", stored_json(result)}};
   std::string text = document.dump();
   return text.replace(text.find(kNoChecksum), kNoChecksum.size(), file_checksum(text));
 }
@@ -35,6 +39,25 @@ std::string result_json(const FitResult& result, const RunFiles& tables) {
 std::string text_under(const Json& object, std::string_view key) {
   const Json* value = object.find(key);
   return value != nullptr ? value->text() : "";
+}
+
+// The states and the series' own parameters must match the data, which another file holds.
+void check_shapes(const FitResult& result) {
+  const std::vector<Series>& series = result.data.series;
+  const auto covers_series = [&](const auto& lists, std::size_t width) {
+    return lists.empty() || (lists.size() == series.size() &&
+                             std::ranges::all_of(lists, [&](auto& list) { return list.size() == width; }));
+  };
+  bool match = covers_series(result.states, result.model.states.size()) &&
+               covers_series(result.by_series, result.model.varying.size());
+  for (std::size_t index = 0; match && index < result.states.size(); ++index) {
+    for (const StateResult& state : result.states[index]) {
+      for (const std::vector<double>* column : {&state.mean, &state.sd, &state.q5, &state.q50, &state.q95}) {
+        match = match && column->size() == series[index].times.size();
+      }
+    }
+  }
+  if (!match) throw InputError("its states or its parameters by series do not match the data");
 }
 
 class RunReader {
@@ -48,6 +71,7 @@ class RunReader {
     for (int chain = 0; chain < result.settings.chains; ++chain) {
       read_table(kDrawsFormat, draws_file(chain), [&](std::string_view csv) { read_draws_csv(csv, result); });
     }
+    blaming(kResultFormat.file, [&] { check_shapes(result); });
     if (!result.paths.empty()) {
       read_table(kPathsFormat, kPathsFormat.file, [&](std::string_view csv) { read_paths_csv(csv, result); });
     }
@@ -77,7 +101,9 @@ class RunReader {
     verify(name, text);
     FitResult result;
     blaming(name, [&] { result = result_of_stored_json(document["result"]); });
-    if (result.parameters.empty() || result.settings.chains < 1) refuse(name, "it lists no parameter or no chain");
+    if ((result.parameters.empty() && is_fitted_by_bridges(result.model)) || result.settings.chains < 1) {
+      refuse(name, "it lists no parameter or no chain");
+    }
     return result;
   }
 
@@ -151,9 +177,13 @@ RunFiles run_files(const FitResult& result) {
     add(draws_file(chain), [&, chain] { return draws_csv(result, chain); });
   }
   if (!result.paths.empty()) add(kPathsFormat.file, [&] { return paths_csv(result); });
+  RunFiles tidy;  // without checksums, since loading does not read them
+  if (!result.states.empty()) jobs.emplace_back([&text = tidy[kStatesFile], &result] { text = states_csv(result); });
+  if (has_series_parameters(result)) tidy[kBySeriesFile] = by_series_csv(result);
   with_threads(std::max(0, result.settings.threads),
                [&] { for_each_index(jobs.size(), [&](std::size_t job) { jobs[job](); }); });
   files.emplace(kResultFormat.file, result_json(result, files));
+  files.merge(tidy);
   files[kConfigurationFormat.file] = configuration_json(stored_configuration(result));
   files[kPageFile] = std::move(page);
   files[kReportFormat.file] = report_json(result);

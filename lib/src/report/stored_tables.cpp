@@ -4,11 +4,13 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
 #include "report/csv.hpp"
 #include "support/formats.hpp"
+#include "support/interval.hpp"
 #include "support/printable.hpp"
 
 namespace bridgefit {
@@ -21,7 +23,7 @@ std::string preamble(const FitResult& result, std::size_t chain) {
     text += printable(fmt::format("# {} = {}", key, value)) + '\n';
   };
   add("bridgefit_version", version());
-  add(kDrawsFormat.version_key, kDrawsFormat.version);
+  add(kDrawsFormat.version_key, kDrawsFormat.written_version(!result.derived.empty()));
   add("model", result.model.name.empty() ? "formula" : result.model.name);
   add("method", "sample");
   add("id", chain + 1);
@@ -50,6 +52,13 @@ class NumberRows {
   }
 
   std::size_t columns() const { return columns_; }
+  // Before the first row is taken.
+  std::size_t columns_starting_with(std::string_view prefix) const {
+    const std::string start = ',' + std::string(prefix);
+    std::size_t count = 0;
+    for (auto at = row_.find(start); at != std::string_view::npos; at = row_.find(start, at + 1)) ++count;
+    return count;
+  }
 
   bool next() {
     if (rest_.empty()) return false;
@@ -72,6 +81,15 @@ class NumberRows {
     return number;
   }
 
+  // NaN for an empty cell.
+  double take_or_empty() {
+    const bool is_last = taken_ + 1 == columns_;
+    if (is_last ? !row_.empty() : !row_.starts_with(',')) return take<double>();
+    ++taken_;
+    row_.remove_prefix(is_last ? 0 : 1);
+    return kNaN;
+  }
+
   [[noreturn]] void refuse(const std::string& cause) const {
     throw InputError(fmt::format("line {} {}", line_, cause));
   }
@@ -84,6 +102,25 @@ class NumberRows {
   std::size_t taken_ = 0;
 };
 
+// With inputs, empty cells or repeated times.
+bool is_sparse(const Series& series) {
+  const auto has_empty_cell = [](const std::vector<double>& values) {
+    return std::ranges::any_of(values, [](double value) { return std::isnan(value); });
+  };
+  return !series.inputs.empty() || std::ranges::any_of(series.values, has_empty_cell) ||
+         std::ranges::adjacent_find(series.times) != series.times.end();
+}
+
+// The parameters and then the derived quantities, as the draws' columns.
+template <class Result>
+auto drawn_quantities(Result& result) {
+  std::vector<decltype(result.parameters.data())> quantities;
+  for (auto* list : {&result.parameters, &result.derived}) {
+    for (auto& quantity : *list) quantities.push_back(&quantity);
+  }
+  return quantities;
+}
+
 }  // namespace
 
 std::string_view preamble_value(std::string_view csv, std::string_view key) {
@@ -95,15 +132,21 @@ std::string_view preamble_value(std::string_view csv, std::string_view key) {
 }
 
 std::string data_csv(const Data& data) {
-  std::string text = version_line(kDataFormat) + "series,line,time";
-  const std::size_t states = data.series.empty() ? 0 : data.series.front().values.size();
-  for (std::size_t state = 0; state < states; ++state) text += fmt::format(",value_{}", state + 1);
+  std::string text = version_line(kDataFormat, std::ranges::any_of(data.series, is_sparse)) + "series,line,time";
+  if (!data.series.empty()) {
+    const Series& first = data.series.front();
+    for (std::size_t column = 0; column < first.values.size(); ++column) text += fmt::format(",value_{}", column + 1);
+    for (std::size_t column = 0; column < first.inputs.size(); ++column) text += fmt::format(",input_{}", column + 1);
+  }
   text += '\n';
   for (std::size_t index = 0; index < data.series.size(); ++index) {
     const Series& series = data.series[index];
     for (std::size_t row = 0; row < series.times.size(); ++row) {
       const std::size_t line = row < series.lines.size() ? series.lines[row] : 0;
-      add_row(text, series.values, row, "{},{},{}", index + 1, line, series.times[row]);
+      fmt::format_to(std::back_inserter(text), "{},{},{}", index + 1, line, series.times[row]);
+      add_cells(text, series.values, row);
+      add_cells(text, series.inputs, row);
+      text += '\n';
     }
   }
   return text;
@@ -112,15 +155,20 @@ std::string data_csv(const Data& data) {
 void read_data_csv(std::string_view csv, Data& data) {
   constexpr std::size_t kLeadingColumns = 3;
   NumberRows rows(csv);
-  if (rows.columns() <= kLeadingColumns) rows.refuse("names no column of values");
-  for (Series& series : data.series) series.values.resize(rows.columns() - kLeadingColumns);
+  const std::size_t inputs = rows.columns_starting_with("input_");
+  if (rows.columns() <= kLeadingColumns + inputs) rows.refuse("names no column of values");
+  for (Series& series : data.series) {
+    series.values.resize(rows.columns() - kLeadingColumns - inputs);
+    series.inputs.resize(inputs);
+  }
   while (rows.next()) {
     const auto number = rows.take<std::size_t>();
     if (number == 0 || number > data.series.size()) rows.refuse("belongs to no series of the run");
     Series& series = data.series[number - 1];
     series.lines.push_back(rows.take<std::size_t>());
     series.times.push_back(rows.take<double>());
-    for (std::vector<double>& values : series.values) values.push_back(rows.take<double>());
+    for (std::vector<double>& values : series.values) values.push_back(rows.take_or_empty());
+    for (std::vector<double>& values : series.inputs) values.push_back(rows.take_or_empty());
   }
   for (Series& series : data.series) {
     const auto is_unknown = [](std::size_t line) { return line == 0; };
@@ -152,13 +200,14 @@ void read_paths_csv(std::string_view csv, FitResult& result) {
 void read_draws_csv(std::string_view csv, FitResult& result) {
   constexpr std::size_t kStatistics = 7;
   NumberRows rows(csv);
-  if (rows.columns() != kStatistics + result.parameters.size()) rows.refuse("does not name the run's parameters");
+  const std::vector<ParameterResult*> quantities = drawn_quantities(result);
+  if (rows.columns() != kStatistics + quantities.size()) rows.refuse("does not name the run's parameters");
   std::vector<DrawStatistics>& statistics = result.statistics.emplace_back();
-  for (ParameterResult& parameter : result.parameters) parameter.draws.emplace_back();
+  for (ParameterResult* quantity : quantities) quantity->draws.emplace_back();
   while (rows.next()) {
     statistics.push_back({rows.take<double>(), rows.take<double>(), rows.take<double>(), rows.take<int>(),
                           rows.take<int>(), rows.take<int>() != 0, rows.take<double>()});
-    for (ParameterResult& parameter : result.parameters) parameter.draws.back().push_back(rows.take<double>());
+    for (ParameterResult* quantity : quantities) quantity->draws.back().push_back(rows.take<double>());
   }
   if (statistics.size() != static_cast<std::size_t>(result.settings.draws)) {
     throw InputError(fmt::format("it holds {} of the chain's {} draws", statistics.size(), result.settings.draws));
@@ -169,12 +218,14 @@ std::string draws_csv(const FitResult& result, std::size_t chain) {
   std::string text = preamble(result, chain);
   // A parameter's name is an identifier, so it needs no quotes and starts no spreadsheet formula.
   text += "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__";
-  for (const ParameterResult& parameter : result.parameters) text += ',' + printable(parameter.name);
+  const std::vector<const ParameterResult*> quantities = drawn_quantities(result);
+  for (const ParameterResult* quantity : quantities) text += ',' + printable(quantity->name);
   text += '\n';
 
   const std::vector<DrawStatistics>& statistics = result.statistics.at(chain);
   std::vector<std::vector<double>> draws;
-  for (const ParameterResult& parameter : result.parameters) draws.push_back(parameter.draws.at(chain));
+  draws.reserve(quantities.size());
+  for (const ParameterResult* quantity : quantities) draws.push_back(quantity->draws.at(chain));
   for (std::size_t draw = 0; draw < statistics.size(); ++draw) {
     const DrawStatistics& step = statistics[draw];
     add_row(text, draws, draw, "{},{},{},{},{},{:d},{}", step.log_density, step.accept_stat, step.step_size,

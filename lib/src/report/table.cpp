@@ -1,17 +1,22 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numeric>
+#include <sstream>
 
 #include "bridgefit/bridge.hpp"
 #include "bridgefit/report.hpp"
+#include "options/model_kind.hpp"
 #include "report/data_summary.hpp"
 #include "report/descriptions.hpp"
+#include "series/text.hpp"
 #include "support/printable.hpp"
 
 namespace bridgefit {
 namespace {
 
 std::string formulas(const ModelDescription& model) {
+  if (!is_fitted_by_bridges(model)) return engine_line(model);
   if (model.potential.empty()) return fmt::format("drift {}, diffusion {}", model.drift, model.diffusion);
   return fmt::format("potential {} in {}, diffusion {}", model.potential, fmt::join(model.states, ", "),
                      model.diffusion);
@@ -29,7 +34,24 @@ std::string posterior_table(const FitResult& result) {
     has_units = has_units || !row.back().empty();
   }
   if (has_units) rows.front().emplace_back("unit");
-  return lay_out(rows, alignment);
+  if (!result.derived.empty()) rows.insert(rows.end(), {Row(), Row{"derived"}});
+  for (const ParameterResult& quantity : result.derived) {
+    Row& row = rows.emplace_back(summary_cells(quantity.summary));
+    row.insert(row.begin(), quantity.name);
+  }
+  const std::string shared = lay_out(rows, alignment);
+  return has_series_parameters(result) ? shared + '\n' + lay_out(by_series_rows(result), kBySeriesAlignment) : shared;
+}
+
+// Under a heading, so that they can be copied whole.
+std::string equations_block(const std::string& equations) {
+  std::string text = "\nEquations\n";
+  std::istringstream lines(equations);
+  for (std::string line; std::getline(lines, line);) {
+    std::ranges::replace(line, '\t', ' ');
+    text += "  " + printable(line) + '\n';
+  }
+  return text;
 }
 
 // The label stands beside the first line only.
@@ -59,17 +81,19 @@ std::string framed(const auto& result, std::vector<Row> above, const std::string
     above.insert(above.begin(), {"Partial", fmt::format("stopped after {} of {} a chain", result.settings.draws,
                                                         counted(result.options.sampling.draws, "draw"))});
   }
-  add_lines(below, "Fixed", fixed_lines(model));
+  if (model.equations.empty()) add_lines(below, "Fixed", fixed_lines(model));
   add_lines(below, "Sampling", {sampling_line(result.settings, result.timing)});
   if (!estimates.empty()) add_lines(below, "Discretisation", discretisation_lines(result));
-  return lay_out(above, "ll") + '\n' + (estimates.empty() ? "" : estimates + '\n') + lay_out(below, "ll");
+  return lay_out(above, "ll") + '\n' + (estimates.empty() ? "" : estimates + '\n') + lay_out(below, "ll") +
+         (model.equations.empty() ? "" : equations_block(model.equations));
 }
 
 }  // namespace
 
 std::string data_line(const Data& data) {
   std::string line = data.source.empty() ? "" : data.source + ": ";
-  line += counted(count_observations(data), "observation");
+  const std::size_t observations = count_observations(data);
+  line += counted(observations, "observation");
   if (!data.value_columns.empty()) line += fmt::format(" of '{}'", fmt::join(data.value_columns, "', '"));
   if (data.series.size() != 1) {
     line += fmt::format(" in {} series", data.series.size());
@@ -78,6 +102,8 @@ std::string data_line(const Data& data) {
     line += data.time_unit.empty() ? " over a time of " + span
                                    : fmt::format(" over {} {}{}", span, data.time_unit, span == "1" ? "" : "s");
   }
+  if (const std::size_t others = count_rows(data) - observations; others > 0)
+    line += fmt::format("; {} without a value", counted(others, "row"));
   if (data.skipped_rows > 0) line += fmt::format("; {} skipped", counted(data.skipped_rows, "row"));
   return line;
 }
@@ -111,10 +137,48 @@ std::string sampling_line(const SamplingOptions& settings, const Timing& timing)
   return line + fmt::format(", {} s", significant(timing.warmup_seconds + timing.sampling_seconds, 2));
 }
 
+std::string engine_line(const ModelDescription& model) {
+  std::string line = counted(model.states.size(), "state") + ", " + counted(model.observed.size(), "observed column");
+  if (!model.inputs.empty()) line += ", " + counted(model.inputs.size(), "input");
+  return line + (model.engine == "kalman" ? "; linear and Gaussian, by the Kalman filter" : "; by guided paths");
+}
+
+bool has_grid(const FitResult& result) {
+  return result.model.engine != "kalman" || result.discretisation.mean_cells > 1;
+}
+
+std::vector<Row> by_series_rows(const FitResult& result) {
+  const std::vector<std::vector<ParameterResult>>& all = result.by_series;
+  const std::vector<std::string> labels = series_labels(result.data);
+  std::vector<Row> rows{{"by series", "lowest mean", "in", "median", "highest mean", "in", "least ESS", "most R-hat"}};
+  for (std::size_t parameter = 0; parameter < all.front().size(); ++parameter) {
+    const auto summary = [&](std::size_t series) -> const Summary& { return all[series].at(parameter).summary; };
+    std::vector<std::size_t> order(all.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](std::size_t series) { return std::fmin(summary(series).mean, kInfinity); });
+    Summary worst = summary(0);
+    for (const std::size_t series : order) {
+      worst.ess_bulk = std::fmin(worst.ess_bulk, summary(series).ess_bulk);
+      worst.rhat = std::fmax(worst.rhat, summary(series).rhat);
+    }
+    const auto mean = [&](std::size_t series) { return summary_cells(summary(series)).front(); };
+    const auto label = [&](std::size_t series) { return '\'' + series::excerpt(labels.at(series)) + '\''; };
+    constexpr std::size_t kBulkEssCell = 6;
+    const Row diagnostics = summary_cells(worst);
+    rows.push_back({all.front()[parameter].name, mean(order.front()), label(order.front()),
+                    mean(order[order.size() / 2]), mean(order.back()), label(order.back()), diagnostics[kBulkEssCell],
+                    diagnostics.back()});
+  }
+  return rows;
+}
+
 std::vector<std::string> discretisation_lines(const FitResult& result) {
+  if (!has_grid(result)) return {"none: the transitions are exact"};
   const auto& [mean_cells, max_level, bias] = result.discretisation;
-  return {fmt::format("{} action, {:.1f} cells a segment on average, level {}{}", result.settings.action, mean_cells,
-                      result.settings.level || max_level == 0 ? "" : "up to ", max_level),
+  return {is_fitted_by_bridges(result.model)
+              ? fmt::format("{} action, {:.1f} cells a segment on average, level {}{}", result.settings.action,
+                            mean_cells, result.settings.level || max_level == 0 ? "" : "up to ", max_level)
+              : fmt::format("{:.1f} steps a gap on average", mean_cells),
           !std::isfinite(bias) ? "the bias could not be estimated"
           : bias < 0.001       ? "estimated bias under 0.001 posterior sd"
                                : fmt::format("estimated bias {} posterior sd", significant(bias, 2))};
@@ -145,7 +209,7 @@ std::string report_table(const FitResult& result) {
   std::vector<Row> above{{"Data", data_line(result.data)}, {"Time", time_line(result.data)}};
   if (const std::string reading = reading_line(result.data); !reading.empty()) above.push_back({"Read as", reading});
   std::vector<Row> below;
-  add_lines(below, "Priors", prior_lines(result.model));
+  if (result.model.equations.empty()) add_lines(below, "Priors", prior_lines(result.model));
   return framed(result, above, result.partial && result.settings.draws == 0 ? "" : posterior_table(result), below);
 }
 

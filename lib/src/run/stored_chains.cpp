@@ -5,10 +5,14 @@
 #include <algorithm>
 #include <bit>
 #include <charconv>
+#include <cmath>
+#include <sstream>
 
 #include "bridgefit/version.hpp"
+#include "options/model_kind.hpp"
 #include "options/table.hpp"
 #include "support/formats.hpp"
+#include "support/interval.hpp"
 #include "support/printable.hpp"
 
 namespace bridgefit {
@@ -25,7 +29,7 @@ constexpr double kMostWarmup = 1e9;
                    "restore it from a copy, or start the run again with --force in place of --resume");
 }
 
-std::string first_line() { return fmt::format("{}{}\n", kTitle, kCheckpointFormat.version); }
+std::string first_line(int format_version) { return fmt::format("{}{}\n", kTitle, format_version); }
 
 std::string with_checksum(std::string bytes) {
   append_word(bytes, checksum_of(bytes));
@@ -36,7 +40,10 @@ std::string checksum_of_rows(const std::vector<const std::vector<double>*>& rows
   std::string sums;
   for (const std::vector<double>* row : rows) {
     std::string bytes;
-    for (const double value : *row) append_word(bytes, std::bit_cast<std::uint64_t>(value));
+    for (const double value : *row) {
+      // Every NaN is an empty cell, whatever its bits.
+      append_word(bytes, std::bit_cast<std::uint64_t>(std::isnan(value) ? kNaN : value));
+    }
     append_word(sums, checksum_of(bytes));
   }
   return fmt::format("{:016x}", checksum_of(sums));
@@ -45,16 +52,19 @@ std::string checksum_of_rows(const std::vector<const std::vector<double>*>& rows
 void add_data(const Data& data, std::vector<Setting>& settings) {
   std::vector<const std::vector<double>*> times;
   std::vector<const std::vector<double>*> values;
+  std::vector<const std::vector<double>*> inputs;
   std::size_t observations = 0;
   for (const Series& series : data.series) {
     observations += series.times.size();
     times.push_back(&series.times);
     for (const std::vector<double>& state : series.values) values.push_back(&state);
+    for (const std::vector<double>& input : series.inputs) inputs.push_back(&input);
   }
   settings.push_back({"the data's number of series", std::to_string(data.series.size())});
   settings.push_back({"the data's number of observations", std::to_string(observations)});
   settings.push_back({"the checksum of the data's times", checksum_of_rows(times)});
   settings.push_back({"the checksum of the data's values", checksum_of_rows(values)});
+  if (!inputs.empty()) settings.push_back({"the checksum of the data's inputs", checksum_of_rows(inputs)});
 }
 
 // What is not given is left out. An option with a value for each parameter makes a setting for each.
@@ -80,9 +90,22 @@ std::vector<Setting> settings_of(const Engine& engine) {
   options.model.name = model.name;
   options.model.states = model.states;
   options.priors.clear();
+  options.model.equations.clear();
   add_options(options, settings);
   for (const ParameterDescription& parameter : model.parameters) {
     if (!parameter.prior.empty()) settings.push_back({"--prior for " + parameter.name, parameter.prior});
+  }
+  if (needs_format_2(engine.options.model, model)) {
+    // As resolved, so a change to a comment or to the spacing makes no other run.
+    std::istringstream equations(model.equations.empty() ? engine.options.model.equations : model.equations);
+    std::size_t number = 0;
+    for (std::string line; std::getline(equations, line);) {
+      settings.push_back({fmt::format("statement {} of the equations", ++number), line});
+    }
+    // The time t of dated data counts from a fixed day, but their times from their own first row.
+    if (const std::optional<double> origin = engine.segments.data().time_origin) {
+      settings.push_back({"the data's first date, in seconds since 1970,", fmt::format("{}", *origin)});
+    }
   }
   for (Setting& setting : settings) std::erase(setting.value, ' ');
   return settings;
@@ -96,7 +119,11 @@ std::string value_of(const std::vector<Setting>& settings, const std::string& na
 }  // namespace
 
 StoredChains StoredChains::of(const Engine& engine) {
-  return {std::string(bridgefit::version()), settings_of(engine), *engine.settings.seed, *engine.settings.warmup};
+  StoredChains stored{std::string(bridgefit::version()), settings_of(engine), *engine.settings.seed,
+                      *engine.settings.warmup};
+  stored.format_version =
+      kCheckpointFormat.written_version(needs_format_2(engine.options.model, engine.model().description));
+  return stored;
 }
 
 void StoredChains::list_fields(Archive& field) {
@@ -111,10 +138,10 @@ void StoredChains::list_fields(Archive& field) {
   field.require(std::from_chars(text.data(), text.data() + text.size(), seed).ec == std::errc(), "settings");
 }
 
-std::string sealed(std::string_view record) { return with_checksum(first_line().append(record)); }
+std::string sealed(std::string_view record) { return with_checksum(first_line(1).append(record)); }
 
 std::string StoredChains::bytes() const {
-  Packed start{first_line()};
+  Packed start{first_line(format_version)};
   std::size_t size = kRoomForSettings;
   for (const Packed& chain : chains) size += chain.bytes.size();
   start.bytes.reserve(size);
@@ -132,6 +159,7 @@ StoredChains StoredChains::read(std::string_view bytes, const std::string& sourc
     refuse_damage(source, "it was cut short or changed, for its checksum is wrong");
   }
   StoredChains stored;
+  std::from_chars(&bytes[kTitle.size()], &bytes[end], stored.format_version);
   reading_from(source, [&] { Archive::unpack(content.substr(end + 1), stored); });
   return stored;
 }

@@ -37,6 +37,7 @@ struct StoredChains {
   int warmup = 0;  // as it was used
   Timing timing;
   std::vector<Packed> chains;
+  int format_version = 1;
 };
 
 // Adds the first line and the checksum to a record's bytes.

@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <map>
 #include <numeric>
+#include <span>
 
 #include "series/text.hpp"
 #include "support/calendar.hpp"
@@ -77,11 +79,12 @@ void count_steps(Series& series) {
   }
 }
 
-void drop_incomplete(Series& series, std::vector<SkippedRows>& skipped) {
+// Only the first `needed` columns must have a value.
+void drop_incomplete(Series& series, std::size_t needed, std::vector<SkippedRows>& skipped) {
   std::size_t kept = 0;
   for (std::size_t row = 0; row < series.lines.size(); ++row) {
     const auto lacks_row = [&](const std::vector<double>& values) { return std::isnan(values[row]); };
-    if (std::any_of(series.values.begin(), series.values.end(), lacks_row)) {
+    if (std::ranges::any_of(std::span(series.values).first(needed), lacks_row)) {
       count_skipped(skipped, "a missing value", series.lines[row]);
       continue;
     }
@@ -132,14 +135,50 @@ void require_distinct_times(const Series& series, const Table& table, const Sele
                 selection.groups.empty() ? "tell them apart with" : "add a column to", listed(columns)));
 }
 
+// Several series that are read as one start their times again. Without a warning, they would pass for repeated
+// measurements.
+std::optional<Warning> restart_warning(const Series& series, const Table& table, const Selection& selection) {
+  const std::vector<double>& times = series.times;
+  if (std::ranges::is_sorted(times) || std::ranges::is_sorted(times, std::greater<>())) return std::nullopt;
+  std::map<double, std::size_t> first_lines;
+  for (std::size_t row = 0; row < times.size(); ++row) {
+    const auto [first, is_new] = first_lines.try_emplace(times[row], series.lines[row]);
+    if (is_new || times[row] == times[row - 1]) continue;
+    const Columns columns = separating_columns(table, selection, first->second, series.lines[row]);
+    return Warning{"repeated_times",
+                   fmt::format("{}: the time returns to that of line {}, so the rows count as repeated measurements; "
+                               "if they belong to several series, tell them apart with --group{}",
+                               place(table.source(), series.lines[row]), first->second,
+                               columns.empty() ? "" : ", which these columns could: " + listed(columns))};
+  }
+  return std::nullopt;
+}
+
+// Under --dt, a column that was taken for the times may be coarser than the rows, as years are beside months.
+std::optional<Warning> shared_step_warning(const Series& series, const Table& table, const Selection& selection) {
+  const auto same = std::ranges::adjacent_find(series.times);
+  if (selection.names_time || same == series.times.end()) return std::nullopt;
+  return Warning{
+      "repeated_times",
+      fmt::format("{}: {} is as in the row before, so --dt puts no time between the two; name the times with --time",
+                  place(table.source(), series.lines[same - series.times.begin() + 1]), listed(selection.time))};
+}
+
+bool has_a_value(const Series& series, std::size_t columns) {
+  return std::ranges::any_of(std::span(series.values).first(columns), [](const std::vector<double>& values) {
+    return !std::ranges::all_of(values, [](double value) { return std::isnan(value); });
+  });
+}
+
 void rescale(Series& series, const std::string& source, const auto& scaled) {
+  const std::vector<double> read = series.times;
   std::vector<double>& times = series.times;
   std::transform(times.begin(), times.end(), times.begin(), scaled);
   if (!std::isfinite(times.back() - times.front())) {
     throw InputError(source + ": the times span more than a number can hold", "use a larger unit of time");
   }
-  if (const auto same = std::adjacent_find(times.begin(), times.end()); same != times.end()) {
-    const auto at = static_cast<std::size_t>(same - times.begin());
+  for (std::size_t at = 0; at + 1 < times.size(); ++at) {
+    if (times[at] != times[at + 1] || read[at] == read[at + 1]) continue;
     throw InputError(fmt::format("{}: the time is too close to that of line {} for a number to tell them apart",
                                  place(source, series.lines[at + 1]), series.lines[at]),
                      "keep one of the two rows");
@@ -169,19 +208,27 @@ void set_time_scale(const Times& read, std::optional<double> dt, std::optional<T
 
 void arrange_series(Rows rows, const Table& table, const Selection& selection, std::optional<double> dt,
                     std::optional<TimeUnit> unit, Data& data) {
+  const std::size_t observed = selection.values.size();
+  std::optional<Warning> doubt;
   for (Series& series : split_by_group(rows)) {
     if (rows.times.may_be_clock) require_no_midnight(series, data.source);
+    if (selection.sparse && !doubt) doubt = restart_warning(series, table, selection);
     sort_by_time(series);
     if (dt) count_steps(series);
-    drop_incomplete(series, data.layout.skipped);
-    require_distinct_times(series, table, selection);
+    if (selection.sparse && dt && !doubt) doubt = shared_step_warning(series, table, selection);
+    if (!selection.sparse) {
+      drop_incomplete(series, observed, data.layout.skipped);
+      require_distinct_times(series, table, selection);
+    }
     if (!series.times.empty()) data.series.push_back(std::move(series));
   }
-  if (data.series.empty()) {
+  if (doubt) data.warnings.push_back(*doubt);
+  if (std::ranges::none_of(data.series, [&](auto& series) { return observed == 0 || has_a_value(series, observed); })) {
     const bool filtered = !selection.filters.empty();
     throw InputError(
         data.source + " holds no observations: every row lacks a value" + (filtered ? " or fails --where" : ""),
-        "choose another column with --value");
+        selection.sparse ? "check the columns that the model observes, and --missing"
+                         : "choose another column with --value");
   }
   set_time_scale(rows.times, dt, unit, data);
 }

@@ -8,7 +8,8 @@
 namespace bridgefit::series {
 
 // Rows to a series for each group, in time order and in the user's unit. Sets the series, the unit and the origin, and
-// counts the rows that lack a value in data.layout. Throws InputError.
+// counts the rows that lack a value in data.layout. The inputs are left at the end of each series' values. Throws
+// InputError.
 void arrange_series(Rows rows, const Table& table, const Selection& selection, std::optional<double> dt,
                     std::optional<TimeUnit> unit, Data& data);
 

@@ -35,6 +35,21 @@ Columns columns_named(const Table& table, std::string_view wanted) {
   });
 }
 
+std::vector<std::string> option_texts(const Columns& columns) {
+  std::vector<std::string> texts;
+  for (const Column& column : columns) texts.push_back(column.option_text());
+  return texts;
+}
+
+std::optional<Column> column_at(const Table& table, std::string_view text) {
+  std::size_t position = 0;
+  const char* end = text.data() + text.size();
+  if (std::from_chars(text.data(), end, position).ptr != end || position < 1 || position > table.columns().size()) {
+    return std::nullopt;
+  }
+  return table.columns()[position - 1];
+}
+
 Column find_column(const Table& table, std::string_view option, std::string_view wanted) {
   const Columns& columns = table.columns();
   wanted = trim(wanted);
@@ -46,15 +61,52 @@ Column find_column(const Table& table, std::string_view option, std::string_view
                                  named[1].index + 1, excerpt(wanted)),
                      fmt::format("give {} the column's position", option));
   }
-  std::size_t position = 0;
-  const char* end = wanted.data() + wanted.size();
-  if (std::from_chars(wanted.data(), end, position).ptr == end && position >= 1 && position <= columns.size()) {
-    return columns[position - 1];
-  }
-  std::vector<std::string> known;
-  for (const Column& column : columns) known.push_back(column.option_text());
+  if (const std::optional<Column> column = column_at(table, wanted)) return *column;
   throw InputError(fmt::format("{} has no column {} for {}", table.source(), excerpt(wanted), option),
-                   spelling_hint(wanted, known, "columns"));
+                   spelling_hint(wanted, option_texts(columns), "columns"));
+}
+
+// `role` is what the model's equations do with it, such as "observe".
+Column find_model_column(const Table& table, const std::string& wanted, std::string_view role) {
+  Columns named = columns_named(table, wanted);
+  // A CSV writer puts an apostrophe before a name that a spreadsheet would run as a formula.
+  if (named.empty()) named = columns_named(table, '\'' + wanted);
+  if (named.size() > 1) {
+    throw InputError(fmt::format("{}: columns {} and {} are both named {}, which the model's equations {}",
+                                 table.source(), named[0].index + 1, named[1].index + 1, excerpt(wanted), role),
+                     "rename one of them in the file");
+  }
+  if (named.size() == 1) {
+    if (lower_case(named[0].name) != lower_case(wanted)) named[0].name = wanted;
+    return named[0];
+  }
+  if (const std::optional<Column> column = column_at(table, wanted)) return *column;
+  const bool has_names = std::ranges::any_of(table.columns(), [](const Column& one) { return !one.name.empty(); });
+  throw InputError(
+      fmt::format("{} has no column {}, which the model's equations {}", table.source(), excerpt(wanted), role),
+      has_names ? spelling_hint(wanted, option_texts(table.columns()), "columns")
+                : "add a header row that names the columns");
+}
+
+// Each name is a column's whole name. Only one that the file lacks may be the start of a name that --value cut at a
+// comma.
+void add_observed(const Table& table, const std::vector<std::string>& names, Selection& selection) {
+  for (std::size_t next = 0; next < names.size();) {
+    std::string name = names[next++];
+    std::string longer = name;
+    for (std::size_t last = next; last < names.size() && columns_named(table, name).empty(); ++last) {
+      longer += ',' + names[last];
+      if (columns_named(table, longer).empty()) continue;
+      name = columns_named(table, longer).front().name;
+      next = last + 1;
+    }
+    const Column column = find_model_column(table, name, "observe");
+    if (selection.uses(column)) {
+      throw InputError(fmt::format("{}: the model observes {}, which is chosen twice", table.source(), column.label()),
+                       "observe each column once, and name other columns in --time and --group");
+    }
+    selection.values.push_back(column);
+  }
 }
 
 // A comma parts two columns unless it is in a header's name. The longest name wins.
@@ -164,7 +216,8 @@ Columns time_candidates(const Table& table, const Columns& free, const Selection
   found = those(free, [&](const Column& column) { return has_groups && column.kind == CellKind::date; });
   if (!found.empty() || has_step) return found;
   // Nothing is marked as time. That leaves a first column of rising numbers, with nothing but the values beside it.
-  const Columns numbers = those(free, [&](const Column& column) { return may_hold_values(column, table); });
+  const Columns numbers = those(
+      free, [&](const Column& column) { return may_hold_values(column, table) && !holds(selection.inputs, column); });
   if (numbers.empty() || !(numbers[0].increasing || numbers[0].even)) return {};
   const Columns& values = selection.values;
   const bool first_of_two = values.empty() && numbers.size() == 2;
@@ -176,10 +229,10 @@ Columns unused(const Table& table, const Selection& selection) {
   return those(table.columns(), [&](const Column& column) { return !selection.uses(column); });
 }
 
-Columns choose_time(const Table& table, const Selection& selection, bool has_step) {
+Columns choose_time(const Table& table, const Selection& selection, bool has_step, Content content) {
   const Columns free = unused(table, selection);
   Columns candidates;
-  if (free.size() > 1 || !selection.values.empty()) {
+  if (free.size() > 1 || !selection.values.empty() || content == Content::kDesign) {
     if (Columns parts = date_and_clock(free); !parts.empty()) return parts;
     const bool has_date = std::any_of(free.begin(), free.end(), [](const Column& column) {
       return column.kind == CellKind::date || column.compact_dates;
@@ -187,6 +240,10 @@ Columns choose_time(const Table& table, const Selection& selection, bool has_ste
     if (Columns parts = date_in_parts(free); !parts.empty() && !has_date) return parts;
     candidates = time_candidates(table, free, selection, has_step);
   }
+  // An input, such as an age, gives the times only where nothing else does.
+  const Columns others = those(candidates, [&](const Column& column) { return !holds(selection.inputs, column); });
+  if (has_step || !others.empty()) candidates = others;
+  if (content == Content::kDesign && candidates.empty() && !has_step && table.columns().size() == 1) candidates = free;
   if (candidates.size() > 1) {
     throw InputError(table.source() + ": several columns could hold the times: " + listed(candidates),
                      "choose one with --time");
@@ -199,7 +256,8 @@ Columns choose_time(const Table& table, const Selection& selection, bool has_ste
 }
 
 Column choose_value(const Table& table, const Selection& selection) {
-  const Columns free = unused(table, selection);
+  const Columns free =
+      those(unused(table, selection), [&](const Column& column) { return !holds(selection.inputs, column); });
   const Columns candidates = those(free, [&](const Column& column) { return may_hold_values(column, table); });
   if (candidates.size() == 1) return candidates[0];
   if (candidates.size() > 1) {
@@ -221,6 +279,12 @@ bool Selection::uses(const Column& column) const {
                      [&](const Filter& filter) { return filter.column.index == column.index; });
 }
 
+Columns Selection::numbers() const {
+  Columns all = values;
+  all.insert(all.end(), inputs.begin(), inputs.end());
+  return all;
+}
+
 std::string listed(const Columns& columns) {
   constexpr std::size_t kMostListed = 30;
   std::vector<std::string> names;
@@ -228,14 +292,21 @@ std::string listed(const Columns& columns) {
   return joined(names, ", ") + (columns.size() > kMostListed ? ", ..." : "");
 }
 
-Selection select_columns(const Table& table, const ReadOptions& options) {
+Selection select_columns(const Table& table, const ReadOptions& options, Content content) {
   const auto is_empty = [](const Column& column) { return column.kind == CellKind::missing; };
   if (table.sample().complete && std::all_of(table.columns().begin(), table.columns().end(), is_empty)) {
     throw InputError(table.source() + " holds no observations", "give a table with one observation a row");
   }
-  Selection selection;
+  Selection selection{.sparse = options.sparse, .names_time = !options.time.empty()};
   if (!options.time.empty()) add_columns(table, "--time", {options.time}, selection, selection.time);
-  add_columns(table, "--value", options.value, selection, selection.values);
+  if (options.sparse) {
+    add_observed(table, options.value, selection);
+  } else {
+    add_columns(table, "--value", options.value, selection, selection.values);
+  }
+  for (const std::string& name : options.inputs) {
+    selection.inputs.push_back(find_model_column(table, name, "take as an input"));
+  }
   add_columns(table, "--group", options.group, selection, selection.groups);
   for (const std::string& condition : options.where) add_filter(table, condition, selection.filters);
   if (selection.time.empty()) {
@@ -244,9 +315,17 @@ Selection select_columns(const Table& table, const ReadOptions& options) {
     std::erase_if(taken.filters, [](const Filter& filter) {
       return date_part(filter.column.name) != DatePart::none || filter.column.kind == CellKind::date;
     });
-    selection.time = choose_time(table, taken, options.dt.has_value());
+    selection.time = choose_time(table, taken, options.dt.has_value(), content);
   }
-  if (selection.values.empty()) selection.values.push_back(choose_value(table, selection));
+  if (selection.values.empty() && content == Content::kObservations) {
+    selection.values.push_back(choose_value(table, selection));
+  }
+  if (selection.time.empty() && selection.numbers().empty()) {
+    throw InputError(table.source() + " gives neither times nor inputs", "choose the column of times with --time");
+  }
+  selection.unobserved_flags = those(unused(table, selection), [&](const Column& column) {
+    return options.sparse && is_one_of(lower_case(column.name), {"mdv", "evid"});
+  });
   return selection;
 }
 

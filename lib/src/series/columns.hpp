@@ -20,13 +20,24 @@ struct Selection {
   Columns values;
   Columns groups;
   std::vector<Filter> filters;
+  Columns inputs;  // may also be among the others
+  bool sparse = false;
+  bool names_time = false;  // the options do, so it was not guessed
+  // NONMEM's MDV and EVID: a row has no observation where one of them is a number other than 0.
+  Columns unobserved_flags;
 
+  // Other than as an input.
   bool uses(const Column& column) const;
+  // The values, and then the inputs.
+  Columns numbers() const;
 };
+
+// A design gives the times and inputs for a simulation, so it needs no column of values.
+enum class Content { kObservations, kDesign };
 
 // Takes the columns that the options name, and the others where only one reading makes sense. Otherwise throws
 // InputError with the candidates.
-Selection select_columns(const Table& table, const ReadOptions& options);
+Selection select_columns(const Table& table, const ReadOptions& options, Content content);
 
 // As the user would type them.
 std::string listed(const Columns& columns);

@@ -26,12 +26,12 @@ bool is_code(double value) {
 }
 
 // A code such as -999 that lies further from the other values than they do from each other.
-std::optional<Warning> sentinel_warning(const Data& data, std::size_t state) {
+std::optional<Warning> sentinel_warning(const Data& data, std::size_t column, const std::string& name) {
   const auto range_without = [&](double code) {
     std::array<double, 2> range{kInfinity, -kInfinity};
     for (const Series& series : data.series) {
-      for (const double value : series.values[state]) {
-        if (value != code) range = {std::min(range[0], value), std::max(range[1], value)};
+      for (const double value : series.values[column]) {
+        if (value != code && !std::isnan(value)) range = {std::min(range[0], value), std::max(range[1], value)};
       }
     }
     return range;
@@ -43,14 +43,13 @@ std::optional<Warning> sentinel_warning(const Data& data, std::size_t state) {
     const bool other_sign = code < 0 && lower >= 0;
     if (lower > upper || (!other_sign && std::max(lower - code, code - upper) <= upper - lower)) continue;
     for (const Series& series : data.series) {
-      const std::vector<double>& values = series.values[state];
+      const std::vector<double>& values = series.values[column];
       const auto found = std::find(values.begin(), values.end(), code);
       if (found == values.end()) continue;
       return Warning{"sentinel",
                      fmt::format("{0}: {1} is {2}, far from the other values; if that marks a missing value, "
                                  "give --missing {2}",
-                                 place(data.source, series.lines[found - values.begin()]),
-                                 excerpt(data.value_columns[state]), code)};
+                                 place(data.source, series.lines[found - values.begin()]), excerpt(name), code)};
     }
   }
   return std::nullopt;
@@ -84,12 +83,12 @@ std::optional<TimeUnit> checked_unit(const ReadOptions& options) {
 
 }  // namespace
 
-Reader::Reader(std::istream& input, const std::string& source, const ReadOptions& options)
+Reader::Reader(std::istream& input, const std::string& source, const ReadOptions& options, Content content)
     : dt_(options.dt),
       unit_(checked_unit(options)),
       lines_(input, source, options.encoding),
       table_(lines_, options),
-      selection_(select_columns(table_, options)) {}
+      selection_(select_columns(table_, options, content)) {}
 
 std::vector<std::string> Reader::group_columns() const { return names_of(selection_.groups); }
 
@@ -99,15 +98,29 @@ Data Reader::data_of(Rows rows) const {
             .value_columns = names_of(selection_.values),
             .warnings = rows.warnings,
             .group_columns = group_columns(),
-            .layout = rows.layout};
+            .layout = rows.layout,
+            .input_columns = names_of(selection_.inputs)};
   arrange_series(std::move(rows), table_, selection_, dt_, unit_, data);
   for (const SkippedRows& skipped : data.layout.skipped) data.skipped_rows += skipped.count;
-  for (std::size_t state = 0; state < selection_.values.size(); ++state) {
-    if (auto warning = sentinel_warning(data, state)) data.warnings.push_back(*warning);
+  const std::vector<std::string> names = names_of(selection_.numbers());
+  for (std::size_t column = 0; column < names.size(); ++column) {
+    if (auto warning = sentinel_warning(data, column, names[column])) data.warnings.push_back(*warning);
+  }
+  for (Series& series : data.series) {
+    const auto first_input = series.values.begin() + std::ssize(selection_.values);
+    series.inputs.assign(std::make_move_iterator(first_input), std::make_move_iterator(series.values.end()));
+    series.values.resize(selection_.values.size());
   }
   if (table_.commented_row()) data.warnings.push_back(*table_.commented_row());
   if (auto warning = serial_warning(data)) data.warnings.push_back(*warning);
   return data;
+}
+
+Data read_design(std::istream& input, const std::string& source, ReadOptions options) {
+  options.value.clear();
+  options.sparse = true;
+  Reader reader(input, source, options, Content::kDesign);
+  return reader.data_of(reader.rows());
 }
 
 void with_input(const std::string& path, const std::function<void(std::istream&, const std::string&)>& read) {

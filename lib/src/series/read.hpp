@@ -15,7 +15,8 @@ namespace bridgefit::series {
 class Reader {
  public:
   // The arguments must outlive it.
-  Reader(std::istream& input, const std::string& source, const ReadOptions& options);
+  Reader(std::istream& input, const std::string& source, const ReadOptions& options,
+         Content content = Content::kObservations);
 
   std::vector<std::string> group_columns() const;
   // Reads to the end.
@@ -29,6 +30,9 @@ class Reader {
   Table table_;
   Selection selection_;
 };
+
+// The times and inputs of every row, for SimulateOptions::design.
+Data read_design(std::istream& input, const std::string& source, ReadOptions options);
 
 // Hands `read` the file, or standard input for "-", and its name for messages.
 void with_input(const std::string& path, const std::function<void(std::istream&, const std::string&)>& read);

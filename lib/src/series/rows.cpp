@@ -27,10 +27,11 @@ class RowReader {
       : table_(table),
         selection_(selection),
         conventions_(table.conventions()),
-        key_(selection.time.empty() ? selection.values.front() : selection.time.front()),
+        columns_(selection.numbers()),
+        key_(selection.time.empty() ? columns_.front() : selection.time.front()),
         groups_(selection.groups) {
     if (!selection.time.empty()) times_.emplace(table, selection.time);
-    for (const Column& column : selection.values) values_.emplace_back(table, column);
+    for (const Column& column : columns_) values_.emplace_back(table, column);
     for (const Filter& filter : selection.filters) filters_.emplace_back(filter, table);
   }
 
@@ -68,8 +69,8 @@ class RowReader {
     if (notes_.error && !rows_.lines.empty()) throw InputError(*notes_.error);
     if (notes_.error) close_notes("below the header");
     if (empty_line_ != 0) refuse_empty_row();
-    for (std::size_t state = times_ ? 0 : 1; state < values_.size(); ++state) {
-      if (!add_value(row, state)) throw value_error(row, selection_.values[state]);
+    for (std::size_t index = times_ ? 0 : 1; index < values_.size(); ++index) {
+      if (!add_value(row, index)) throw value_error(row, index);
     }
     if (!selection_.groups.empty()) add_group(row);
     rows_.lines.push_back(row.line);
@@ -92,9 +93,7 @@ class RowReader {
       if (rows_.lines.empty()) return count_skipped(ignored_, "below the header", row.line);
       return count_skipped(skipped_, "no time and no value", row.line);
     }
-    const InputError error = times_            ? times_->error(row)
-                             : is_summary(row) ? summary_error(row)
-                                               : value_error(row, key_);
+    const InputError error = times_ ? times_->error(row) : is_summary(row) ? summary_error(row) : value_error(row, 0);
     if (!is_note(row) && !is_summary(row) && !table_.repeats_header(row)) throw InputError(error);
     take_note(row, error);
   }
@@ -110,9 +109,10 @@ class RowReader {
     if (!rows_.lines.empty() && notes_.count > 1) return;
     notes_.doubt.reset();
     notes_.fault.reset();
+    const auto is_filled = [&](const Column& column) { return is_number(row.cells[column.index]); };
     const bool has_values = row.cells.size() == table_.columns().size() &&
-                            std::all_of(selection_.values.begin(), selection_.values.end(),
-                                        [&](const Column& column) { return is_number(row.cells[column.index]); });
+                            (selection_.sparse ? std::ranges::any_of(columns_, is_filled)
+                                               : std::ranges::all_of(selection_.values, is_filled));
     if (!has_values || is_summary(row)) return;
     if (row.cells[key_.index].find_first_of("0123456789") != kNowhere) notes_.fault = error;
     notes_.doubt =
@@ -153,12 +153,23 @@ class RowReader {
   }
 
   bool lacks_values(const Record& row) const {
-    return std::all_of(selection_.values.begin(), selection_.values.end(),
+    return std::all_of(columns_.begin(), columns_.end(),
                        [&](const Column& column) { return conventions_.is_missing(row.cells[column.index]); });
   }
 
-  // Only by --missing, since NA and None are also names.
+  bool is_unobserved(const Record& row) const {
+    return std::ranges::any_of(selection_.unobserved_flags, [&](const Column& column) {
+      return parse_plain_number(row.cells[column.index]).value_or(0) != 0;
+    });
+  }
+
+  // By --missing, since NA and None are also names. Sparse data also keep no row that has only a time and no group.
   bool has_missing_group(const Record& row) const {
+    const auto is_empty = [&](const Column& column) { return row.cells[column.index].empty(); };
+    if (selection_.sparse && !columns_.empty() && std::ranges::any_of(selection_.groups, is_empty) &&
+        lacks_values(row)) {
+      return true;
+    }
     const std::vector<std::string>& words = conventions_.missing_words;
     return !words.empty() && std::any_of(selection_.groups.begin(), selection_.groups.end(), [&](const Column& column) {
       return std::find(words.begin(), words.end(), lower_case(row.cells[column.index])) != words.end();
@@ -168,7 +179,7 @@ class RowReader {
   // A spreadsheet with merged cells names a group in its first row only.
   void add_group(const Record& row) {
     for (const Column& column : selection_.groups) {
-      if (!row.cells[column.index].empty() || lacks_values(row)) continue;
+      if (!row.cells[column.index].empty() || (!selection_.sparse && lacks_values(row))) continue;
       throw InputError(fmt::format("{}: the row has a value, but its group in {} is empty",
                                    place(table_.source(), row.line), column.label()),
                        "fill in the group, or leave such rows out with --missing ' '");
@@ -176,15 +187,27 @@ class RowReader {
     rows_.groups.push_back(groups_.of(row));
   }
 
-  bool add_value(const Record& row, std::size_t state) {
-    const std::string_view cell = row.cells[selection_.values[state].index];
-    if (values_[state].add(cell, row.line)) return true;
-    if (!conventions_.is_missing(cell)) return false;
-    values_[state].add_missing();
+  bool add_value(const Record& row, std::size_t index) {
+    const std::string_view cell = row.cells[columns_[index].index];
+    if (index >= selection_.values.size() || !is_unobserved(row)) {
+      if (values_[index].add(cell, row.line)) return true;
+      if (!conventions_.is_missing(cell)) return false;
+    }
+    values_[index].add_missing();
     return true;
   }
 
-  InputError value_error(const Record& row, const Column& column) const {
+  InputError value_error(const Record& row, std::size_t index) const {
+    const Column& column = columns_[index];
+    if (index >= selection_.values.size()) {
+      return InputError(
+          fmt::format("{}: the input {} is \"{}\", which is no finite number", place(table_.source(), row.line),
+                      column.label(), excerpt(row.cells[column.index])),
+          column.kind == CellKind::date || column.kind == CellKind::elapsed
+              ? "write t for the time in the equations"
+              : "write an input in numbers, such as 0 and 1 for two kinds; if the cell stands for a missing value, "
+                "name it with --missing");
+    }
     return InputError(fmt::format("{}: {} is \"{}\", which is no finite number", place(table_.source(), row.line),
                                   column.label(), excerpt(row.cells[column.index])),
                       "correct it, or if it stands for a missing value, name it with --missing");
@@ -212,6 +235,7 @@ class RowReader {
   Table& table_;
   const Selection& selection_;
   const Conventions& conventions_;
+  Columns columns_;    // of numbers
   const Column& key_;  // what every row of data has
   std::optional<TimeColumn> times_;
   std::vector<NumberColumn> values_;

@@ -13,7 +13,7 @@ namespace bridgefit::series {
 // The chosen columns as numbers, in the file's order.
 struct Rows {
   Times times;                              // without values where there is no time column
-  std::vector<std::vector<double>> values;  // [state][row], NaN where missing
+  std::vector<std::vector<double>> values;  // [column of Selection::numbers()][row], NaN where missing
   std::vector<std::size_t> lines;
   std::vector<std::uint32_t> groups;  // places in `keys`; empty without --group
   std::vector<GroupKey> keys;

@@ -2,15 +2,23 @@
 
 #include "bridgefit/report.hpp"
 #include "report/configuration.hpp"
+#include "series/read.hpp"
 #include "services/many/fit_parts.hpp"
 #include "support/files.hpp"
 #include "support/json.hpp"
 
 namespace bridgefit {
 
+ReadOptions read_data_options(const Arguments& arguments) {
+  const auto model = read_options<ModelOptions>(arguments);
+  const auto reading = read_options<ReadOptions>(arguments);
+  const bool has_model = !(model.name + model.drift + model.potential + model.equations).empty();
+  return has_model ? reading_for(model, reading) : reading;
+}
+
 Data read_input(Arguments& arguments) {
   const std::string& input = arguments.operands.front();
-  if (input == "-" || !is_folder(input)) return read_data(input, read_options<ReadOptions>(arguments));
+  if (input == "-" || !is_folder(input)) return read_data(input, read_data_options(arguments));
   FitResult stored = load_run(input);
   for (ReadOptions reading; const Option& option : rows_of(reading)) {
     const auto used = stored.typed_options.find(option.name);
@@ -25,6 +33,30 @@ Data read_input(Arguments& arguments) {
     if (was_used) arguments.options[option.name] = used->second;
   }
   return std::move(stored.data);
+}
+
+Data read_design(std::istream& input, const std::string& source, const Arguments& arguments) {
+  return series::read_design(input, source, read_data_options(arguments));
+}
+
+SimulateOptions read_simulation(const Arguments& arguments, std::optional<Data> design) {
+  auto options = read_options<SimulateOptions>(arguments);
+  options.design = std::move(design);
+  if (const std::optional<std::string> path = arguments.text("times")) {
+    series::with_input(*path, [&](std::istream& input, const std::string& source) {
+      options.design = read_design(input, source, arguments);
+    });
+  }
+  if (options.design) {
+    if (arguments.has("steps")) throw InputError("--steps and --times are both given", "keep one of them");
+    return options;
+  }
+  for (ReadOptions reading; const Option& option : rows_of(reading)) {
+    if (option.name == "dt" || !arguments.has(option.name)) continue;
+    throw InputError("--" + option.name + " tells how to read the table of --times, which is not given",
+                     "add --times FILE, or leave it out");
+  }
+  return options;
 }
 
 ResumableOptions read_saving(const Arguments& arguments) {

@@ -1,13 +1,23 @@
 #pragma once
 
+#include <iosfwd>
+
 #include "options/table.hpp"
 
-// What a fit takes from its arguments beyond the table's rows, for every front end. All throw InputError.
+// What a command takes from its arguments beyond the table's rows, for every front end. All throw InputError.
 namespace bridgefit {
+
+// The data options, completed by reading_for() where a model is given.
+ReadOptions read_data_options(const Arguments& arguments);
 
 // From the operand: a file, "-", or a saved run. A run's data cannot be read in another way, so `arguments` then takes
 // on that run's data options.
 Data read_input(Arguments& arguments);
+
+// The table of --times, from a stream.
+Data read_design(std::istream& input, const std::string& source, const Arguments& arguments);
+// With the design that is given, or else that of --times.
+SimulateOptions read_simulation(const Arguments& arguments, std::optional<Data> design = {});
 
 ResumableOptions read_saving(const Arguments& arguments);
 

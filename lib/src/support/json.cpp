@@ -124,6 +124,11 @@ void Json::push_back(Json item) {
   items_.push_back(std::move(item));
 }
 
+void Json::append(std::string key, Json value) {
+  kind_ = Kind::kObject;
+  members_.push_back({std::move(key), std::move(value)});
+}
+
 const Json* Json::find(std::string_view key) const {
   for (const Member& member : members_) {
     if (member.key == key) return &member.value;

@@ -48,6 +48,8 @@ class Json {
   // These turn null into an object, and into an array.
   Json& operator[](std::string_view key);
   void push_back(Json item);
+  // As operator[], but without the search: the key must be new.
+  void append(std::string key, Json value);
 
   Kind kind() const { return kind_; }
   // A text's content, or a number, true or false as it is written. So a number loses no digit.

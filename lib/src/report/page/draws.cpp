@@ -195,6 +195,17 @@ Html marginal_figure(const std::vector<ParameterResult>& quantities) {
   return figure(parts);
 }
 
+Html histogram_figure(const std::string& id, const std::string& caption, const std::vector<ParameterResult>& quantities,
+                      std::string_view plural) {
+  const std::size_t shown = std::min(quantities.size(), kMostPosteriors);
+  Figure parts{id, caption + shown_of(shown, quantities.size(), plural), {}, Columns::kThree};
+  for (std::size_t i = 0; i < shown; ++i) {
+    // A derived quantity may be undefined at some draws.
+    if (std::isfinite(quantities[i].summary.mean)) parts.panels += histogram_panel(quantities[i], nullptr);
+  }
+  return figure(parts);
+}
+
 Html pairs_figure(const FitResult& result) {
   const std::size_t total = draw_count(result);
   std::vector<std::size_t> draws(std::min(total, kPairDraws));

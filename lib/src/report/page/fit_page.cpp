@@ -1,9 +1,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <span>
 
 #include "bridgefit/report.hpp"
 #include "engine/fitted_model.hpp"
+#include "options/model_kind.hpp"
 #include "report/configuration.hpp"
 #include "report/descriptions.hpp"
 #include "report/page/sections.hpp"
@@ -20,12 +22,15 @@ void check_whole(const FitResult& result, bool needs_draws) {
   const auto has_draws = [&](const ParameterResult& parameter) {
     return !needs_draws || (!parameter.draws.empty() && !parameter.draws.front().empty());
   };
+  const bool by_bridges = is_fitted_by_bridges(result.model);
   const auto has_states = [&](const Series& series) {
-    return !series.times.empty() && !series.values.empty() && series.values.size() == result.model.states.size();
+    return !series.times.empty() && !series.values.empty() &&
+           series.values.size() == (by_bridges ? result.model.states : value_names(result)).size();
   };
   const std::vector<ParameterResult>& parameters = result.parameters;
   const std::vector<Series>& series = result.data.series;
-  if (parameters.empty() || !std::all_of(parameters.begin(), parameters.end(), has_draws) || series.empty() ||
+  if ((parameters.empty() && by_bridges) || !std::ranges::all_of(result.derived, has_draws) ||
+      !std::all_of(parameters.begin(), parameters.end(), has_draws) || series.empty() ||
       !std::all_of(series.begin(), series.end(), has_states)) {
     throw InputError("the result lacks its draws, data or states", "give one from fit() or load_run()");
   }
@@ -50,8 +55,34 @@ Html parameter_table(const FitResult& result) {
     if (has_units) row.insert(row.begin() + kUnitColumn, unit_of(parameter.name, result));
   }
   std::string note = "Time: " + clipped(time_line(result.data), 2 * kLongestName) + '.';
-  if (has_units) note += fmt::format(" “Value” is the unit of {}.", state_name(result, 0));
+  if (has_units)
+    note +=
+        fmt::format(" “Value” is the unit of {}.",
+                    is_fitted_by_bridges(result.model) ? state_name(result, 0) : clipped(result.model.states.at(0)));
   return table(rows, alignment) + element("p class=note", note + ' ' + kDiagnosticsNote);
+}
+
+Html derived_section(const FitResult& result) {
+  constexpr std::size_t kMostRows = 200;
+  if (result.derived.empty()) return {};
+  std::vector<Row> rows{summary_header()};
+  rows.front().insert(rows.front().begin(), "quantity");
+  const std::size_t shown = std::min(result.derived.size(), kMostRows);
+  for (const ParameterResult& quantity : std::span(result.derived).first(shown)) {
+    Row& row = rows.emplace_back(summary_cells(quantity.summary));
+    row.insert(row.begin(), quantity.name);
+  }
+  const std::string omission = shown_of(shown, result.derived.size(), "quantities");
+  return table(rows, 'l' + std::string(summary_header().size(), 'r')) +
+         (omission.empty() ? Html() : element("p class=note", omission)) +
+         histogram_figure("derived-draws", "The posterior of each derived quantity.", result.derived, "quantities");
+}
+
+Html by_series_section(const FitResult& result) {
+  if (!has_series_parameters(result)) return {};
+  return table(by_series_rows(result), kBySeriesAlignment) +
+         element("p class=note",
+                 "How the posterior means of the series' own parameters range. by_series.csv has them all.");
 }
 
 Html prior_list(const ModelDescription& model) {
@@ -82,10 +113,14 @@ Html repeat_section(const FitResult& result) {
 }
 
 std::string title_of(const FitResult& result) {
-  const std::size_t states = result.model.states.size();
-  std::string names = state_name(result, 0);
-  if (states == 2) names += " and " + state_name(result, 1);
-  if (states > 2) names = counted(states, "state");
+  const bool by_bridges = is_fitted_by_bridges(result.model);
+  const auto name = [&](std::size_t column) {
+    return by_bridges ? state_name(result, column) : clipped(value_names(result)[column]);
+  };
+  const std::size_t columns = result.data.series.front().values.size();
+  std::string names = name(0);
+  if (columns == 2) names += " and " + name(1);
+  if (columns > 2) names = counted(columns, by_bridges ? "state" : "column");
   return fmt::format("{} fitted to {}", model_title(result.model), names);
 }
 
@@ -121,14 +156,24 @@ std::string report_html(const FitResult& result) {
   Document document("bridgefit · fit", title_of(result), data_line(result.data));
   document.lead_with(fit_verdict(result));
   document.add("Model", model_statement(result.model));
-  if (!has_draws) {
-    document.add("Data", data_figures(result));
-    return document.finish();
+  const bool by_bridges = is_fitted_by_bridges(result.model);
+  if (has_draws) {
+    document.add("Parameters", parameter_table(result));
+    document.add("Derived quantities", derived_section(result));
+    document.add("By series", by_series_section(result));
   }
-  document.add("Parameters", parameter_table(result));
-  document.add("Data", data_figures(result));
-  document.add("Drift and diffusion", fitted_coefficients(result));
-  document.add("Posterior", posterior_figure(result) + prior_list(result.model) + pairs_figure(result));
+  document.add("Data", by_bridges ? data_figures(result) : column_figures(result));
+  if (!has_draws) return document.finish();
+  if (by_bridges) {
+    document.add("Drift and diffusion", fitted_coefficients(result));
+  } else {
+    document.add("States", state_figure(result));
+  }
+  const Html posteriors =
+      by_bridges ? posterior_figure(result)
+                 : histogram_figure("posteriors", "The posterior of each parameter.", result.parameters, "parameters");
+  if (!result.parameters.empty())
+    document.add("Posterior", posteriors + prior_list(result.model) + pairs_figure(result));
   document.add("Chains", chain_figures(result.parameters));
   document.add("Residuals", residual_section(result));
   document.add("Repeat this run", repeat_section(result));

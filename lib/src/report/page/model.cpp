@@ -4,10 +4,13 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <sstream>
 
 #include "engine/fitted_model.hpp"
 #include "formula/parser.hpp"
 #include "formula/program.hpp"
+#include "options/model_kind.hpp"
+#include "report/descriptions.hpp"
 #include "report/page/sections.hpp"
 
 namespace bridgefit::page {
@@ -139,6 +142,18 @@ Html equation(const ModelDescription& model) {
                                          text(" = ") + typeset(model.potential));
 }
 
+Html equations_text(const std::string& equations) {
+  constexpr std::size_t kLongest = 30'000;
+  if (equations.empty()) return {};
+  // A model that is cut might be copied, and mean something else.
+  if (equations.size() > kLongest)
+    return element("p class=note", "The equations are too long to show; report.json has them.");
+  Html lines;
+  std::istringstream input(equations);
+  for (std::string line; std::getline(input, line);) lines += Html(lines.empty() ? "" : "\n") + text(line, kLongest);
+  return element("pre id=equations", lines);
+}
+
 // [point][draw], along one state with the others at their middles.
 std::vector<std::vector<double>> curves_of(const Sde& sde, Expr formula, const std::vector<std::vector<double>>& inputs,
                                            const std::vector<std::vector<double>>& draws) {
@@ -181,6 +196,8 @@ std::string model_title(const ModelDescription& model) {
 }
 
 Html model_statement(const ModelDescription& model) {
+  if (!is_fitted_by_bridges(model))
+    return element("p class=note", engine_line(model) + '.') + equations_text(model.equations);
   Html facts;
   const auto add = [&](const char* term, const std::string& formula) {
     if (!formula.empty()) facts += fact(term, element("code", text(formula, kLongestFormula)));
@@ -192,7 +209,7 @@ Html model_statement(const ModelDescription& model) {
   for (const auto& [name, value] : model.fixed)
     fixed += fmt::format("{}{} = {}", fixed.empty() ? "" : ", ", name, value);
   add("Fixed", fixed);
-  return equation(model) + element("dl", facts);
+  return equation(model) + element("dl", facts) + equations_text(model.equations);
 }
 
 Html coefficient_figure(const ModelDescription& model, const std::vector<StateRange>& states,

@@ -16,7 +16,7 @@ Html forecast_verdict(const std::vector<Warning>& warnings, const Html& findings
 
 // model.cpp
 Html typeset(std::string_view formula);
-// The equation, the formulas as typed, and the fixed parameters.
+// The equation, the formulas as typed and the fixed parameters; and the whole model as text, to copy.
 Html model_statement(const ModelDescription& model);
 // Where the drift and the diffusion are drawn for one state.
 struct StateRange {
@@ -40,6 +40,9 @@ inline constexpr const char* kDiagnosticsNote =
 
 // draws.cpp
 Html posterior_figure(const FitResult& result);
+// Without priors. `plural` names the quantities.
+Html histogram_figure(const std::string& id, const std::string& caption, const std::vector<ParameterResult>& quantities,
+                      std::string_view plural);
 Html marginal_figure(const std::vector<ParameterResult>& quantities);
 Html pairs_figure(const FitResult& result);
 Html chain_figures(const std::vector<ParameterResult>& quantities);
@@ -49,6 +52,10 @@ Html chain_figures(const std::vector<ParameterResult>& quantities);
 std::string state_name(const FitResult& result, std::size_t state);
 std::string series_name(const Data& data, std::size_t series);
 Html data_figures(const FitResult& result);
+
+// states.cpp
+Html column_figures(const FitResult& result);
+Html state_figure(const FitResult& result);
 
 // residuals.cpp
 Html residual_section(const FitResult& result);

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "options/model_kind.hpp"
+#include "report/descriptions.hpp"
 #include "report/page/sections.hpp"
 
 namespace bridgefit::page {
@@ -125,11 +127,15 @@ Html fit_verdict(const FitResult& result) {
   const bool tested = residuals_were_tested(result.residuals);
   Check sampling = kSamplingCheck;
   if (result.settings.chains == 1) sampling.passed = "The one chain's halves agree";
+  Check grid = kGridCheck;
+  if (!has_grid(result)) grid.passed = "None is needed";
+  const bool has_tests = is_fitted_by_bridges(result.model) || !result.residuals.states.empty();
+  const char* untested = has_tests ? "Too few residuals to tell" : "Not tested for this model";
   const Html details =
       check_list(warnings, {{Topic::kFit, "Fit", "Residuals look like noise", "Residuals show a pattern",
-                             tested ? nullptr : "Too few residuals to tell"},
+                             tested ? nullptr : untested},
                             sampling,
-                            kGridCheck,
+                            grid,
                             {Topic::kPriors, "Priors", "The data move them all", "Some are hardly moved"}}) +
       warning_list(warnings);
   if (is_unreliable(warnings)) return verdict("bad", kUnreliable, kRunAgain, details);
@@ -145,7 +151,10 @@ Html fit_verdict(const FitResult& result) {
   }
   if (!tested) {
     return verdict("doubt", "The computation is sound, but the model is untested",
-                   "There are too few residuals to tell whether the model describes the data.", details);
+                   has_tests
+                       ? "There are too few residuals to tell whether the model describes the data."
+                       : "No residuals were computed, so nothing here tells whether the model describes the data.",
+                   details);
   }
   return verdict("good", "The model fits, as far as the checks can tell",
                  "The computation is sound, and nothing in the residuals speaks against the model. Another model may "

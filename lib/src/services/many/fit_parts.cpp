@@ -48,9 +48,11 @@ std::string line_of(const std::vector<std::string>& columns, const std::vector<s
 }  // namespace
 
 FitOptions settled_options(FitOptions options) {
-  const Sde sde = make_sde(options.model);
-  given_priors(sde, options.priors);
-  for (const auto& [name, value] : options.init) sde.parameter_index(name, "--init");
+  if (const ModelOptions& model = options.model; !reading_for(model).sparse && model.equations.empty()) {
+    const Sde sde = make_sde(model);
+    given_priors(sde, options.priors);
+    for (const auto& [name, value] : options.init) sde.parameter_index(name, "--init");
+  }
   SamplingOptions sampling = options.sampling;
   if (sampling.sampler == kJointSampler) sampling.sampler = "zigzag";  // which takes the same options
   options.sampling.seed = settled(sampling).seed;

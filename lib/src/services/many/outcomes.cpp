@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <sstream>
 
 #include "services/many/outcome_folder.hpp"
 #include "support/interval.hpp"
@@ -31,9 +32,26 @@ std::vector<Row> heading_of(const Json& report) {
   const std::string& name = member(model, "name").text();
   const char* kind = member(model, "potential").text().empty() ? "drift" : "potential";
   const std::string& unit = member(member(report, "data"), "time_unit").text();
-  return {{"Model", fmt::format("{}{} {}, diffusion {}", name.empty() ? "" : name + ": ", kind,
-                                member(model, kind).text(), member(model, "diffusion").text())},
-          {"Time", "rates are per " + (unit.empty() ? "unit of time, as the times are given" : unit)}};
+  std::vector<Row> rows;
+  if (member(model, "engine").text() == "bridges") {
+    rows.push_back({"Model", fmt::format("{}{} {}, diffusion {}", name.empty() ? "" : name + ": ", kind,
+                                         member(model, kind).text(), member(model, "diffusion").text())});
+  } else {
+    // Without the priors, whose defaults differ from series to series.
+    std::istringstream equations(member(model, "equations").text());
+    for (std::string line; std::getline(equations, line);) {
+      if (!line.starts_with("prior ")) rows.push_back({rows.empty() ? "Model" : "", line});
+    }
+  }
+  rows.push_back({"Time", "rates are per " + (unit.empty() ? "unit of time, as the times are given" : unit)});
+  return rows;
+}
+
+// The summaries of the parameters, and then of the derived quantities.
+Json quantities_of(const Json& report) {
+  Json quantities = member(report, "parameters");
+  for (const auto& [name, summary] : member(report, "derived").members()) quantities[name] = summary;
+  return quantities;
 }
 
 }  // namespace
@@ -75,7 +93,7 @@ void Outcomes::pass_on(const std::string& line) {
     ++failed_;
   } else {
     const std::string codes = tally_warnings(report, label);
-    if (folder_) folder_->add(line, key, member(report, "parameters"), codes);
+    if (folder_) folder_->add(line, key, quantities_of(report), codes);
     for (std::string& cell : estimates_of(report)) row.push_back(std::move(cell));
     row.push_back(codes);
   }
@@ -89,7 +107,8 @@ Row Outcomes::estimates_of(const Json& report) {
   double rhat = kNaN;
   double ess = kNaN;
   parameters_.clear();
-  for (const auto& [name, values] : member(report, "parameters").members()) {
+  const Json quantities = quantities_of(report);
+  for (const auto& [name, values] : quantities.members()) {
     const Row rounded = summary_cells({number(values, "mean"), number(values, "sd"), number(values, "q5"),
                                        number(values, "q50"), number(values, "q95")});
     cells.insert(cells.end(), {rounded[0], rounded[1]});
