@@ -89,6 +89,13 @@ TEST_CASE("--each reports derived quantities") {
   check_says(refusal_of(each + Words{"--prior", "kk ~ normal(0, 1)"}), {"kk"});
 }
 
+TEST_CASE("a column that the file lacks is blamed on the equations, whichever engine they need") {
+  for (const std::string law : {"= x", "~ normal(x, tau)"}) {
+    check_says(refusal_of({"fit", "data/unemployment.csv", "--equations", "dx = s dW; observe rte " + law}),
+               {"no column rte, which the model's equations observe", "did you mean rate?"});
+  }
+}
+
 TEST_CASE("options that do not go together are refused") {
   const Study study;
   const Words simulate{"simulate", "--model-file", study.model, "--fix", "k=1", "--fix", "tau=1"};

@@ -131,8 +131,13 @@ TEST_CASE("a simulation's file reads back with its groups, dates, inputs and emp
   CHECK(text.starts_with("id,date,dose,\"'-y, net\"\n\"'=a,\"\"b\"\"\",2020-01-01,100,\n"));
   CHECK(text.ends_with("\n1,2020-01-02T12:00:00.250,,4\n"));
   std::istringstream input(text);
-  const Data data = read_data(
-      input, "in.csv", {.value = {"-y, net"}, .time_unit = "day", .group = {"id"}, .inputs = {"dose"}, .sparse = true});
+  const Data data = read_data(input, "in.csv",
+                              {.value = {"-y, net"},
+                               .time_unit = "day",
+                               .group = {"id"},
+                               .inputs = {"dose"},
+                               .sparse = true,
+                               .from_equations = true});
   CHECK(data.value_columns == simulation.data.value_columns);
   CHECK(data.series.at(0).times == simulation.data.series[0].times);
   CHECK(data.series[0].values.at(0).at(1) == 0.1 + 0.2);

@@ -20,7 +20,11 @@ Numbers cells(Numbers values) {
 }
 
 ReadOptions sparse(Words values, Words inputs = {}, Words group = {}) {
-  return {.value = std::move(values), .group = std::move(group), .inputs = std::move(inputs), .sparse = true};
+  return {.value = std::move(values),
+          .group = std::move(group),
+          .inputs = std::move(inputs),
+          .sparse = true,
+          .from_equations = true};
 }
 
 TEST_CASE("sparse data keep empty cells, and rows that share a time in the file's order") {
@@ -70,7 +74,7 @@ TEST_CASE("an input may be the time or a group, and gives the times only where n
 TEST_CASE("a column of the equations may hold a comma") {
   const std::string text = "t,a,b,\"a,b\",\"c, d\"\n0,1,2,3,4\n1,1,2,3,4\n";
   CHECK(read_text(text, sparse({"a", "b", "a,b"})).series.at(0).values == std::vector<Numbers>{{1, 1}, {2, 2}, {3, 3}});
-  CHECK(read_text(text, sparse({"c", "d"})).value_columns == Words{"c, d"});
+  CHECK(read_text(text, sparse({"c, d"})).value_columns == Words{"c, d"});
   CHECK(read_text(text, sparse({"a"}, {"c, d"})).series.at(0).inputs == std::vector<Numbers>{{4, 4}});
 }
 

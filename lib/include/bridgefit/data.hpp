@@ -66,8 +66,9 @@ struct ReadOptions {
   std::string delimiter;             // one character, or a name such as "tab"
   std::string decimal;               // "." or ","
   std::string encoding;              // any that iconv knows
-  std::vector<std::string> inputs;   // columns that drive the model; reading_for() fills these two in
+  std::vector<std::string> inputs;   // columns that drive the model; reading_for() fills these three in
   bool sparse = false;               // keeps rows with empty cells, and rows that share a time
+  bool from_equations = false;       // each of `value` is a whole name that equations observe, and messages say so
 };
 
 // Reads a delimited text file, or standard input for "-". Throws InputError.

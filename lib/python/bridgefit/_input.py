@@ -121,8 +121,10 @@ class TableText:
             raise TypeError(f"{min(misplaced)} is for files, and the data are in memory")
         table = table_of(data, keywords.pop("time") if holds_times(keywords.get("time")) else None)
         observed, inputs = model_columns(function, keywords)
-        if observed or function == "simulate":
-            name_values(table, [] if function == "simulate" else observed)
+        if function == "simulate":
+            table.implied.pop("value", None)
+        elif observed and "value" not in keywords:
+            name_values(table, observed)
         implied = dict(table.implied)
         if "each" in keywords:
             implied.pop("group", None)

@@ -88,18 +88,8 @@ Column find_model_column(const Table& table, const std::string& wanted, std::str
                 : "add a header row that names the columns");
 }
 
-// Each name is a column's whole name. Only one that the file lacks may be the start of a name that --value cut at a
-// comma.
 void add_observed(const Table& table, const std::vector<std::string>& names, Selection& selection) {
-  for (std::size_t next = 0; next < names.size();) {
-    std::string name = names[next++];
-    std::string longer = name;
-    for (std::size_t last = next; last < names.size() && columns_named(table, name).empty(); ++last) {
-      longer += ',' + names[last];
-      if (columns_named(table, longer).empty()) continue;
-      name = columns_named(table, longer).front().name;
-      next = last + 1;
-    }
+  for (const std::string& name : names) {
     const Column column = find_model_column(table, name, "observe");
     if (selection.uses(column)) {
       throw InputError(fmt::format("{}: the model observes {}, which is chosen twice", table.source(), column.label()),
@@ -299,7 +289,7 @@ Selection select_columns(const Table& table, const ReadOptions& options, Content
   }
   Selection selection{.sparse = options.sparse, .names_time = !options.time.empty()};
   if (!options.time.empty()) add_columns(table, "--time", {options.time}, selection, selection.time);
-  if (options.sparse) {
+  if (options.from_equations) {
     add_observed(table, options.value, selection);
   } else {
     add_columns(table, "--value", options.value, selection, selection.values);

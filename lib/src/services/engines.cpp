@@ -62,7 +62,10 @@ ReadOptions reading_for(const ModelOptions& model, ReadOptions options) {
     throw InputError("--value names other columns than the equations observe",
                      "leave --value out, or give one column for each observe line, in their order");
   }
-  if (options.value.empty()) options.value = form ? form->columns : stated.description.observed;
+  if (options.value.empty()) {
+    options.value = form ? form->columns : stated.description.observed;
+    options.from_equations = true;
+  }
   options.inputs = stated.description.inputs;
   return options;
 }

@@ -10,6 +10,7 @@
 #include "engine/settings.hpp"
 #include "model/parameter_space.hpp"
 #include "model/sde.hpp"
+#include "model/shorthands.hpp"
 #include "sampler/names.hpp"
 #include "support/formats.hpp"
 #include "support/json.hpp"
@@ -30,6 +31,11 @@ std::uint64_t seed_of(std::uint64_t seed, const std::vector<std::string>& key) {
   return stream.value() >> kSpareBits;
 }
 
+void check_parameters(const Model& model, const std::vector<std::string>& priors, const FitOptions& options) {
+  given_priors(model, priors);
+  for (const auto& [name, value] : options.init) model.parameter_index(name, "--init");
+}
+
 std::string line_of(const std::vector<std::string>& columns, const std::vector<std::string>& key, const Json& members) {
   Json each = Json::object();
   for (std::size_t i = 0; i < columns.size(); ++i) each[columns[i]] = key.at(i);
@@ -48,10 +54,11 @@ std::string line_of(const std::vector<std::string>& columns, const std::vector<s
 }  // namespace
 
 FitOptions settled_options(FitOptions options) {
-  if (const ModelOptions& model = options.model; !reading_for(model).sparse && model.equations.empty()) {
-    const Sde sde = make_sde(model);
-    given_priors(sde, options.priors);
-    for (const auto& [name, value] : options.init) sde.parameter_index(name, "--init");
+  if (is_plain(options.model)) {
+    check_parameters(make_sde(options.model), options.priors, options);
+  } else {
+    const StateSpace model = make_state_space(options.model, options.priors);
+    check_parameters(model, model.priors, options);
   }
   SamplingOptions sampling = options.sampling;
   if (sampling.sampler == kJointSampler) sampling.sampler = "zigzag";  // which takes the same options
