@@ -1,5 +1,6 @@
 // Results with hidden states, inputs, empty cells, derived quantities and parameters by series.
 #include <cmath>
+#include <numeric>
 
 #include "bridgefit/simulate.hpp"
 #include "report/example_result.hpp"
@@ -67,6 +68,24 @@ TEST_CASE("a run with hidden states comes back whole, in format version 2") {
   CHECK(scratch.list() == "config.json data.csv draws-1.csv draws-2.csv report.html report.json result.json");
   for (const char* name : {"result.json", "config.json"}) check_says(scratch.read(name), {"\"format_version\": 1"});
   for (const char* name : {"data.csv", "draws-1.csv"}) check_says(scratch.read(name), {"format_version = 1"});
+}
+
+// The folder stands for those that users keep. Never make it anew.
+TEST_CASE("a run that format version 2 stored still opens") {
+  const FitResult result = load_run("tests/report/run-v2");
+  CHECK(result.model.engine == "kalman");
+  CHECK(result.options.model.vary == std::vector<std::string>{"k"});
+  const Series& series = result.data.series.at(0);
+  CHECK(series.times == std::vector<double>{0, 1, 1, 7});
+  CHECK(std::isnan(series.values.at(0).at(0)));
+  CHECK(series.inputs.at(0).at(3) == 5);
+  CHECK(result.states.at(1).at(0).mean.size() == 3);
+  const ParameterResult& own = result.by_series.at(1).at(0);
+  double sum = 0;
+  for (const std::vector<double>& chain : own.draws) sum = std::accumulate(chain.begin(), chain.end(), sum);
+  CHECK(sum / 20 == doctest::Approx(own.summary.mean).epsilon(1e-13));
+  CHECK(result.parameters.at(0).name == "tau");
+  CHECK(result.derived.at(0).draws.at(1).at(9) == 2 * result.parameters[0].draws.at(1).at(9));
 }
 
 TEST_CASE("a user's own states.csv is never replaced") {

@@ -49,6 +49,13 @@ TEST_CASE("without sparse, a row needs its values but not its inputs") {
   CHECK(cells(data.series[0].inputs.at(0)) == Numbers{1, kEmpty});
 }
 
+TEST_CASE("a row with a time alone needs a group to count") {
+  const Data data = read_text("id,t,y\n,(h),\na,0,1\n,1,\na,2,\na,3,4\n", sparse({"y"}, {}, {"id"}));
+  REQUIRE(data.series.size() == 1);
+  CHECK(data.series[0].times == Numbers{0, 2, 3});
+  CHECK(data.skipped_rows == 1);
+}
+
 TEST_CASE("a NONMEM file reads as it is") {
   for (const std::string text :
        {"ID,TIME,AMT,DV\n1,0,100,.\n1,0,.,0.1\n1,2,.,4.5\n2,0,50,.\n2,1,.,2\n",

@@ -167,7 +167,7 @@ class RowReader {
   bool has_missing_group(const Record& row) const {
     const auto is_empty = [&](const Column& column) { return row.cells[column.index].empty(); };
     if (selection_.sparse && !columns_.empty() && std::ranges::any_of(selection_.groups, is_empty) &&
-        lacks_values(row)) {
+        lacks_values(row) && (!times_ || is_datum(conventions_.classify(row.cells[key_.index])))) {
       return true;
     }
     const std::vector<std::string>& words = conventions_.missing_words;
