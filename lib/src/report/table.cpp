@@ -163,10 +163,12 @@ std::vector<Row> by_series_rows(const FitResult& result) {
     }
     const auto mean = [&](std::size_t series) { return summary_cells(summary(series)).front(); };
     const auto label = [&](std::size_t series) { return '\'' + series::excerpt(labels.at(series)) + '\''; };
+    Summary middle = summary(order[order.size() / 2]);
+    middle.mean = std::midpoint(middle.mean, summary(order[(order.size() - 1) / 2]).mean);
     constexpr std::size_t kBulkEssCell = 6;
     const Row diagnostics = summary_cells(worst);
     rows.push_back({all.front()[parameter].name, mean(order.front()), label(order.front()),
-                    mean(order[order.size() / 2]), mean(order.back()), label(order.back()), diagnostics[kBulkEssCell],
+                    summary_cells(middle).front(), mean(order.back()), label(order.back()), diagnostics[kBulkEssCell],
                     diagnostics.back()});
   }
   return rows;
