@@ -76,9 +76,19 @@ TEST_CASE("a checkpoint refuses other equations or inputs, but takes other comme
   output_of(resume);
   study.scratch.write("dosed.sde", kDosed + "let twice = 2*k\n");
   check_says(refusal_of(resume), {"another run", "of the equations"});
+  study.scratch.write("dosed.sde", kDosed + "prior k ~ gamma(2, 2)\n");
+  check_says(refusal_of(resume), {"--prior for k", "gamma(2,2)"});
   std::string data = study.scratch.read("data.txt");
   study.scratch.write("data.txt", data.replace(data.find("a,0,5"), 5, "a,0,6"));
   check_says(refusal_of(resume), {"the checksum of the data's inputs"});
+}
+
+TEST_CASE("a drift that names the time is stored in format version 2") {
+  const ScratchFolder scratch;
+  output_of({"fit", "data/unemployment.csv", "--drift", "a*sin(t)", "--diffusion", "s", "--chains", "1", "--warmup",
+             "20", "--draws", "5", "--seed", "1", "--out", scratch.path()});
+  CHECK(scratch.read("checkpoint.bin").starts_with("bridgefit checkpoint, format_version 2\n"));
+  check_says(scratch.read("config.json"), {"\"format_version\": 2"});
 }
 
 TEST_CASE("--each reports derived quantities") {

@@ -5,8 +5,9 @@
 namespace bridgefit {
 
 // Such a fit has a drift or a potential and a diffusion, and a full column of values for each state.
+// The engine is named only in a result.
 inline bool is_fitted_by_bridges(const ModelDescription& model) {
-  return model.engine.empty() || model.engine == "bridges";
+  return model.engine.empty() ? model.observed.empty() : model.engine == "bridges";
 }
 
 // Whether a reader of format version 1 would take it for another model.

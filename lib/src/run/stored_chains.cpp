@@ -9,6 +9,7 @@
 #include <sstream>
 
 #include "bridgefit/version.hpp"
+#include "model/state_space.hpp"
 #include "options/model_kind.hpp"
 #include "options/table.hpp"
 #include "support/formats.hpp"
@@ -97,7 +98,7 @@ std::vector<Setting> settings_of(const Engine& engine) {
   }
   if (needs_format_2(engine.options.model, model)) {
     // As resolved, so a change to a comment or to the spacing makes no other run.
-    std::istringstream equations(model.equations.empty() ? engine.options.model.equations : model.equations);
+    std::istringstream equations(whole_equations(engine.statements, model));
     std::size_t number = 0;
     for (std::string line; std::getline(equations, line);) {
       settings.push_back({fmt::format("statement {} of the equations", ++number), line});
