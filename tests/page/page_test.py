@@ -172,7 +172,7 @@ class PageTest(unittest.TestCase):
     def test_the_command_repeats_the_run(self):
         for name, draws in (("short", "draws-1.csv"), ("bridge", "paths.csv")):
             self.open(f"{name}/report.html")
-            run(self.folder, self.text_of("pre")[0].removeprefix("bridgefit ") + f" --out {name}-again")
+            run(self.folder, self.text_of("pre")[-1].removeprefix("bridgefit ") + f" --out {name}-again")
             again, first = ((self.folder / place / draws).read_bytes() for place in (f"{name}-again", name))
             self.assertTrue(again == first, name)
 
