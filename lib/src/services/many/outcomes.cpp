@@ -37,11 +37,11 @@ std::vector<Row> heading_of(const Json& report) {
     rows.push_back({"Model", fmt::format("{}{} {}, diffusion {}", name.empty() ? "" : name + ": ", kind,
                                          member(model, kind).text(), member(model, "diffusion").text())});
   } else {
-    // Without the priors, whose defaults differ from series to series.
     std::istringstream equations(member(model, "equations").text());
     for (std::string line; std::getline(equations, line);) {
-      if (!line.starts_with("prior ")) rows.push_back({rows.empty() ? "Model" : "", line});
+      rows.push_back({rows.empty() ? "Model" : "", line});
     }
+    rows.push_back({"", "# default priors and starts are shown for the first series; each has its own"});
   }
   rows.push_back({"Time", "rates are per " + (unit.empty() ? "unit of time, as the times are given" : unit)});
   return rows;
