@@ -106,7 +106,7 @@ class Builder {
     Statement::Part& part = statement.formulas.front();
     const Statement::Part whole = part;
     int depth = 0;
-    for (part.end = whole.begin + 2; part.end < whole.end; ++part.end) {
+    for (part.end = whole.begin + 1; part.end < whole.end; ++part.end) {
       const char letter = statement.text[part.end];
       depth += statement.text[part.end - 1] == '(' ? 1 : statement.text[part.end - 1] == ')' ? -1 : 0;
       if (depth != 0 || (letter != '+' && letter != '-') ||

@@ -21,7 +21,7 @@ Expr log_gamma_of(Expr x) {
   const Expr inverse = 1 / square(up);
   const Expr pair = x * (x + 7);
   const Expr series = (1.0 / 12 - inverse * (1.0 / 360 - inverse * (1.0 / 1260 - inverse / 1680))) / up;
-  return (up - 0.5) * log(up) - up + kLogRootTwoPi + series - log(pair * (pair + 6) * ((pair + 10) * (pair + 12))) +
+  return (up - 0.5) * log(up) - up + kLogRootTwoPi + series - log(pair * (pair + 6) * ((pair + 10) * (pair + 12))) -
          log(step(x));
 }
 
@@ -171,9 +171,11 @@ NormalError normal_error(const Law& law, Expr value) {
   const auto [mean, sd] = unconstrained_moments(law);
   const Interval support = signature_of(*law.family).support;
   const Expr variance = square(sd) / step(sd);
-  if (std::isinf(support.lower)) return {value - mean, variance, zero};
-  if (std::isinf(support.upper)) return {log(value + kTiny) - mean, variance, -log(value + kTiny)};
-  return {log(value / (1 - value)) - mean, variance, -log(value * (1 - value))};
+  // An infinite variance alone would not rule the value out, since a circuit's logarithm of infinity is finite.
+  const Expr validity = log(step(sd));
+  if (std::isinf(support.lower)) return {value - mean, variance, validity};
+  if (std::isinf(support.upper)) return {log(value + kTiny) - mean, variance, validity - log(value + kTiny)};
+  return {log(value / (1 - value)) - mean, variance, validity - log(value * (1 - value))};
 }
 
 Unconstrained unconstrain(const Law& law, Expr number, std::optional<Expr> lower, std::optional<Expr> upper) {

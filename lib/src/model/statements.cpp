@@ -112,7 +112,7 @@ class Cutter {
   void cut_add() {
     const std::size_t to = text_.rfind(" to ");
     if (to == std::string_view::npos || to <= at_) refuse("a formula and then to should follow", at_);
-    statement_.formulas.push_back({at_, to});
+    add_formula(at_, to);
     at_ = to + 4;
     take_name();
     end();
@@ -129,13 +129,17 @@ class Cutter {
       quoted ^= text_[at_] == '`';
       if (quoted) continue;
       depth += text_[at_] == '(' ? 1 : text_[at_] == ')' ? -1 : 0;
-      if (depth == 0 || (depth == 1 && text_[at_] == ','))
-        statement_.formulas.push_back({std::exchange(start, at_ + 1), at_});
+      if (depth == 0 || (depth == 1 && text_[at_] == ',')) add_formula(std::exchange(start, at_ + 1), at_);
     }
     end();
   }
 
-  void take_formula() { statement_.formulas.push_back({at_, text_.size()}); }
+  void take_formula() { add_formula(at_, text_.size()); }
+
+  // Without the space before it, so that a caret at its beginning stands under it.
+  void add_formula(std::size_t begin, std::size_t end) {
+    statement_.formulas.push_back({std::min(text_.find_first_not_of(' ', begin), end), end});
+  }
 
   void take_name() {
     skip_space();
