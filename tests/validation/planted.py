@@ -124,6 +124,30 @@ BUGS = {
         '"exponential(1)"',
         {"services": ["other units*"]},
     ),
+    "uncorrected-pieces": Bug(
+        "engines/hidden/path_step.cpp",
+        "walker.weights()[0] - outcome.first_weight - outcome.change;",
+        "0;",
+        {"validation": ["hidden Geweke: the pieces*"]},
+    ),
+    "unweighted-proposals": Bug(
+        "engines/hidden/shared_step.cpp",
+        "log_density - proposal_.log_density(",
+        "log_density - 0 * proposal_.log_density(",
+        {"validation": ["hidden Geweke: whole*"]},
+    ),
+    "narrow-population": Bug(
+        "engines/hidden/population.cpp",
+        "std::sqrt(1 - fresh * fresh);",
+        "1 - fresh;",
+        {"validation": ["hidden Geweke: whole*"]},
+    ),
+    "small-grid-error": Bug(
+        "engines/hidden/grid_error.cpp",
+        "const double whole = 1 / (",
+        "const double whole = 0.25 / (",
+        {"validation": ["hidden bias*"]},
+    ),
 }
 
 

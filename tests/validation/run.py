@@ -16,8 +16,11 @@ KEPT = ROOT / "build" / "validation"
 BUILT_IN = ["brownian", "linear", "ou", "sine", "double-well", "gbm", "logistic", "gompertz", "cir", "ckls"]
 # With their replications.
 MODELS = dict.fromkeys([*BUILT_IN, "numerical-map", "two-states"], 500) | {"double-well": 1000}
-# Correct fits fail the whole calibration with at most this chance.
+HIDDEN_MODELS = dict.fromkeys(["noisy-well", "counts", "volatility", "pendulum", "panel"], 200)
+# Correct fits fail either calibration with at most this chance.
 FALSE_ALARM = 0.01
+# The estimated bias of a grid that is too coarse to measure it.
+ALARM = 1000
 # A model, a factor on its gap, the segments, and the fits as ACTION:LEVEL. Each is run on the series of two seeds.
 BIAS_CASES = [
     "ou 1 300 F:auto F:0 F:1",
@@ -34,6 +37,8 @@ BIAS_CASES = [
     "double-well 0.8 100 F:auto F:0 T:1",
     "two-states 1 100 F:auto F:0",
 ]
+# The same for models with hidden states, whose fits are levels.
+HIDDEN_BIAS_CASES = ["noisy-well 2 60 auto 0 1", "counts 4 60 auto 0", "volatility 4 60 auto 0", "pendulum 3 60 auto 0"]
 
 
 def measure(name, words):
@@ -43,11 +48,11 @@ def measure(name, words):
     print(f"measured {name}", file=sys.stderr, flush=True)
 
 
-def bias_jobs():
-    for case in BIAS_CASES:
+def bias_jobs(study):
+    for case in BIAS_CASES if study == "bias" else HIDDEN_BIAS_CASES:
         *series, fits = case.split(maxsplit=3)
         for seed in (1, 2):
-            yield "_".join(["bias", *series, str(seed)]), f"bias {' '.join(series)} {seed} {fits}"
+            yield "_".join([study, *series, str(seed)]), f"{study} {' '.join(series)} {seed} {fits}"
 
 
 def kept(names):
@@ -77,13 +82,34 @@ def draw_ranks(results):
     save(figure, "calibration")
 
 
+def least(quantities):
+    return min(1, len(quantities) * min(quantity["p"] for quantity in quantities.values()))
+
+
+def share(result, code):
+    return f"{result['warnings'].get(code, 0) / result['replications']:.1%}"
+
+
+def uncalibrated(results, models):
+    return [
+        f"{name} is not calibrated"
+        for name, result in results.items()
+        if least(result["fitted"]) < FALSE_ALARM / len(models)
+    ]
+
+
+def report_hidden_calibration(results):
+    codes = ["discretisation", "divergences", "multimodal"]
+    rows = [
+        [f"`{name}`", str(result["replications"]), f"{least(result['fitted']):.2g}"]
+        + [share(result, code) for code in codes]
+        for name, result in results.items()
+    ]
+    print_table(["Model", "Fits", "p", *(f"`{code}`" for code in codes)], rows)
+    return uncalibrated(results, HIDDEN_MODELS)
+
+
 def report_calibration(results):
-    def least(quantities):
-        return min(1, len(quantities) * min(quantity["p"] for quantity in quantities.values()))
-
-    def share(result, code):
-        return f"{result['warnings'].get(code, 0) / result['replications']:.1%}"
-
     codes = ["poor_fit", "discretisation", "divergences", "multimodal", "boundary"]
     rows = [
         [f"`{name}`", str(result["replications"]), *(f"{least(result[kind]):.2g}" for kind in ("fitted", "euler"))]
@@ -93,11 +119,12 @@ def report_calibration(results):
     print_table(["Model", "Fits", "p", "p for Euler", *(f"`{code}`" for code in codes)], rows)
     if len(results) == len(MODELS):
         draw_ranks(results)
-    return [
-        f"{name} is not calibrated"
-        for name, result in results.items()
-        if least(result["fitted"]) < FALSE_ALARM / len(MODELS)
-    ]
+    return uncalibrated(results, MODELS)
+
+
+def has_size(fit):
+    """Whether the bias is bounded, and the estimate more than an alarm."""
+    return not fit["runs_away"] and fit["estimated"] < ALARM
 
 
 def report_bias(results):
@@ -111,11 +138,11 @@ def report_bias(results):
             rows.setdefault(key, []).extend([true, f"{fit['estimated']:.2f}" + (" (warned)" if warned else "")])
             if fit["shift"] > 0.3 and not warned:
                 faults.append(f"{name} at {key[3:]} is off by {fit['shift']:.2f} sd with no warning")
-            if fit["bias"] > 0.05 and not fit["runs_away"] and not fit["within_factor_of_two"]:
+            if fit["bias"] > 0.05 and has_size(fit) and not fit["within_factor_of_two"]:
                 faults.append(f"{name} at {key[3:]} misjudges its bias")
     header = ["Model", "Gap", "Segments", "Action", "Level", *["True bias", "Estimate"] * 2]
     print_table(header, [[f"`{key[0]}`", *key[1:], *cells] for key, cells in rows.items()])
-    clear = [fit for fit in trials if fit["bias"] > max(0.05, 3 * fit["error"]) and not fit["runs_away"]]
+    clear = [fit for fit in trials if fit["bias"] > max(0.05, 3 * fit["error"]) and has_size(fit)]
     ratios = [fit["estimated"] / fit["bias"] for fit in clear]
     print(f"{len(trials)} fits, {sum(fit['shift'] > 0.3 for fit in trials)} off by more than 0.3 sd.")
     print(f"In {len(clear)} with a clear bias, the estimate is {min(ratios):.2f} to {max(ratios):.2f} times it.\n")
@@ -125,16 +152,23 @@ def report_bias(results):
 def main(jobs, names):
     if names[:1] == ["planted"]:
         return planted.main(names[1:])
-    if not set(names) <= {*MODELS, "bias", "report"}:
-        return f"give any of: {', '.join(MODELS)}, bias, report; or planted [BUG...]"
-    names = names or [*MODELS, "bias"]
+    studies = [*MODELS, "bias", *HIDDEN_MODELS, "hidden-bias"]
+    if not set(names) <= {*studies, "report"}:
+        return f"give any of: {', '.join(studies)}, report; or planted [BUG...]"
+    names = names or studies
     work = [(name, f"calibration {name} {MODELS[name]}") for name in reversed(MODELS) if name in names]
-    work += bias_jobs() if "bias" in names else []
+    work += [(name, f"hidden-calibration {name} {count}") for name, count in HIDDEN_MODELS.items() if name in names]
+    work += [job for study in ("bias", "hidden-bias") if study in names for job in bias_jobs(study)]
     KEPT.mkdir(exist_ok=True)
     with ThreadPoolExecutor(jobs) as pool:
         list(pool.map(lambda job: measure(*job), work))
     faults = []
-    for report, results in ((report_calibration, kept(MODELS)), (report_bias, kept(dict(bias_jobs())))):
+    for report, results in (
+        (report_calibration, kept(MODELS)),
+        (report_bias, kept(dict(bias_jobs("bias")))),
+        (report_hidden_calibration, kept(HIDDEN_MODELS)),
+        (report_bias, kept(dict(bias_jobs("hidden-bias")))),
+    ):
         faults += report(results) if results else []
     return "\n".join(faults) or None
 
