@@ -21,6 +21,7 @@ bool accepts(const Target& target, std::string_view input);
 // For the targets.
 
 void read_checkpoint(std::string_view input);
+void read_equations(std::string_view input);
 void read_stored_run(std::string_view input);
 
 // Removes the text up to the mark, and gives it.

@@ -115,6 +115,7 @@ const std::vector<Target>& targets() {
       {"formula", read_formula},       {"prior", read_prior},
       {"table", read_table},           {"configuration", read_configuration},
       {"checkpoint", read_checkpoint}, {"run", read_stored_run},
+      {"equations", read_equations},
   };
   return all;
 }
