@@ -108,6 +108,13 @@ class Release(unittest.TestCase):
         old, new = rows(STORED / "short"), rows(self.folder / "short")
         self.assertEqual((len(new), new[: len(old)]), (1 + 100, old))
 
+    def test_a_run_goes_on_under_the_default_priors_that_it_had(self):
+        command, priors = stored("commands.json")["defaults"], stored("defaults/report.json")["model"]["priors"]
+        self.assertNotEqual(self.report(*command[:-2])["model"]["priors"], priors)
+        for draws in ("10", "20"):
+            command[command.index("--draws") + 1] = draws
+            self.assertEqual(self.report(*command, "--resume")["model"]["priors"], priors)
+
     def test_a_run_forecasts(self):
         new = self.report(*stored("commands.json")["forecast"], "--force")["series"][0]
         old = stored("forecast/forecast.json")["series"][0]

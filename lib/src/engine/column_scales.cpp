@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/statistics.hpp"
+
 namespace bridgefit {
 namespace {
 
@@ -58,6 +60,23 @@ double relaxation_rate(const Panel& panel, std::size_t column, bool in_logarithm
     before = next;
   }
   return 1 / first.lag;
+}
+
+double diffusion_rate(const Panel& panel, std::size_t column) {
+  const Values values = centred(panel.values(column));
+  double squares = 0;
+  double count = 0;
+  for (const Panel::Rows& rows : panel.series) {
+    for (std::size_t row = 1, last = 0; row < rows.size(); ++row) {
+      if (!rows.has(column, row)) continue;
+      const std::size_t before = std::exchange(last, row);
+      if (!rows.has(column, before)) continue;
+      squares +=
+          std::pow(rows.cells[column][row] - rows.cells[column][before], 2) / (rows.times[row] - rows.times[before]);
+      ++count;
+    }
+  }
+  return squares / count / (2 * dot(values, values) / static_cast<double>(values.size()));
 }
 
 double median_gap(const Panel& panel) {

@@ -15,9 +15,6 @@
 namespace bridgefit {
 namespace {
 
-// An estimate this many standard errors from zero has a known sign.
-constexpr double kSureSign = 5;
-
 // To the third digit of `scale`, so that the report stays readable.
 double rounded(double value, double scale) {
   const double digits = std::floor(std::log10(std::abs(value))) - std::floor(std::log10(scale)) + 2;
@@ -40,43 +37,8 @@ Prior rounded_prior(std::string_view family, std::vector<double> arguments) {
 
 void adopt(ParameterPrior& prior, const Prior& law) {
   prior.law = law;
+  prior.is_default = true;
   prior.support.lower = std::max(prior.support.lower, law.support().lower);
-}
-
-// Whether the drift or the diffusion holds the difference of the parameter and the first state.
-bool is_location(const Sde& sde, Expr parameter) {
-  for (const Expr part : parts_of({sde.drift.front(), sde.diffusion})) {
-    if (part.op() != Op::kAdd || part.is_uniform() || !part.node().has_parameter) continue;
-    const Expr slope = derivative(part, sde.states.front());
-    if (slope.is_constant() && !slope.is(0) && derivative(part, parameter) == -slope) return true;
-  }
-  return false;
-}
-
-bool has_factor(Expr formula, Expr parameter) {
-  const std::vector<Factor> factors = factorise(formula);
-  return std::any_of(factors.begin(), factors.end(), [&](const Factor& factor) { return factor.base == parameter; });
-}
-
-bool divides(const Sde& sde, Expr parameter) {
-  const std::vector<Guard> guards = guards_of(sde.drift);
-  return std::any_of(guards.begin(), guards.end(),
-                     [&](const Guard& guard) { return has_factor(guard.formula, parameter); });
-}
-
-// Whether the parameter multiplies the whole drift. Near zero it would leave the others unsettled, and far out the
-// likelihood is flat, since the observations are then independent.
-bool is_rate(const Sde& sde, Expr parameter) {
-  const Expr formula = sde.potential.value_or(sde.drift.front());
-  return has_factor(formula, parameter) && derivative(formula, parameter).node().has_parameter;
-}
-
-// At the values' mean. An estimate above 1 is mostly noise.
-double relaxation_in_a_step(const Sde& sde, const Scales& scales, std::vector<double> estimates) {
-  std::vector<Expr> symbols = sde.parameters;
-  symbols.insert(symbols.end(), sde.states.begin(), sde.states.end());
-  estimates.resize(symbols.size(), scales.at("mean"));
-  return -scales.at("step") * value_of(derivative(sde.drift.front(), sde.states.front()), symbols, estimates);
 }
 
 }  // namespace
@@ -133,6 +95,8 @@ void add_role_priors(const Model& model, const std::vector<Role>& roles, std::ve
       adopt(priors[i], Prior("uniform", {range.lower, range.upper}));
     } else if (kind == Role::Kind::kNoise) {
       adopt(priors[i], rounded_prior("exponential", {1 / spread}));
+    } else if (kind == Role::Kind::kRate) {
+      adopt(priors[i], rounded_prior("exponential", {1 / (3 * spread)}));
     } else if (kind == Role::Kind::kLocation) {
       adopt(priors[i], rounded_prior("student_t", {4, centre, 3 * spread}));
     } else if (kind == Role::Kind::kPositive || range.lower == 0) {
@@ -144,6 +108,12 @@ void add_role_priors(const Model& model, const std::vector<Role>& roles, std::ve
       adopt(priors[i], rounded_prior("student_t", {4, 0, 5 * spread}));
     }
   }
+}
+
+void add_role_priors(const Sde& sde, const Data& data, std::vector<ParameterPrior>& priors) {
+  if (ParameterSpace(priors).is_proper()) return;
+  const StateSpace model = state_space_of(sde);
+  add_role_priors(model, roles_of(model, exact_panel(data), priors).parameters, priors);
 }
 
 void describe_priors(Model& model, const ParameterSpace& space) {
@@ -160,34 +130,6 @@ Prior weak_start(const Role& role, Interval range) {
   const bool is_located = role.kind == Role::Kind::kLocation && role.centre > 0;
   return rounded_prior("lognormal", {std::log(is_located ? role.centre : role.spread),
                                      is_located ? std::min(5 * role.spread / role.centre, 3.0) : 3});
-}
-
-void add_fitted_priors(const Sde& sde, const Scales& scales, std::size_t segments, const Mode& fitted,
-                       std::vector<ParameterPrior>& priors) {
-  const ParameterSpace space(priors);
-  const std::vector<double> estimates = space.constrained(fitted.centre);
-  const Matrix covariance = fitted.basis * transposed(fitted.basis);
-  for (std::size_t i = 0; i < priors.size(); ++i) {
-    if (priors[i].law) continue;
-    const double estimate = estimates[i];
-    const double error = std::sqrt(covariance(i, i)) * space.slope(i, estimate);
-    const double distance = std::abs(estimate - scales.at("mean"));
-    const bool location = is_location(sde, sde.parameters[i]);
-    if (location && distance < 3 * scales.at("sd") + 2 * error) {
-      adopt(priors[i], rounded_prior("normal", {scales.at("mean"), 3 * scales.at("sd")}));
-    } else if (space.is_bounded(i) || (estimate > 0 && !location && divides(sde, sde.parameters[i]))) {
-      adopt(priors[i], rounded_prior("lognormal", {std::log(estimate), space.is_bounded(i) ? 2 : 1.5}));
-    } else if (estimate > 0 && is_rate(sde, sde.parameters[i])) {
-      adopt(priors[i], rounded_prior("exponential",
-                                     {std::max(1.0, relaxation_in_a_step(sde, scales, estimates)) / (3 * estimate)}));
-    } else {
-      // As much as one segment would tell, but a parameter that the data hardly settle keeps to its own size.
-      const double one_segment = error * std::max(10.0, std::sqrt(static_cast<double>(segments)));
-      const double scale = std::min(one_segment, 10 * std::max(std::abs(estimate), error));
-      const bool sure = std::abs(estimate) > kSureSign * error;
-      adopt(priors[i], rounded_prior("normal", {sure ? estimate : 0, scale}));
-    }
-  }
 }
 
 }  // namespace bridgefit

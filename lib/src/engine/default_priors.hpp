@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "engine/modes.hpp"
 #include "engine/observations.hpp"
 #include "engine/roles.hpp"
 #include "model/parameter_space.hpp"
@@ -20,14 +19,13 @@ void add_builtin_priors(const Sde& sde, const Scales& scales, std::vector<Parame
 // From the parameters' roles.
 void add_role_priors(const Model& model, const std::vector<Role>& roles, std::vector<ParameterPrior>& priors);
 
+// The same for a confined model, whose states are the data.
+void add_role_priors(const Sde& sde, const Data& data, std::vector<ParameterPrior>& priors);
+
 // Writes each free parameter's prior into the model's description.
 void describe_priors(Model& model, const ParameterSpace& space);
 
 // A weak law for the start of a state in that role and range.
 Prior weak_start(const Role& role, Interval range);
-
-// From a quasi-likelihood fit, to `segments` segments, under the priors as they stand.
-void add_fitted_priors(const Sde& sde, const Scales& scales, std::size_t segments, const Mode& fitted,
-                       std::vector<ParameterPrior>& priors);
 
 }  // namespace bridgefit

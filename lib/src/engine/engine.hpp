@@ -46,7 +46,11 @@ class Engine {
   // The model as equations, but for its priors and fixed values, and what they derive from the parameters.
   std::vector<std::string> statements;
   Derivations derivations;
+  std::vector<Warning> warnings;  // of the model as it was written
+  // The parameters whose priors are the defaults of the release that began the run.
+  std::vector<std::string> stored_defaults;
   bool keeps_states = false;
+  bool needs_newer_reader = false;  // of its checkpoint, although its model is one that format version 1 has
 
  protected:
   // The data must outlive the object. Throws InputError.

@@ -6,6 +6,11 @@
 
 namespace bridgefit {
 
+// These keep the sketches' cost the same for any data.
+inline constexpr int kSketchedDraws = 200;
+inline constexpr std::size_t kSketchedSeries = 8;
+inline constexpr std::size_t kSketchedSegments = 1024;
+
 // The paths that one chain has kept.
 struct ImputationRecord {
   std::vector<ImputedPath> paths;

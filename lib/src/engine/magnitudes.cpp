@@ -188,6 +188,8 @@ void Magnitudes::settle_inside(Expr formula) {
     const bool has_scale = std::ranges::any_of(operands_of(formula.first(), Op::kMultiply),
                                                [&](Expr factor) { return !factor.is_constant() && is_known(factor); });
     has_scale ? hand_down(formula.first(), {1, 0}) : settle_inside(formula.first());
+  } else if (op == Op::kSin || op == Op::kCos) {
+    to_angle(formula.first());
   } else if (is_power(formula)) {
     // An exponent has no unit.
     settle_inside(formula.first().second());
@@ -198,6 +200,16 @@ void Magnitudes::settle_inside(Expr formula) {
     hand_down(formula.first(), {0, 1});
   }
   --depth_;
+}
+
+// A wave may be as short as the data resolve, and a phase is a part of one turn.
+void Magnitudes::to_angle(Expr angle) {
+  constexpr double kPhaseSpread = 0.6;
+  const bool is_in_time = time && depends_on(angle, *time);
+  for (const Expr term : operands_of(angle, Op::kAdd)) {
+    hand_down(term, term.is_uniform() ? Aim{0, kPhaseSpread}
+                                      : Aim{0, std::max(1.0, (is_in_time ? time_fineness : state_fineness) / 4)});
+  }
 }
 
 void Magnitudes::to_product(Expr product, Aim aim) {
@@ -221,7 +233,9 @@ void Magnitudes::to_product(Expr product, Aim aim) {
   } else if (!is_level(rest) || !std::isfinite(share.centre)) {
     share.centre = std::abs(aim.centre) / size_of(others);
   }
-  if (aim.is_pull && unknown.op() == Op::kParameter && pulls_back(rest)) return to_symbol(unknown, share, true);
+  if (aim.is_pull && unknown.op() == Op::kParameter && pulls_back(rest) && is_usable(share.size())) {
+    return assign(unknown, {shows_rates ? Kind::kRate : Kind::kPositive, 0, share.size()});
+  }
   hand_down(unknown, share, pulled_);
   for (const Expr factor : factors) {
     if (unknown.op() != Op::kParameter || !role_of(unknown) || !is_power(factor) ||

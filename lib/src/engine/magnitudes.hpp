@@ -27,6 +27,13 @@ struct Aim {
 // Gives unknown symbols their roles, by handing what a formula should be like down to its parts.
 class Magnitudes {
  public:
+  // How many times finer than its own spread the data resolve a state, and the time.
+  double state_fineness = 1;
+  double time_fineness = 1;
+  std::optional<Expr> time;
+  // Whether the data show each state's rate of relaxation directly.
+  bool shows_rates = false;
+
   // `range` is what the model allows. A symbol that moves is a state.
   void declare(Expr symbol, Interval range, bool moves);
   void set(Expr symbol, Typical values);
@@ -55,6 +62,7 @@ class Magnitudes {
   void settle_inside(Expr formula);
   void to_symbol(Expr symbol, Aim aim, bool is_positive);
   void to_sum(Expr sum, std::optional<Aim> aim);
+  void to_angle(Expr angle);
   void to_product(Expr product, Aim aim);
   bool is_level(Expr formula) const;
   bool pulls_back(Expr rest) const;

@@ -5,15 +5,15 @@
 #include <cmath>
 #include <numeric>
 
-#include "support/random.hpp"
-
 namespace bridgefit {
 namespace {
 
 constexpr std::size_t kSegmentsInATry = 256;
-constexpr int kTries = 8;
+constexpr std::size_t kSegmentsInAScan = 4096;
+constexpr std::size_t kTries = 12;
+constexpr std::size_t kMostTries = 96;
 constexpr int kMostSteps = 80;
-constexpr std::size_t kMostPolished = 4;
+constexpr std::size_t kMostPolished = 8;
 constexpr std::size_t kMostPairedParameters = 8;
 // In log units: how far below the best a try is still polished, and a peak is still kept.
 constexpr double kPromising = 12;
@@ -23,7 +23,7 @@ constexpr double kHeavy = 4;
 class Climber {
  public:
   Climber(const QuasiLikelihood& likelihood, const ParameterSpace& space, QuasiLikelihood::Sample sample)
-      : likelihood_(likelihood), space_(space), sample_(sample), size_(space.size()) {}
+      : likelihood_(likelihood), space_(space), sample_(sample), size_(space.size()), scales_(prior_scales(space)) {}
 
   double height(const std::vector<double>& free) const {
     const std::vector<double> parameters = space_.constrained(free);
@@ -51,15 +51,13 @@ class Climber {
 
   std::optional<Mode> climb(const std::vector<double>& start) const {
     Mode mode{start, Matrix(size_), height(start)};
-    std::vector<double> sizes;
     for (std::size_t i = 0; i < size_; ++i) {
-      sizes.push_back(space_.is_bounded(i) || start[i] == 0 ? 1 : std::abs(start[i]));
-      mode.basis(i, i) = sizes[i];
-      mode.log_volume += std::log(sizes[i]);
+      mode.basis(i, i) = scales_[i];
+      mode.log_volume += std::log(scales_[i]);
     }
     if (!std::isfinite(mode.log_density)) return std::nullopt;
     for (int step = 0;; ++step) {
-      const std::vector<double> slope = whiten(mode, sizes);
+      const std::vector<double> slope = whiten(mode);
       const double gain = std::inner_product(slope.begin(), slope.end(), slope.begin(), 0.0);
       if (!std::isfinite(gain + mode.log_volume)) return std::nullopt;
       if (step == kMostSteps || gain < 0.01 || !search_line(mode, slope)) return mode;
@@ -73,17 +71,15 @@ class Climber {
     return gradient;
   }
 
-  // The prior's curvature along one coordinate, but at least enough to keep a step near the parameter's own size.
-  double prior_curvature(std::vector<double> free, std::size_t index, double size, double slope) const {
-    const double reach = space_.is_bounded(index) ? 10 : 10 * (std::abs(free[index]) + size);
-    if (!space_.priors()[index].law) return 1 / (reach * reach);
-    const double spread = space_.is_bounded(index) ? 1 : space_.priors()[index].law->arguments().back();
+  // The prior's curvature along one coordinate, but at least enough to keep a step within the prior's reach.
+  double prior_curvature(std::vector<double> free, std::size_t index, double slope) const {
+    const double spread = scales_[index];
     free[index] += 1e-3 * spread;
     return std::max(0.01 / (spread * spread), (slope - prior_slope(free)[index]) / (1e-3 * spread));
   }
 
   // Turns the basis so that the information is the identity, and gives the gradient in it.
-  std::vector<double> whiten(Mode& mode, const std::vector<double>& sizes) const {
+  std::vector<double> whiten(Mode& mode) const {
     const std::vector<double> parameters = space_.constrained(mode.centre);
     Matrix moves = mode.basis;
     for (std::size_t i = 0; i < size_ * size_; ++i)
@@ -93,7 +89,7 @@ class Climber {
     Matrix total = information;
     for (std::size_t i = 0; i < size_; ++i) {
       const std::span<const double> row = mode.basis.entries().subspan(i * size_, size_);
-      total.add_outer(row, prior_curvature(mode.centre, i, sizes[i], slope[i]));
+      total.add_outer(row, prior_curvature(mode.centre, i, slope[i]));
       for (std::size_t j = 0; j < size_; ++j) gradient[j] += slope[i] * row[j];
     }
     Matrix scaling(size_);
@@ -115,7 +111,7 @@ class Climber {
     mode.basis.apply(slope, direction);
     double length = 1;
     for (std::size_t i = 0; i < size_; ++i) {
-      if (space_.is_bounded(i)) length = std::min(length, 2 / std::abs(direction[i]));
+      length = std::min(length, (space_.is_bounded(i) ? 2 : scales_[i]) / std::abs(direction[i]));
     }
     const std::vector<double> origin = mode.centre;
     const auto gains = [&](double distance) {
@@ -141,6 +137,7 @@ class Climber {
   const ParameterSpace& space_;
   QuasiLikelihood::Sample sample_;
   std::size_t size_;
+  std::vector<double> scales_;  // of the priors
 };
 
 // Two peaks are one unless the straight way between them is long and dips.
@@ -193,81 +190,84 @@ std::vector<Mode> mirror_images(const Climber& climber, const ParameterSpace& sp
 }  // namespace
 
 ModeSearch::ModeSearch(const Sde& sde, const Segments& segments, const Scales& scales, const Monitor& monitor)
-    : sde_(sde), scales_(scales), likelihood_(sde, segments, monitor) {
+    : sde_(sde), likelihood_(sde, segments, monitor) {
   few_.stride = (segments.size() + kSegmentsInATry - 1) / kSegmentsInATry;
   // Segments far shorter than the relaxation time are joined, or the few would say nothing of the drift.
   const double fitting = 0.2 / (scales.at("rate") * scales.at("step"));
   few_.length = static_cast<std::size_t>(std::max(1.0, std::min(fitting, static_cast<double>(few_.stride))));
+  many_.stride = (segments.size() + kSegmentsInAScan - 1) / kSegmentsInAScan;
+  const ReferencePoint reference = reference_of(segments);
+  std::vector<std::pair<Expr, Interval>> ranges;
+  for (std::size_t state = 0; state < sde.states.size(); ++state)
+    ranges.emplace_back(sde.states[state], reference.hull[state]);
+  std::vector<Expr> formulas = sde.drift;
+  formulas.push_back(sde.diffusion);
+  frequencies_ = frequencies_of(sde, formulas, ranges);
 }
 
-std::vector<double> ModeSearch::values_to_try(const ParameterSpace& space, std::size_t index) const {
-  std::vector<double> values;
-  if (space.priors()[index].law) {
-    for (const double share : {0.5, 0.3, 0.7, 0.15, 0.85, 0.03, 0.97}) values.push_back(space.quantile(index, share));
-  } else {
-    const double size = scales_.at("typical");
-    const double sd = scales_.at("sd");
-    const double rate = scales_.at("rate");
-    const double vol = scales_.at("vol");
-    values = {1, 0.3, 3, scales_.at("mean"), 3 * size, sd, 1 / sd, 1 / size, vol, vol / size, vol / std::sqrt(size)};
-    values.insert(values.end(), {vol * vol, rate, rate * size, rate / size, rate / (sd * sd), -1, -rate, -rate * size});
+// Each try first takes the best values for the diffusion, as if there were no drift. Every other one does so for the
+// drift; the rest climb from where the priors put them, and so reach peaks that are not the nearest.
+std::vector<Mode> ModeSearch::first_peaks(const ParameterSpace& space,
+                                          const std::map<std::size_t, double>& hints) const {
+  const Climber climber(likelihood_, space, few_);
+  const Climber driftless(likelihood_, space, {few_.stride, few_.length, true});
+  std::vector<std::vector<double>> choices(space.size());
+  std::array<std::vector<std::size_t>, 2> indices;
+  for (std::size_t index = 0; index < space.size(); ++index) {
+    for (const double share : {0.5, 0.3, 0.7, 0.15, 0.85, 0.03, 0.97})
+      choices[index].push_back(space.unconstrained(index, space.quantile(index, share)));
+    indices.at(depends_on(sde_.diffusion, sde_.parameters[index]) ? 0 : 1).push_back(index);
   }
-  std::erase_if(values, [&](double value) { return !space.priors()[index].support.surrounds(value); });
-  for (double& value : values) value = space.unconstrained(index, value);
-  if (values.empty()) values.push_back(0);
-  return values;
+  std::vector<Mode> peaks;
+  const auto climb = [&](const std::vector<double>& start) {
+    if (std::optional<Mode> mode = climber.climb(start)) peaks.push_back(std::move(*mode));
+  };
+  Tries tries = spread_tries(space, kMostTries);
+  tries.front() = central_try(space, {});
+  if (!hints.empty()) climb(central_try(space, hints));
+  for (std::size_t attempt = 0; attempt < tries.size() && peaks.size() < kTries; ++attempt) {
+    std::vector<double>& start = tries[attempt];
+    driftless.choose(indices[0], choices, start);
+    if (attempt % 2 == 0 || !std::isfinite(climber.height(start))) climber.choose(indices[1], choices, start);
+    climb(start);
+  }
+  return distinct_peaks(climber, peaks, kPromising, false);
 }
 
 std::vector<Mode> ModeSearch::find(const ParameterSpace& space, const std::map<std::size_t, double>& hints) const {
-  const Climber climber(likelihood_, space, few_);
-  const Climber driftless(likelihood_, space, {few_.stride, few_.length, true});
-  std::vector<std::vector<double>> choices;
-  for (std::size_t index = 0; index < space.size(); ++index) choices.push_back(values_to_try(space, index));
-  Random random(0);
-  std::vector<Mode> tries;
-  std::vector<double> first;
-  const int wanted = space.is_proper() ? kTries : 2 * kTries;
-  for (int attempt = 0; attempt < 8 * wanted && std::ssize(tries) < wanted; ++attempt) {
-    std::vector<double> start;
-    for (std::size_t index = 0; index < space.size(); ++index) {
-      start.push_back(choices[index][attempt == 0 ? 0 : random() % choices[index].size()]);
-      if (attempt < 2 && hints.contains(index)) start.back() = space.unconstrained(index, hints.at(index));
+  std::vector<Mode> peaks = first_peaks(space, hints);
+  const Climber climber(likelihood_, space, many_);
+  const LogDensities heights = [&](const Tries& tries) {
+    std::vector<double> values;
+    for (const std::vector<double>& point : tries) values.push_back(climber.height(point));
+    return values;
+  };
+  for (std::size_t index = 0; index < frequencies_.size() && !peaks.empty(); ++index) {
+    Tries tries = scan_frequency(space, frequencies_[index], peaks.front().centre, heights);
+    for (const Mode& peak : std::exchange(peaks, {})) tries.push_back(peak.centre);
+    for (const std::vector<double>& point : tries) {
+      if (std::optional<Mode> mode = climber.climb(point)) peaks.push_back(std::move(*mode));
     }
-    if (attempt == 0) first = start;
-    // Each try takes the best values for the diffusion, as if there were no drift. Every other try does so for the
-    // drift.
-    std::array<std::vector<std::size_t>, 2> indices;
-    for (std::size_t index = 0; index < space.size(); ++index) {
-      if (attempt < 2 && hints.contains(index)) continue;
-      indices[depends_on(sde_.diffusion, sde_.parameters[index]) ? 0 : 1].push_back(index);
-    }
-    driftless.choose(indices[0], choices, start);
-    if (attempt % 2 == 0 || !std::isfinite(climber.height(start))) climber.choose(indices[1], choices, start);
-    if (const std::optional<Mode> mode = climber.climb(start)) tries.push_back(*mode);
+    peaks = distinct_peaks(climber, peaks, kPromising, false);
   }
-
-  std::vector<std::vector<double>> starts;
-  for (const Mode& mode : distinct_peaks(climber, tries, kPromising, false)) {
-    if (starts.size() < kMostPolished) starts.push_back(space.constrained(mode.centre));
-  }
-  std::vector<Mode> modes = polish(space, starts);
+  peaks.resize(std::min(peaks.size(), kMostPolished));
+  std::vector<Mode> modes = polish(space, peaks);
   if (!modes.empty()) return modes;
-  const std::vector<double> parameters = starts.empty() ? space.constrained(first) : starts.front();
+  const std::vector<double> parameters =
+      space.constrained(peaks.empty() ? central_try(space, hints) : peaks.front().centre);
   throw InputError("found no parameters at which the model fits every row. At " + sde_.assignments(parameters) + ", " +
                        likelihood_.failure(parameters),
                    "check the formulas against that row, or give values that suit it with --init");
 }
 
-std::vector<Mode> ModeSearch::polish(const ParameterSpace& space,
-                                     const std::vector<std::vector<double>>& starts) const {
+std::vector<Mode> ModeSearch::polish(const ParameterSpace& space, const std::vector<Mode>& peaks) const {
   const Climber climber(likelihood_, space, {});
   std::vector<Mode> modes;
-  for (std::vector<double> start : starts) {
-    for (std::size_t index = 0; index < start.size(); ++index) start[index] = space.unconstrained(index, start[index]);
-    if (const std::optional<Mode> mode = climber.climb(start)) modes.push_back(*mode);
+  for (const Mode& peak : peaks) {
+    if (const std::optional<Mode> mode = climber.climb(peak.centre)) modes.push_back(*mode);
   }
-  modes = distinct_peaks(climber, modes, kHeavy, space.is_proper());
-  if (modes.size() != 1 || !space.is_proper()) return modes;
+  modes = distinct_peaks(climber, modes, kHeavy, true);
+  if (modes.size() != 1) return modes;
   for (Mode& image : mirror_images(climber, space, modes.front())) modes.push_back(std::move(image));
   return distinct_peaks(climber, modes, kHeavy, true);
 }

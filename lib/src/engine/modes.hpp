@@ -5,7 +5,7 @@
 
 #include "engine/observations.hpp"
 #include "engine/quasi_likelihood.hpp"
-#include "model/parameter_space.hpp"
+#include "engine/tries.hpp"
 
 namespace bridgefit {
 
@@ -24,18 +24,20 @@ class ModeSearch {
   ModeSearch(const Sde& sde, const Segments& segments, const Scales& scales, const Monitor& monitor = {});
 
   // The peaks that hold much of the mass, the heaviest first. `hints` are values to try, by parameter.
+  // The priors must be proper.
   // Throws InputError if the likelihood is undefined at every try.
   std::vector<Mode> find(const ParameterSpace& space, const std::map<std::size_t, double>& hints) const;
-  // The same, starting from the given parameters alone. May be empty.
-  std::vector<Mode> polish(const ParameterSpace& space, const std::vector<std::vector<double>>& starts) const;
 
  private:
-  std::vector<double> values_to_try(const ParameterSpace& space, std::size_t index) const;
+  std::vector<Mode> first_peaks(const ParameterSpace& space, const std::map<std::size_t, double>& hints) const;
+  // On all the data. May be empty.
+  std::vector<Mode> polish(const ParameterSpace& space, const std::vector<Mode>& peaks) const;
 
   const Sde& sde_;
-  const Scales& scales_;
   QuasiLikelihood likelihood_;
+  std::vector<Frequency> frequencies_;
   QuasiLikelihood::Sample few_;
+  QuasiLikelihood::Sample many_;
 };
 
 }  // namespace bridgefit

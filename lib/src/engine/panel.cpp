@@ -168,6 +168,14 @@ Panel panel_of(const StateSpace& model, const Data& data) {
   return panel;
 }
 
+Panel exact_panel(const Data& data) {
+  Panel panel;
+  for (const Series& series : data.series) {
+    if (!series.times.empty()) panel.series.push_back({series.times, series.values, {series.times}});
+  }
+  return panel;
+}
+
 std::optional<std::size_t> state_named(const StateSpace& model, Expr formula) {
   const auto found = std::ranges::find(model.states, formula.op() == Op::kLog ? formula.first() : formula);
   return found == model.states.end() ? std::nullopt : std::optional<std::size_t>(found - model.states.begin());

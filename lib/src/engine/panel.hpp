@@ -28,6 +28,9 @@ struct Panel {
 // Checks each cell against its law. Throws InputError, which names the row.
 Panel panel_of(const StateSpace& model, const Data& data);
 
+// Of data that are the states themselves, and have been checked.
+Panel exact_panel(const Data& data);
+
 // The state that a formula is, or is the logarithm of.
 std::optional<std::size_t> state_named(const StateSpace& model, Expr formula);
 // The argument of an observation's law about which its values lie.

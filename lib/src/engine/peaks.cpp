@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "support/random.hpp"
-
 namespace bridgefit {
 namespace {
 
@@ -12,7 +10,6 @@ using Vector = std::vector<double>;
 
 constexpr std::size_t kSpreadPoints = 254;
 constexpr std::size_t kClimbs = 6;
-constexpr std::size_t kQuantiles = 64;
 constexpr int kMostIterations = 200;
 constexpr int kLineSteps = 16;
 // In log density. A climb ends once two steps in a row gain less.
@@ -135,14 +132,7 @@ class PeakSearch::Climb {
 };
 
 PeakSearch::PeakSearch(const ParameterSpace& space, BatchLikelihood likelihood)
-    : space_(space), likelihood_(std::move(likelihood)) {
-  for (std::size_t i = 0; i < space.size(); ++i) {
-    scales_.push_back(
-        (space.unconstrained(i, space.quantile(i, 0.84)) - space.unconstrained(i, space.quantile(i, 0.16))) / 2);
-    // A quantile may round to the end of the range.
-    if (!std::isnormal(scales_.back())) scales_.back() = 1;
-  }
-}
+    : space_(space), likelihood_(std::move(likelihood)), scales_(prior_scales(space)) {}
 
 Vector PeakSearch::log_densities(const std::vector<Vector>& points) const {
   Vector flat;
@@ -155,38 +145,6 @@ Vector PeakSearch::log_densities(const std::vector<Vector>& points) const {
     if (!std::isfinite(values[i])) values[i] = -kInfinity;
   }
   return values;
-}
-
-Vector PeakSearch::centre(const std::map<std::size_t, double>& hints) const {
-  Vector point;
-  for (std::size_t i = 0; i < space_.size(); ++i) point.push_back(space_.unconstrained(i, space_.quantile(i, 0.5)));
-  space_.add_regressions(point);
-  for (const auto& [index, value] : hints) point[index] = space_.unconstrained(index, value);
-  return point;
-}
-
-// A Latin hypercube over the priors, whose points keep to the middle by different degrees.
-std::vector<Vector> PeakSearch::spread_points(const std::map<std::size_t, double>& hints) const {
-  Random random(1);
-  std::vector<Vector> points(kSpreadPoints, Vector(space_.size()));
-  std::vector<std::size_t> order(kSpreadPoints);
-  std::iota(order.begin(), order.end(), 0);
-  for (std::size_t i = 0; i < space_.size(); ++i) {
-    Vector quantiles;
-    for (std::size_t k = 0; k <= kQuantiles; ++k)
-      quantiles.push_back(
-          space_.unconstrained(i, space_.quantile(i, (static_cast<double>(k) + 0.5) / (kQuantiles + 1))));
-    for (std::size_t k = 1; k < order.size(); ++k) std::swap(order[k], order[random() % (k + 1)]);
-    for (std::size_t k = 0; k < kSpreadPoints; ++k) {
-      const double width = k % 3 == 0 ? 0.4 : 1;
-      const double place = kQuantiles * (0.5 + width * ((static_cast<double>(order[k]) + 0.5) / kSpreadPoints - 0.5));
-      const auto below = static_cast<std::size_t>(place);
-      points[k][i] = std::lerp(quantiles[below], quantiles[below + 1], place - static_cast<double>(below));
-    }
-  }
-  for (Vector& point : points) space_.add_regressions(point);
-  points.insert(points.begin(), {centre(hints), centre({})});
-  return points;
 }
 
 // The curvature by differences of about an sd, in a basis that each round improves.
@@ -234,8 +192,10 @@ std::optional<Mode> PeakSearch::climb(Vector point) const {
   return shape_of(climbed.point, climbed.basis);
 }
 
-std::vector<Mode> PeakSearch::find(const std::map<std::size_t, double>& hints) const {
-  const std::vector<Vector> points = spread_points(hints);
+std::vector<Mode> PeakSearch::find(const std::map<std::size_t, double>& hints,
+                                   const std::vector<Frequency>& frequencies) const {
+  Tries points = spread_tries(space_, kSpreadPoints);
+  points.insert(points.begin(), {central_try(space_, hints), central_try(space_, {})});
   const Vector values = log_densities(points);
   std::vector<std::size_t> order(points.size());
   std::iota(order.begin(), order.end(), 0);
@@ -245,6 +205,14 @@ std::vector<Mode> PeakSearch::find(const std::map<std::size_t, double>& hints) c
   std::vector<Mode> peaks;
   for (const std::size_t index : std::span(order).first(kClimbs)) {
     if (std::optional<Mode> peak = climb(points[index])) peaks.push_back(std::move(*peak));
+  }
+  for (const Frequency& frequency : frequencies) {
+    if (peaks.empty()) break;
+    const Vector best = std::ranges::max_element(peaks, {}, &Mode::log_density)->centre;
+    for (const Vector& point :
+         scan_frequency(space_, frequency, best, [&](const Tries& tries) { return log_densities(tries); })) {
+      if (std::optional<Mode> peak = climb(point)) peaks.push_back(std::move(*peak));
+    }
   }
   return distinct_peaks(std::move(peaks));
 }

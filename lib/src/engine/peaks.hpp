@@ -18,18 +18,15 @@ class PeakSearch {
 
   // The peaks that hold much of the mass, the heaviest first: from points spread over the priors, of which the best
   // climb. `hints` are values to try, by parameter. Empty if the likelihood is nowhere finite.
-  std::vector<Mode> find(const std::map<std::size_t, double>& hints) const;
+  std::vector<Mode> find(const std::map<std::size_t, double>& hints, const std::vector<Frequency>& frequencies) const;
   // The peak above a point, if the likelihood is finite there.
   std::optional<Mode> climb(std::vector<double> point) const;
-  // The priors' medians, or the hints.
-  std::vector<double> centre(const std::map<std::size_t, double>& hints) const;
 
  private:
   class Climb;
 
   // With the prior; -infinity where it is undefined.
   std::vector<double> log_densities(const std::vector<std::vector<double>>& points) const;
-  std::vector<std::vector<double>> spread_points(const std::map<std::size_t, double>& hints) const;
   Mode shape_of(std::vector<double> centre, Matrix basis) const;
 
   const ParameterSpace& space_;

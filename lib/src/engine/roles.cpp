@@ -44,6 +44,13 @@ class RoleFinder {
       magnitudes_.declare(varying.symbol, signature_of(*varying.law.family).support, false);
     set_forcing();
     for (std::size_t column = 0; column < model.observations.size(); ++column) read_column(column);
+    const auto is_exact = [](const StateSpace::Observation& one) { return one.law.is_exact(); };
+    magnitudes_.shows_rates = model.inputs.empty() && model.varying.empty() &&
+                              std::ranges::all_of(model.observations, is_exact) &&
+                              std::ranges::all_of(rates_, [](std::optional<double> rate) { return rate.has_value(); });
+    magnitudes_.time = model.time;
+    magnitudes_.time_fineness = sd_of(magnitudes_.values_of(model.time)) / median_gap(panel);
+    magnitudes_.state_fineness = 1 / std::sqrt(2 * std::exp(log_pace_) * median_gap(panel));
   }
 
   Roles find() {
@@ -88,7 +95,8 @@ class RoleFinder {
   void read_column(std::size_t column) {
     const Law& law = model_.observations[column].law;
     columns_.push_back(column_values(column));
-    const double rate = relaxation_rate(panel_, column, law.family == Family::kLognormal);
+    const double rate = std::fmax(relaxation_rate(panel_, column, law.family == Family::kLognormal),
+                                  law.is_exact() ? diffusion_rate(panel_, column) : 0);
     log_pace_ += std::log(rate) / static_cast<double>(model_.observations.size());
     const Expr location = location_of(law);
     const std::optional<std::size_t> state = state_named(model_, location);

@@ -11,6 +11,7 @@ struct Role {
     kLocation,  // about `centre`, within a few `spread`
     kSigned,    // of either sign, and about as large as `spread`
     kPositive,  // within some orders of magnitude of `spread`
+    kRate,      // of relaxation, from 0 up to several `spread`; the data may hardly tell a greater one apart
     kNoise,     // from 0 up to a few `spread`
   };
 

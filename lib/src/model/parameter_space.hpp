@@ -21,6 +21,7 @@ struct ParameterPrior {
   std::optional<Prior> law;  // flat where absent
   Interval support;
   std::optional<Regression> regression;
+  bool is_default = false;
 };
 
 // The users' priors, and flat ones for the other parameters. Throws InputError.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "formula/algebra.hpp"
+#include "model/sde.hpp"
 
 namespace bridgefit {
 
@@ -60,6 +61,20 @@ SymbolNames StateSpace::symbol_names() const {
   for (const Input& input : inputs) found[input.value.id()] = quoted_name(input.column);
   for (const Varying& one : varying) found[one.symbol.id()] = one.name;
   return found;
+}
+
+StateSpace state_space_of(const Sde& sde) {
+  const Sde copy = sde.cloned();
+  StateSpace model{copy};
+  model.time = model.graph->new_input();
+  model.gap = model.graph->new_input();
+  model.starts.resize(copy.states.size());
+  for (std::size_t state = 0; state < copy.states.size(); ++state) {
+    model.noise.emplace_back(copy.states.size(), model.graph->constant(0))[state] = copy.diffusion;
+    model.mixing.emplace_back(copy.states.size(), model.graph->constant(0))[state] = model.graph->constant(1);
+    model.observations.push_back({copy.description.states[state], {std::nullopt, {copy.states[state]}}});
+  }
+  return model;
 }
 
 std::string whole_equations(const std::vector<std::string>& statements, const ModelDescription& description) {

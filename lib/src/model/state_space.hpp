@@ -81,6 +81,10 @@ struct StateSpace : Model {
 StateSpace make_state_space(const ModelOptions& options, const std::vector<std::string>& priors = {},
                             const std::vector<std::string>& columns = {});
 
+struct Sde;
+// The same model in the general form, with a graph of its own and every state observed exactly.
+StateSpace state_space_of(const Sde& sde);
+
 // The statements, with the fixed values and the priors of the description.
 std::string whole_equations(const std::vector<std::string>& statements, const ModelDescription& description);
 

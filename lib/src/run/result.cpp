@@ -8,10 +8,10 @@
 
 #include "analysis/residuals.hpp"
 #include "paths/grid.hpp"
+#include "run/prior_warnings.hpp"
 #include "sampler/convergence.hpp"
 #include "support/interval.hpp"
 #include "support/parallel.hpp"
-#include "support/special_functions.hpp"
 
 namespace bridgefit {
 namespace {
@@ -61,85 +61,6 @@ void warn_of_boundary(const Engine& engine, const Records& chains, FitResult& re
                    "The posterior may be off by more than the estimated bias; try a model that suits "
                    "values so near that end, or leave those stretches out",
                    engine.segments.name_of(worst))});
-}
-
-// The mean and sd of a parameter's draws, on the scale on which its prior is standard normal.
-std::pair<double, double> prior_scores(const Engine& engine, const FitResult& result, std::size_t index) {
-  const std::size_t draws = result.statistics.front().size();
-  std::vector<double> point(result.parameters.size());
-  double count = 0;
-  double sum = 0;
-  double squares = 0;
-  for (std::size_t chain = 0; chain < result.statistics.size(); ++chain) {
-    for (std::size_t draw = 0; draw < draws; draw += 1 + draws / 256, ++count) {
-      for (std::size_t i = 0; i < point.size(); ++i) point[i] = result.parameters[i].draws[chain][draw];
-      const double score = normal_quantile(std::clamp(engine.space().cdf(index, point), 1e-12, 1 - 1e-12));
-      sum += score;
-      squares += score * score;
-    }
-  }
-  const double mean = sum / count;
-  return {mean, std::sqrt(std::max(squares / count - mean * mean, 0.0))};
-}
-
-// Groups of parameters that can move together without changing the likelihood.
-std::vector<std::vector<std::string>> ridges_of(const Engine& engine) {
-  const Mode& mode = engine.modes().front();
-  const Spectrum spectrum = spectrum_of(mode.information);
-  const Matrix directions = mode.basis * spectrum.vectors;
-  const Matrix covariance = mode.basis * transposed(mode.basis);
-  std::vector<std::vector<std::string>> ridges;
-  for (std::size_t column = 0; column < directions.size() && spectrum.values[column] < 1e-7; ++column) {
-    std::vector<std::string> names;
-    for (std::size_t i = 0; i < directions.size(); ++i) {
-      if (std::pow(directions(i, column), 2) > 0.02 * covariance(i, i)) names.push_back(engine.model().names[i]);
-    }
-    if (names.size() > 1 && std::find(ridges.begin(), ridges.end(), names) == ridges.end()) ridges.push_back(names);
-  }
-  return ridges;
-}
-
-void warn_of_priors(const Engine& engine, FitResult& result) {
-  for (const std::vector<std::string>& names : ridges_of(engine)) {
-    result.warnings.push_back(
-        {"prior_dominates", fmt::format("the data cannot tell {} apart, so only their priors do; fix one with --fix, "
-                                        "or write the model with fewer parameters",
-                                        fmt::join(names, " and "))});
-  }
-  std::vector<std::string> unmoved;
-  std::vector<std::string> held;
-  for (std::size_t index = 0; index < result.parameters.size(); ++index) {
-    const auto [mean, sd] = prior_scores(engine, result, index);
-    const Interval support = engine.space().priors()[index].support;
-    if (sd > 0.8 && std::abs(mean) < 1) {
-      unmoved.push_back(result.parameters[index].name);
-    } else if (sd > 0.4 && std::abs(mean) * sd > 0.25 && std::isinf(mean > 0 ? support.upper : support.lower)) {
-      // The prior pulls the mean back from an open end by about mean * sd posterior sd.
-      held.push_back(result.parameters[index].name);
-    }
-  }
-  for (const auto& [names, cause] :
-       {std::pair(unmoved, "the data hardly move {} from the prior"),
-        std::pair(held, "the data bound {} so loosely on one side that the prior holds it back")}) {
-    if (names.empty()) continue;
-    result.warnings.push_back({"prior_dominates", fmt::format(fmt::runtime(cause), fmt::join(names, " and ")) +
-                                                      "; give a --prior that you believe, or use a simpler model"});
-  }
-}
-
-void warn_of_modes(const Engine& engine, FitResult& result) {
-  const std::vector<Mode>& modes = engine.modes();
-  // Chains that started at different peaks and still agree have weighed them.
-  const auto agrees = [](const ParameterResult& parameter) { return parameter.summary.rhat < 1.01; };
-  if (modes.size() == 1 || (result.statistics.size() >= modes.size() && std::ranges::all_of(result.parameters, agrees)))
-    return;
-  const auto place = [&](const Mode& mode) {
-    return engine.model().assignments(engine.space().constrained(mode.centre));
-  };
-  result.warnings.push_back(
-      {"multimodal", fmt::format("the posterior seems to have separate peaks, near {} and near {}. Chains start at "
-                                 "each, and their shares are not the peaks' weights; choose one with --prior",
-                                 place(modes[0]), place(modes[1]))});
 }
 
 void add_derived(const Derivations& derivations, FitResult& result) {
@@ -193,6 +114,7 @@ FitResult without_residuals(const Engine& engine, const Records& chains) {
     summaries[index] = {parameter.name, parameter.summary};
   });
   result.warnings = result.data.warnings;
+  result.warnings.insert(result.warnings.end(), engine.warnings.begin(), engine.warnings.end());
   if (result.statistics.front().empty()) return result;
   add_stuck_series(result, summaries);
   for (Warning& warning : convergence_warnings(summaries, static_cast<int>(chains.size()))) {

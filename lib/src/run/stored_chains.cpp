@@ -122,8 +122,13 @@ std::string value_of(const std::vector<Setting>& settings, const std::string& na
 StoredChains StoredChains::of(const Engine& engine) {
   StoredChains stored{std::string(bridgefit::version()), settings_of(engine), *engine.settings.seed,
                       *engine.settings.warmup};
-  stored.format_version =
-      kCheckpointFormat.written_version(needs_format_2(engine.options.model, engine.model().description));
+  for (std::size_t i = 0; i < engine.space().size(); ++i) {
+    const std::string& name = engine.model().names[i];
+    if (!engine.space().priors()[i].is_default && std::ranges::count(engine.stored_defaults, name) == 0)
+      stored.given_priors.push_back(name);
+  }
+  stored.format_version = kCheckpointFormat.written_version(
+      engine.needs_newer_reader || needs_format_2(engine.options.model, engine.model().description));
   return stored;
 }
 
@@ -134,6 +139,7 @@ void StoredChains::list_fields(Archive& field) {
   field("warmup_seconds", timing.warmup_seconds, {.least = 0});
   field("sampling_seconds", timing.sampling_seconds, {.least = 0});
   field("chains", chains, {.grows = true});
+  field("given_priors", given_priors, {.grows = true, .optional = true});
   if (!field.reading()) return;
   const std::string text = value_of(settings, "--seed");
   field.require(std::from_chars(text.data(), text.data() + text.size(), seed).ec == std::errc(), "settings");
@@ -179,6 +185,20 @@ void StoredChains::check_same_run(const Engine& engine, const std::string& sourc
                        hint);
     }
   }
+}
+
+std::vector<std::string> StoredChains::other_defaults(const Engine& engine) const {
+  std::vector<std::string> statements;
+  for (std::size_t i = 0; i < engine.space().size(); ++i) {
+    const std::string& name = engine.model().names[i];
+    const std::string key = "--prior for " + name;
+    const auto stored = std::ranges::find(settings, key, &Setting::name);
+    if (!engine.space().priors()[i].is_default || stored == settings.end() ||
+        std::ranges::count(given_priors, name) > 0)
+      continue;
+    if (stored->value != value_of(settings_of(engine), key)) statements.push_back(name + " ~ " + stored->value);
+  }
+  return statements;
 }
 
 void reading_from(const std::string& source, const std::function<void()>& job) {

@@ -29,6 +29,8 @@ struct StoredChains {
 
   // Throws InputError, which names the first setting that differs.
   void check_same_run(const Engine& engine, const std::string& source, const std::string& hint) const;
+  // The stored run's default priors, as --prior takes them, where the engine has other defaults.
+  std::vector<std::string> other_defaults(const Engine& engine) const;
   void list_fields(Archive& field);
 
   std::string version;  // of the bridgefit that wrote it
@@ -38,6 +40,8 @@ struct StoredChains {
   Timing timing;
   std::vector<Packed> chains;
   int format_version = 1;
+  // The parameters whose priors were given. Release 0.1.0 did not store them.
+  std::vector<std::string> given_priors;
 };
 
 // Adds the first line and the checksum to a record's bytes.

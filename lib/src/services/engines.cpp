@@ -9,6 +9,8 @@
 #include "engines/hidden/engine.hpp"
 #include "model/lamperti_form.hpp"
 #include "model/shorthands.hpp"
+#include "series/text.hpp"
+#include "services/exact_transitions.hpp"
 
 namespace bridgefit {
 namespace {
@@ -49,6 +51,44 @@ std::unique_ptr<Engine> bridge_engine(const StateSpace& model, const LampertiFor
   return engine;
 }
 
+// A name that nothing declares is a parameter, also where the user meant a column or a state. In equations, a prior
+// of its own shows that a parameter is meant.
+void warn_of_names(Engine& engine, bool are_equations) {
+  const Model& model = engine.model();
+  const Data& data = engine.segments.data();
+  for (std::size_t index = 0; index < model.names.size() && model.builtin == nullptr; ++index) {
+    const std::string& name = model.names[index];
+    if (are_equations && !engine.space().priors()[index].is_default) continue;
+    const auto state = std::ranges::find(model.description.states, series::lower_case(name), series::lower_case);
+    if (state != model.description.states.end()) {
+      engine.warnings.push_back(
+          {"names",
+           fmt::format("{0} is fitted as a parameter, but the state is {1}; if you meant the state, write {1}{2}", name,
+                       *state, are_equations ? "" : ", or give --state " + name)});
+    } else if (std::ranges::count(data.layout.columns, name) > 0) {
+      const bool is_value = std::ranges::count(data.value_columns, name) > 0;
+      const std::string cure =
+          is_value ? fmt::format("if you meant the state, write {}", model.description.states.front())
+                   : fmt::format("to use the column, write the model as equations, with the line: input {}", name);
+      engine.warnings.push_back(
+          {"names", fmt::format("{} is fitted as a parameter, although a column has that name; {}", name, cure)});
+    }
+  }
+}
+
+std::unique_ptr<Engine> choose_engine(const Data& data, const FitOptions& options, const Monitor& monitor) {
+  if (is_plain(options.model)) {
+    auto engine = std::make_unique<BridgeEngine>(data, options, false, monitor);
+    engine->statements = plain_statements(options.model, data);
+    return engine;
+  }
+  StateSpace model = make_state_space(options.model, options.priors, data.value_columns);
+  const std::optional<LampertiForm> form = lamperti_form(model, options.model);
+  if (form && !form->columns.empty() && are_states(data, form->columns))
+    return bridge_engine(model, *form, data, options, monitor);
+  return std::make_unique<HiddenEngine>(std::move(model), data, options, monitor);
+}
+
 }  // namespace
 
 ReadOptions reading_for(const ModelOptions& model, ReadOptions options) {
@@ -70,18 +110,17 @@ ReadOptions reading_for(const ModelOptions& model, ReadOptions options) {
   return options;
 }
 
-std::unique_ptr<Engine> make_engine(const Data& data, const FitOptions& options, const Callbacks& callbacks) {
-  const Monitor monitor(callbacks);
-  if (is_plain(options.model)) {
-    auto engine = std::make_unique<BridgeEngine>(data, options, false, monitor);
-    engine->statements = plain_statements(options.model, data);
-    return engine;
+std::unique_ptr<Engine> make_engine(const Data& data, const FitOptions& options, const Callbacks& callbacks,
+                                    bool samples_bridges) {
+  std::unique_ptr<Engine> engine = choose_engine(data, options, Monitor(callbacks));
+  const auto* bridges = samples_bridges ? nullptr : dynamic_cast<const BridgeEngine*>(engine.get());
+  if (std::unique_ptr<Engine> exact = bridges != nullptr ? with_exact_transitions(*bridges) : nullptr) {
+    exact->statements = engine->statements;
+    exact->derivations = engine->derivations;
+    engine = std::move(exact);
   }
-  StateSpace model = make_state_space(options.model, options.priors, data.value_columns);
-  const std::optional<LampertiForm> form = lamperti_form(model, options.model);
-  if (form && !form->columns.empty() && are_states(data, form->columns))
-    return bridge_engine(model, *form, data, options, monitor);
-  return std::make_unique<HiddenEngine>(std::move(model), data, options, monitor);
+  warn_of_names(*engine, !options.model.equations.empty());
+  return engine;
 }
 
 std::unique_ptr<Predictive> predictive_of(const FitResult& result, const Monitor& monitor) {

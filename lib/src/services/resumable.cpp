@@ -81,7 +81,16 @@ class ResumableFit::State {
     const double start = seconds_now();
     if (has_run_) throw InputError("this fit has already run", "make another ResumableFit to resume it");
     if (stored_ && !options.sampling.seed) options.sampling.seed = stored_->seed;
-    const std::unique_ptr<Engine> owned = make_engine(data, options, callbacks);
+    const bool samples_bridges = stored_ && stored_->format_version == 1;
+    std::unique_ptr<Engine> owned = make_engine(data, options, callbacks, samples_bridges);
+    if (const std::vector<std::string> defaults =
+            stored_ ? stored_->other_defaults(*owned) : std::vector<std::string>();
+        !defaults.empty()) {
+      options.priors.insert(options.priors.end(), defaults.begin(), defaults.end());
+      owned = make_engine(data, options, callbacks, samples_bridges);
+      // They stay defaults, so that the same command resumes the run once more.
+      for (const std::string& statement : defaults) owned->stored_defaults.push_back(prior_name(statement));
+    }
     Engine& engine = *owned;
     if (stored_) {
       stored_->check_same_run(engine, path_, kSameRunHint);

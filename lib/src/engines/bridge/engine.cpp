@@ -19,24 +19,15 @@ Preparation prepare(const Segments& segments, const FitOptions& options, const M
     throw InputError("every parameter is fixed, so there is nothing to fit", "leave at least one parameter free");
   }
   std::vector<ParameterPrior> priors = given_priors(sde, options.priors);
-  prepared.init = initial_values(sde, priors, options.init);
   confine_to_data(sde, segments.data());
 
   prepared.confined = sde.cloned();
   const Scales scales = scales_of(segments);
-  const ModeSearch search(sde, segments, scales, monitor);
   if (sde.builtin != nullptr) add_builtin_priors(sde, scales, priors);
+  add_role_priors(sde, segments.data(), priors);
+  prepared.init = initial_values(sde, priors, options.init);
   prepared.space = ParameterSpace(priors);
-  prepared.modes = search.find(prepared.space, prepared.init);
-  if (!prepared.space.is_proper()) {
-    std::vector<std::vector<double>> starts;
-    for (const Mode& mode : prepared.modes) starts.push_back(prepared.space.constrained(mode.centre));
-    add_fitted_priors(sde, scales, segments.size(), prepared.modes.front(), priors);
-    prepared.init = initial_values(sde, priors, options.init);
-    prepared.space = ParameterSpace(priors);
-    prepared.modes = search.polish(prepared.space, starts);
-    if (prepared.modes.empty()) prepared.modes = search.find(prepared.space, prepared.init);
-  }
+  prepared.modes = ModeSearch(sde, segments, scales, monitor).find(prepared.space, prepared.init);
   describe_priors(sde, prepared.space);
   return prepared;
 }

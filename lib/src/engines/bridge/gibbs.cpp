@@ -11,6 +11,7 @@ namespace {
 
 // In the mode's sd.
 constexpr double kStartingSpread = 1.5;
+constexpr double kFarthestInit = 6;
 
 const Mode& mode_of(const BridgeEngine& engine, std::size_t chain) {
   return engine.prepared.modes[chain % engine.prepared.modes.size()];
@@ -38,7 +39,13 @@ std::vector<double> starting_point(const BridgeEngine& engine, std::size_t chain
     for (std::size_t i = 0; i < start.size(); ++i)
       shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
     for (std::size_t i = 0; i < start.size(); ++i) start[i] = mode.centre[i] + shrink * start[i];
-    for (const auto& [index, value] : engine.prepared.init) start[index] = space.unconstrained(index, value);
+    // A value far from the peak has had its try in the search. A chain that began there would need a far finer grid.
+    for (const auto& [index, value] : engine.prepared.init) {
+      const std::span<const double> row = mode.basis.entries().subspan(index * start.size(), start.size());
+      const double distance = space.unconstrained(index, value) - mode.centre[index];
+      const double variance = std::inner_product(row.begin(), row.end(), row.begin(), 0.0);
+      if (distance * distance < kFarthestInit * kFarthestInit * variance) start[index] = mode.centre[index] + distance;
+    }
     if (std::isfinite(likelihood.evaluate(space.constrained(start), gradient))) return start;
   }
   const Sde& sde = engine.action.sde;

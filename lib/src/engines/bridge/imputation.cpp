@@ -8,10 +8,6 @@ namespace {
 
 // Segments are halved once, and then until no step is longer than this share of the time that is read.
 constexpr double kLongestStepShare = 1.0 / 512;
-// These keep the sketches' cost the same for any data.
-constexpr int kSketchedDraws = 200;
-constexpr std::size_t kSketchedSeries = 8;
-constexpr std::size_t kSketchedSegments = 1024;
 
 // Of each of the first series, the run of segments that covers the most time.
 std::vector<Stretch> stretches_of(const Segments& segments, std::size_t most_series, std::size_t most_segments) {

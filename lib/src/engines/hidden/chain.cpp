@@ -11,6 +11,15 @@ constexpr int kMostStarts = 8;
 // Innovations of 0 give the likeliest path, which is far smoother than a typical one. These many steps roughen it.
 constexpr int kFirstPathSteps = 8;
 
+// A short step waits on its own results, so a second vector of lanes costs it little. That pays where the innovations
+// hold the parameters, and so fewer proposals are accepted.
+std::size_t proposal_lanes(const Programs& programs) {
+  constexpr std::size_t kShortStep = 300;
+  const bool is_held = !programs.is_linear_gaussian || programs.varying.count > 0;
+  return (is_held && programs.step_operations() < kShortStep) || programs.parameters.count >= kGroup ? 2 * kGroup
+                                                                                                     : kGroup;
+}
+
 }  // namespace
 
 HiddenChain::HiddenChain(const HiddenEngine& hidden, std::size_t index)
@@ -21,7 +30,7 @@ HiddenChain::HiddenChain(const HiddenEngine& hidden, std::size_t index)
       latents_(hidden.starts.latents[index % hidden.modes().size()]),
       narrow_(programs, hidden.space(), kGroup, hidden.monitor),
       wide_(programs, hidden.space(), Machine::lanes_for(hidden.space().size() + 1), hidden.monitor),
-      proposers_(programs, hidden.space(), std::max<std::size_t>(wide_.lanes(), programs.is_linear_gaussian && programs.varying.count == 0 ? 8 : 16), hidden.monitor),
+      proposers_(programs, hidden.space(), proposal_lanes(programs), hidden.monitor),
       path_step_(programs, latents_.timeline->series()),
       shared(hidden.space(), wide_, proposers_, what_, starting_point(hidden.modes()[index % hidden.modes().size()]),
              hidden.modes()[index % hidden.modes().size()].basis) {
@@ -73,26 +82,22 @@ NutsInfo HiddenChain::sweep(bool adapting) {
 }
 
 PathPoints HiddenChain::path(StreamKey key) {
-  if (programs.is_linear_gaussian) {
-    Random random(key);
-    std::ranges::generate(latents_.innovations, [&] { return random.normal(); });
-  }
-  return present_path(narrow_, latents_, shared.point());
+  return programs.is_linear_gaussian ? fresh_path(narrow_, latents_, shared.point(), key)
+                                     : present_path(narrow_, latents_, shared.point());
 }
 
-std::vector<double> HiddenChain::states_of(const PathPoints& path, std::span<const std::uint32_t> stages) {
-  std::vector<double> states(stages.size() * programs.states);
-  narrow_.for_each_series(latents_, shared.point(), [&](Walker& walker, std::size_t series) {
-    const auto place_of = [&](std::size_t index) {
-      return static_cast<std::size_t>(std::ranges::lower_bound(stages, timeline().first_stage(index)) - stages.begin());
-    };
-    walker.enter(series);
-    Streams streams;
-    streams[kPathStream] = {path.data(), programs.states, false, 0, stages.data()};
-    streams[kOutputStream] = {states.data(), programs.states};
-    walker.machine.run({{&programs.to_states, 1}, nullptr, place_of(series), place_of(series + 1)}, streams);
-  });
-  return states;
+std::vector<Series> HiddenChain::whole_path(StreamKey key) {
+  const Panel& panel = engine.setup.panel;
+  if (!programs.is_linear_gaussian)
+    return series_of(narrow_, latents_, shared.point(), path(key), panel, engine.model().states.size());
+  return drawn_on(regridded(programs, latents_,
+                            std::make_shared<Timeline>(programs, panel, drawing_steps(panel, timeline().steps))),
+                  panel, key);
+}
+
+std::vector<Series> HiddenChain::drawn_on(Latents latents, const Panel& panel, StreamKey key) {
+  return series_of(narrow_, latents, shared.point(), fresh_path(narrow_, latents, shared.point(), key), panel,
+                   engine.model().states.size());
 }
 
 void HiddenChain::fit_reference(const std::vector<PathPoints>& paths, std::span<const double> centre) {

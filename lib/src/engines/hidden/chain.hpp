@@ -3,8 +3,8 @@
 #include "engines/hidden/engine.hpp"
 #include "engines/hidden/grid_error.hpp"
 #include "engines/hidden/path_step.hpp"
+#include "engines/hidden/path_values.hpp"
 #include "engines/hidden/population.hpp"
-#include "engines/hidden/reference.hpp"
 #include "engines/hidden/shared_step.hpp"
 
 namespace bridgefit {
@@ -26,8 +26,13 @@ class HiddenChain {
   }
   std::vector<double> parameters() const { return engine.space().constrained(shared.point()); }
   SeriesValues series_values() { return bridgefit::series_values(narrow_, latents_, shared.point()); }
-  // The states at those stages of a path, on the user's scale: [stage][state].
-  std::vector<double> states_of(const PathPoints& path, std::span<const std::uint32_t> stages);
+  // On the user's scale: the states at each row of that path, and a path with the times between the rows.
+  std::vector<double> row_states(const PathPoints& path) {
+    return states_at(narrow_, latents_, shared.point(), path, timeline().row_stages);
+  }
+  std::vector<Series> whole_path(StreamKey key);
+  // For a linear normal model: a new path on the grid of other latents.
+  std::vector<Series> drawn_on(Latents latents, const Panel& panel, StreamKey key);
   const Timeline& timeline() const { return *latents_.timeline; }
 
   // These change the guides, and not the path or the parameters. `centre` has the shared ones' typical coordinates.

@@ -7,7 +7,7 @@ namespace bridgefit {
 
 // The engine for measurement noise, hidden states and any drift and diffusion. A linear normal model gets its exact
 // likelihood from Kalman's filter. Any other samples the innovations of guided paths.
-class HiddenEngine final : public Engine {
+class HiddenEngine : public Engine {
  public:
   // The data must outlive the object. Throws InputError or Cancelled.
   HiddenEngine(StateSpace stated, const Data& data, const FitOptions& given, Monitor caller = {});
@@ -28,6 +28,12 @@ class HiddenEngine final : public Engine {
 
   Setup setup;
   Starts starts;
+  // Where the states are the data, so that a part of them can be drawn by itself.
+  struct Sketching {
+    Panel panel;
+    Latents latents;
+  };
+  std::optional<Sketching> sketching;
 
  private:
   double chain_bytes(const std::vector<std::uint32_t>& steps) const;

@@ -20,6 +20,7 @@ GridError measure_error(Walkers& walkers, const Latents& latents, std::span<cons
 struct ErrorShift {
   double size = 0;
   double error = 0;  // its standard error
+  double scatter = 0;  // the largest sd of one measurement, over all quantities
 };
 ErrorShift shift_by(const std::vector<std::vector<double>>& measured_slopes,
                     const std::vector<std::vector<double>>& points, const std::vector<std::vector<double>>& quantities);

@@ -19,7 +19,8 @@ HiddenKernel::HiddenKernel(const HiddenEngine& engine, std::size_t chain)
       key_(StreamKey(*engine.settings.seed).child(~std::uint64_t{0}).child(chain)),
       chain_(engine, chain),
       warmup_(chain_, key_.child(~std::uint64_t{0})),
-      path_draws_(spread_draws(engine.options.paths, index_, settings_.chains, settings_.draws)) {
+      path_draws_(spread_draws(engine.options.paths, index_, settings_.chains, settings_.draws)),
+      sketched_draws_(spread_draws(engine.sketching ? kSketchedDraws : 0, index_, settings_.chains, settings_.draws)) {
   note_tuning();
 }
 
@@ -57,54 +58,41 @@ void HiddenKernel::keep_hidden(std::size_t draw) {
   if (!programs.table && 16 * draw >= measured * (measured + kFirstGap))
     record_.error_slopes.push_back(chain_.measure_error(key_.child(draw).child(1)).slopes);
 
-  const bool keeps_states = record_.states.is_due(draw);
+  const bool keeps_states = engine.keeps_states && record_.states.is_due(draw);
   const bool keeps_series = engine.varying_values() > 0 && record_.by_series.is_due(draw);
-  const bool keeps_path = std::ranges::binary_search(path_draws_, static_cast<int>(draw));
   std::vector<double> states;
   std::vector<double> by_series;
   if (keeps_series && programs.varying.count > 0) by_series = chain_.series_values().values;
-  if (keeps_states || keeps_path || (keeps_series && programs.states > shown)) {
-    const PathPoints path = chain_.path(key_.child(draw).child(0));
-    const std::vector<double> all = chain_.states_of(path, timeline.row_stages);
+  if (keeps_states || (keeps_series && programs.states > shown)) {
+    const std::vector<double> all = chain_.row_states(chain_.path(key_.child(draw).child(0)));
     for (std::size_t start = 0; keeps_states && start < all.size(); start += programs.states)
       states.insert(states.end(), &all[start], &all[start] + shown);
     for (std::size_t series = 0; series < timeline.series(); ++series) {
       const double* first_row = &all[timeline.extents[series].first_row * programs.states];
       by_series.insert(by_series.end(), first_row + shown, first_row + programs.states);
     }
-    if (keeps_path) keep_path(draw, path);
   }
+  keep_paths(static_cast<int>(draw));
   if (keeps_states) record_.states.add(std::move(states), engine.kept_state_draws());
   if (keeps_series) record_.by_series.add(std::move(by_series), engine.kept_series_draws());
 }
 
-// At the rows and the steps between them. The halves of a blended step are no values of the path.
-void HiddenKernel::keep_path(std::size_t draw, const PathPoints& path) {
-  const Timeline& timeline = chain_.timeline();
-  const bool is_blended = chain_.programs.table && chain_.programs.table->is_blended;
-  ImputedPath kept{index_, static_cast<int>(draw), {}};
-  std::vector<std::uint32_t> stages;
-  for (std::size_t series = 0; series < timeline.series(); ++series) {
-    const std::vector<double>& rows = chain_.engine.setup.panel.series[series].times;
-    std::vector<double>& times = kept.series.emplace_back().times = {rows.front()};
-    stages.push_back(timeline.stage_at(series, 0));
-    for (std::size_t row = 1; row < rows.size(); ++row) {
-      const std::uint32_t steps = timeline.steps[timeline.extents[series].first_gap + row - 1];
-      for (std::uint32_t left = steps; left-- > 0;) {
-        times.push_back(std::lerp(rows[row], rows[row - 1], static_cast<double>(left) / steps));
-        stages.push_back(timeline.stage_at(series, row) - std::size_t{left} * (is_blended ? 2 : 1));
-      }
-    }
+void HiddenKernel::keep_paths(int draw) {
+  ImputationRecord& kept = record_.imputed;
+  if (std::ranges::binary_search(path_draws_, draw))
+    kept.paths.push_back({index_, draw, chain_.whole_path(key_.child(draw).child(2))});
+  if (!std::ranges::binary_search(sketched_draws_, draw)) return;
+  const HiddenEngine::Sketching& sketching = *chain_.engine.sketching;
+  const std::vector<Series> all = chain_.drawn_on(sketching.latents, sketching.panel, key_.child(draw).child(3));
+  std::vector<std::vector<double>>& sketched = kept.sketched.emplace_back(all.front().values.size());
+  kept.sketched_draws.push_back(draw);
+  kept.sketches.clear();
+  for (std::size_t series = 0; series < all.size(); ++series) {
+    if (all[series].times.size() < 2) continue;
+    kept.sketches.push_back({series, all[series].times});
+    for (std::size_t state = 0; state < sketched.size(); ++state)
+      sketched[state].insert(sketched[state].end(), all[series].values[state].begin(), all[series].values[state].end());
   }
-  const std::vector<double> states = chain_.states_of(path, stages);
-  const double* next = states.data();
-  for (Series& series : kept.series) {
-    series.values.resize(chain_.engine.model().states.size());
-    for (std::size_t time = 0; time < series.times.size(); ++time, next += chain_.programs.states) {
-      for (std::size_t state = 0; state < series.values.size(); ++state) series.values[state].push_back(next[state]);
-    }
-  }
-  record_.imputed.paths.push_back(std::move(kept));
 }
 
 void HiddenKernel::list_fields(Archive& field) {
@@ -117,7 +105,7 @@ void HiddenKernel::list_fields(Archive& field) {
   record_.check(field, chain_.engine, index_);
   field.require(!warming_up() || record_.statistics.empty(), "record");
   record_.imputed.keep([&](int draw) { return std::ranges::binary_search(path_draws_, draw); },
-                       [](int /*draw*/) { return false; });
+                       [&](int draw) { return std::ranges::binary_search(sketched_draws_, draw); });
 }
 
 }  // namespace bridgefit

@@ -16,13 +16,14 @@ class HiddenKernel final : public Kernel {
  private:
   void note_tuning();
   void keep_hidden(std::size_t draw);
-  void keep_path(std::size_t draw, const PathPoints& path);
+  void keep_paths(int draw);
 
   int index_;
   StreamKey key_;  // of what is only recorded, so that it changes no draw
   HiddenChain chain_;
   HiddenWarmup warmup_;
   std::vector<int> path_draws_;
+  std::vector<int> sketched_draws_;
   // Of the draw that is under way.
   int sweeps_ = 0;
   bool divergent_ = false;

@@ -90,7 +90,9 @@ void PathStep::move_pieces(const Latents& latents, StreamKey key) {
   for (std::size_t index = 1; index < pieces_.size(); ++index) {
     const auto length = [&](std::size_t piece) { return pieces_[piece].end - pieces_[piece].first; };
     const std::size_t count = index - starts.back();
-    if (count == Machine::kWidest || (count % kGroup == 0 && 4 * length(index) < length(starts.back())))
+    const bool leaves_one_vector = count == 2 * kGroup && pieces_.size() - index <= kGroup;
+    if (count == Machine::kWidest || leaves_one_vector ||
+        (count % kGroup == 0 && 4 * length(index) < length(starts.back())))
       starts.push_back(index);
   }
   starts.push_back(pieces_.size());

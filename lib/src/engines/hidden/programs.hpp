@@ -19,6 +19,11 @@ struct Programs {
   std::size_t reference_width() const { return 3 * states; }
   std::size_t guide_width() const { return states + states * (states + 1) / 2; }
   std::size_t path_width() const { return 2 * states + innovation_width; }
+  // The operations of a step, in a pass for the density.
+  std::size_t step_operations() const {
+    return is_linear_gaussian ? filter[kLast].operations.size()
+                              : guide[kLast].operations.size() + weigh[kLast].operations.size();
+  }
   DataLayout data;
   PopulationLayout population;
   std::vector<std::size_t> noisy_columns;

@@ -9,9 +9,6 @@
 namespace bridgefit {
 namespace {
 
-// The work of a step grows as the cube of the states.
-constexpr std::size_t kMostHiddenStates = 32;
-
 void check_model(const StateSpace& model, const Data& data) {
   if (model.states.size() > kMostHiddenStates) {
     throw InputError(

@@ -5,6 +5,9 @@
 
 namespace bridgefit {
 
+// The work of a step grows as the cube of the states.
+inline constexpr std::size_t kMostHiddenStates = 32;
+
 // A model made to suit its data: with every prior and start, and compiled.
 struct Setup {
   // Throws InputError.

@@ -28,6 +28,27 @@ constexpr double kMostLinearBias = 0.01;
 // In sd: a step for a difference. Rounding and curvature then both spoil a gradient by about as little.
 constexpr double kAxisStep = 1e-4;
 
+// What the rows cover of the time, the inputs, and the states that a column shows.
+std::vector<std::pair<Expr, Interval>> ranges_of(const StateSpace& model, const Panel& panel) {
+  std::vector<std::pair<Expr, Interval>> ranges;
+  const auto add = [&](Expr symbol, const auto& values_of) {
+    Interval range{kInfinity, -kInfinity};
+    for (const Panel::Rows& rows : panel.series) {
+      for (const double value : std::span(values_of(rows)).first(rows.size()))
+        range = {std::fmin(range.lower, value), std::fmax(range.upper, value)};
+    }
+    if (range.lower <= range.upper) ranges.emplace_back(symbol, range);
+  };
+  add(model.time, [](const Panel::Rows& rows) -> const Vector& { return rows.forcing.times; });
+  for (std::size_t i = 0; i < model.inputs.size(); ++i)
+    add(model.inputs[i].value, [&](const Panel::Rows& rows) -> const Vector& { return rows.forcing.values[i]; });
+  for (std::size_t i = 0; i < model.observations.size(); ++i) {
+    if (const std::optional<std::size_t> state = state_named(model, location_of(model.observations[i].law)))
+      add(model.states[*state], [&](const Panel::Rows& rows) -> const Vector& { return rows.cells[i]; });
+  }
+  return ranges;
+}
+
 class Starter {
  public:
   Starter(const Setup& setup, const Data& data, const Monitor& monitor)
@@ -45,9 +66,10 @@ class Starter {
     double step = needs_grid() ? median_gap(setup_.panel) / kSearchStepsInAGap : kInfinity;
     for (int round = 0; round < (needs_grid() ? 3 : 1) && peaks.empty(); ++round, step /= 4) {
       use_grid(head, steps_up_to(head, step));
-      peaks = search_.find(hints);
+      peaks = search_.find(
+          hints, frequencies_of(setup_.computed, setup_.computed.formulas(), ranges_of(setup_.computed, head)));
     }
-    if (peaks.empty()) refuse_density(setup_, data_, walkers_, *latents_, search_.centre(hints));
+    if (peaks.empty()) refuse_density(setup_, data_, walkers_, *latents_, central_try(setup_.space, hints));
     std::vector<std::pair<Mode, Latents>> settled;
     std::vector<Mode> modes;
     for (const Mode& peak : peaks) {

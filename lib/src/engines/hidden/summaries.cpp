@@ -23,7 +23,9 @@ double bias_of(const std::vector<std::vector<double>>& error_slopes, const Param
   for (std::vector<double>& point : points) {
     for (std::size_t i = 0; i < point.size(); ++i) point[i] = space.unconstrained(i, point[i]);
   }
-  return shift_by(error_slopes, points, parameters).size;
+  // No less than the measurements can tell.
+  const ErrorShift shift = shift_by(error_slopes, points, parameters);
+  return std::fmax(shift.size, shift.scatter / std::sqrt(static_cast<double>(error_slopes.size())));
 }
 
 void add_states(const std::vector<const ChainRecord*>& chains, FitResult& result) {

@@ -15,12 +15,15 @@ constexpr std::array kWindowEnds{0.04, 0.08, 0.14, 0.22, 0.34, 0.5, 0.68, 0.86, 
 constexpr std::size_t kFirstGridWindow = 2;
 constexpr std::size_t kLastGridWindow = 6;
 // In posterior sd: a bias that may exceed the first is brought down to the second.
-constexpr double kRefinedAboveBias = 0.07;
-constexpr double kAimedBias = 0.045;
+constexpr double kRefinedAboveBias = 0.08;
+constexpr double kAimedBias = 0.05;
+constexpr double kMeasurementsOfAChain = 100;
 // Of the steps at once, since the error on a coarse grid is a poor guide.
 constexpr double kMostRefinement = 2.5;
 // Sweeps are joined into a draw until the slowest parameter's autocorrelation time is about this many draws.
-constexpr double kAimedAutocorrelationTime = 3;
+// The dearer a sweep is, in operations a pass, the fewer are joined; 4000 draws then still give an ESS of about 700.
+constexpr Interval kAimedAutocorrelationTimes{2.5, 6};
+constexpr double kCheapWork = 30'000;
 constexpr int kMostSweepsPerDraw = 40;
 constexpr int kMostSweepsPerStep = 4;
 constexpr std::size_t kMostPoints = 4000;
@@ -99,10 +102,11 @@ void HiddenWarmup::close_window(std::size_t window) {
   if (step_ == end_of(kWindowEnds.size() - 1)) points_.resize(earlier_points_ = 0);
 }
 
-// While more measurements are to come, only a bias that is surely too large counts.
+// While more measurements are to come, only a bias that is surely too large counts. The measurements scatter more on a
+// coarser grid, and one on which a whole chain could not tell the bias is too coarse as well.
 bool HiddenWarmup::refine(bool is_last_chance) {
   const ErrorShift shift = shift_by(error_slopes_, points_, points_);
-  const double bias = shift.size - (is_last_chance ? 0.5 : 1.5) * shift.error;
+  const double bias = std::max(shift.size - (is_last_chance ? 1 : 2.5) * shift.error, shift.scatter / std::sqrt(kMeasurementsOfAChain));
   if (bias <= kRefinedAboveBias) return false;
   const int order = chain_.programs.order;
   chain_.set_steps(refined_steps(chain_.timeline().steps, gap_squares_, order,
@@ -117,7 +121,10 @@ void HiddenWarmup::count_sweeps() {
     for (const Vector& point : points_) values.push_back(point[i]);
     longest = std::fmax(longest, static_cast<double>(values.size()) / ess_bulk({values}));
   }
-  sweeps_ = std::min(static_cast<int>(std::ceil(longest / kAimedAutocorrelationTime)), kMostSweepsPerDraw);
+  const auto work = static_cast<double>(chain_.timeline().stages() * chain_.programs.step_operations());
+  const double aimed =
+      std::clamp(std::sqrt(work / kCheapWork), kAimedAutocorrelationTimes.lower, kAimedAutocorrelationTimes.upper);
+  sweeps_ = std::min(static_cast<int>(std::ceil(longest / aimed)), kMostSweepsPerDraw);
 }
 
 void HiddenWarmup::list_fields(Archive& field) {

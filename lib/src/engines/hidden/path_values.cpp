@@ -1,0 +1,72 @@
+#include "engines/hidden/path_values.hpp"
+
+#include <algorithm>
+
+namespace bridgefit {
+
+std::vector<double> states_at(Walkers& walkers, const Latents& latents, std::span<const double> point,
+                              const PathPoints& path, std::span<const std::uint32_t> stages) {
+  const Programs& programs = walkers.programs();
+  std::vector<double> states(stages.size() * programs.states);
+  const auto place_of = [&](std::size_t series) {
+    return static_cast<std::size_t>(std::ranges::lower_bound(stages, latents.timeline->first_stage(series)) -
+                                    stages.begin());
+  };
+  walkers.for_each_series(latents, point, [&](Walker& walker, std::size_t series) {
+    walker.enter(series);
+    Streams streams;
+    streams[kPathStream] = {path.data(), programs.states, false, 0, stages.data()};
+    streams[kOutputStream] = {states.data(), programs.states};
+    walker.machine.run({{&programs.to_states, 1}, nullptr, place_of(series), place_of(series + 1)}, streams);
+  });
+  return states;
+}
+
+// The halves of a blended step are no values of the path.
+std::vector<Series> series_of(Walkers& walkers, const Latents& latents, std::span<const double> point,
+                              const PathPoints& path, const Panel& panel, std::size_t shown) {
+  const Programs& programs = walkers.programs();
+  const Timeline& timeline = *latents.timeline;
+  const std::size_t halves = programs.table && programs.table->is_blended ? 2 : 1;
+  std::vector<Series> all(timeline.series());
+  std::vector<std::uint32_t> stages;
+  for (std::size_t series = 0; series < all.size(); ++series) {
+    const std::vector<double>& rows = panel.series[series].times;
+    all[series].times = {rows.front()};
+    stages.push_back(timeline.stage_at(series, 0));
+    for (std::size_t row = 1; row < rows.size(); ++row) {
+      const std::uint32_t steps = timeline.steps[timeline.extents[series].first_gap + row - 1];
+      for (std::uint32_t left = steps; left-- > 0;) {
+        all[series].times.push_back(std::lerp(rows[row], rows[row - 1], static_cast<double>(left) / steps));
+        stages.push_back(timeline.stage_at(series, row) - left * halves);
+      }
+    }
+  }
+  const std::vector<double> states = states_at(walkers, latents, point, path, stages);
+  const double* next = states.data();
+  for (Series& series : all) {
+    series.values.resize(shown);
+    for (std::size_t time = 0; time < series.times.size(); ++time, next += programs.states) {
+      for (std::size_t state = 0; state < shown; ++state) series.values[state].push_back(next[state]);
+    }
+  }
+  return all;
+}
+
+PathPoints fresh_path(Walkers& walkers, Latents& latents, std::span<const double> point, StreamKey key) {
+  Random random(key);
+  std::ranges::generate(latents.innovations, [&] { return random.normal(); });
+  return present_path(walkers, latents, point);
+}
+
+// Each gap is halved, and no step is longer than 1/512 of all the time.
+std::vector<std::uint32_t> drawing_steps(const Panel& panel, const std::vector<std::uint32_t>& least) {
+  double covered = 0;
+  for (const Panel::Rows& rows : panel.series) covered += rows.times.back() - rows.times.front();
+  std::vector<std::uint32_t> steps = steps_up_to(panel, covered > 0 ? covered / 512 : 1);
+  for (std::size_t gap = 0; gap < steps.size(); ++gap)
+    steps[gap] = std::max({steps[gap], 2U, least.empty() ? 0 : least[gap]});
+  return steps;
+}
+
+}  // namespace bridgefit

@@ -1,0 +1,1 @@
+"""Default fits of problems drawn at random, each beside an independent answer."""
