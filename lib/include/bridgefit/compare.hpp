@@ -9,7 +9,8 @@
 
 namespace bridgefit {
 
-// A transition leads from one observation to the next. They are counted from 0, series after series.
+// A transition leads to a row that has a value, unless the fit is conditioned on that row, as it is on a first exact
+// observation. They are counted from 0, series after series.
 struct PointwiseOptions {
   std::size_t first_transition = 0;
   std::optional<std::size_t> transitions;  // all the rest when absent
@@ -17,9 +18,10 @@ struct PointwiseOptions {
   int threads = 0;                         // 0: all that the caller's TBB arena offers
 };
 
-// The log density of each observation given the one before, with the path between them integrated out, on the values'
-// own scale and with all constants: [draw][transition], one chain after another. A value does not depend on the range
-// of transitions, so a long series can be taken in parts. Throws InputError or RunError.
+// The log density of each row given those before, with the path integrated out, on the values' own scale and with all
+// constants: [draw][transition], one chain after another. A value does not depend on the range of transitions, so a
+// long series can be taken in parts. It is NaN where a draw is too extreme to compute with. `thin` must be a multiple
+// of FitResult::by_series_thin. Throws InputError, or RunError if many draws are that extreme.
 std::vector<std::vector<double>> pointwise_log_likelihood(const FitResult& result, const PointwiseOptions& options = {},
                                                           const Callbacks& callbacks = {});
 
@@ -38,6 +40,7 @@ struct ComparedRun {
   std::vector<double> pointwise_elpd;  // [transition]
   std::vector<double> pareto_k;        // [transition]; infinite where the draws are too few
   std::vector<Warning> fit_warnings;
+  std::size_t bad_draws = 0;  // at which some density could not be computed
 };
 
 struct Comparison {

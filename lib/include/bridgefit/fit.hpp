@@ -46,6 +46,15 @@ struct StateResult {
   std::vector<double> q5;
   std::vector<double> q50;
   std::vector<double> q95;
+  // At the last row, where forecasts start: each chain's draws 0, FitResult::last_state_thin and so on.
+  std::vector<double> last_draws;
+};
+
+// Another fit that is worth a try, for a cause that a warning or a note names.
+struct Advice {
+  std::string cause;  // such as "measurement noise"
+  // The program's options that change, by name. One without a value is left out.
+  std::map<std::string, std::vector<std::string>> options;
 };
 
 struct FitResult {
@@ -69,6 +78,9 @@ struct FitResult {
   std::vector<std::vector<ParameterResult>> by_series;
   int by_series_thin = 1;
   std::vector<std::vector<StateResult>> states;  // [series][state]; empty for the engine "bridges"
+  int last_state_thin = 1;
+  std::vector<Warning> notes;  // what the data cannot rule out, or what is easily misread; no fault of the fit
+  std::vector<Advice> advice;
 };
 
 // The posterior of the model's parameters. A state that has no start is conditioned on its first exact observation.

@@ -24,6 +24,10 @@ struct ForecastOptions {
   int kept_paths = 100;               // of those, in the result
   std::optional<std::uint64_t> seed;  // chosen, and reported, when absent
   int threads = 0;                    // 0: all that the caller's TBB arena offers
+  // Future times and inputs, as read_future() gives them. With a horizon of 0, the forecast runs to their end.
+  std::optional<Data> future;
+  std::vector<std::string> series;  // the labels of those to continue; all when empty
+  bool new_series = false;          // starts series that the fit has not seen, with parameters from the population
 };
 
 struct StateForecast {
@@ -49,6 +53,10 @@ struct SeriesForecast {
   std::vector<std::string> dates;  // the same in ISO 8601; empty unless the data had dates
   std::vector<StateForecast> states;
   std::vector<Crossing> crossings;
+  // What each column will read, with its noise. Empty for the engine "bridges", whose states are the columns.
+  std::vector<StateForecast> observations;
+  std::optional<std::size_t> continues;  // the series of the fit's data; absent for a new one
+  std::size_t failed_paths = 0;          // that exploded, and are left out
 };
 
 struct Forecast {
@@ -58,10 +66,15 @@ struct Forecast {
   ForecastOptions settings;
   std::vector<SeriesForecast> series;
   std::vector<Warning> warnings;  // the fit's too
+  std::vector<Warning> notes;     // likewise
 };
 
+// A table of future times and inputs, with the columns of the fit's own file. Without the columns of the groups it
+// holds for every series, and an input that it lacks keeps its last value. Throws InputError.
+Data read_future(std::istream& input, const std::string& source, const FitResult& result);
+
 // The posterior predictive law of each series' future. One seed gives one result on any number of threads.
-// Throws InputError, or RunError if a path explodes.
+// Throws InputError, or RunError if many paths explode.
 Forecast forecast(const FitResult& result, const ForecastOptions& options, const Callbacks& callbacks = {});
 
 // As those of report.hpp. The JSON holds all but the paths.

@@ -16,7 +16,8 @@ struct ResidualTest {
 };
 
 struct StateResiduals {
-  // One for each observation but a series' first, series after series. NaN where it could not be computed.
+  // Series after series: for the engine "bridges", one for each observation but a series' first; otherwise one for
+  // each row. NaN for an empty cell, for one that only sets the start, and where it could not be computed.
   std::vector<double> scores;
   // From lag 1 on, within series.
   std::vector<double> autocorrelation;
@@ -34,11 +35,11 @@ struct Surprise {
 };
 
 // A score is the standard normal quantile of the probability, under the fitted SDE, of a value below the observed
-// one, given the observation before.
+// one, given the rows before. That of a count is drawn from the stretch of probability that the count covers.
 struct Residuals {
-  std::vector<double> parameters;  // at which they are taken: the draw nearest to the posterior median
-  std::vector<StateResiduals> states;
-  std::vector<Surprise> surprises;  // up to ten, the greatest first
+  std::vector<double> parameters;      // at which they are taken: the draw nearest to the posterior median
+  std::vector<StateResiduals> states;  // one for each of the data's columns of values
+  std::vector<Surprise> surprises;     // up to ten, the greatest first
 };
 
 }  // namespace bridgefit

@@ -28,7 +28,8 @@ nb::list states_of(const FitResult& result) {
   nb::list all;
   for (const std::vector<StateResult>& states : result.states) {
     nb::list arrays;
-    for (const auto& [mean, sd, q5, q50, q95] : states) arrays.append(array_of(std::vector{mean, sd, q5, q50, q95}));
+    for (const StateResult& one : states)
+      arrays.append(array_of(std::vector{one.mean, one.sd, one.q5, one.q50, one.q95}));
     all.append(arrays);
   }
   return all;

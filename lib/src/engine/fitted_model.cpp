@@ -6,6 +6,15 @@
 #include "engine/observations.hpp"
 
 namespace bridgefit {
+namespace {
+
+void add_own(const FitResult& result, std::size_t draw, std::size_t series, std::vector<double>& values) {
+  const std::size_t length = result.parameters.front().draws.front().size();
+  for (const ParameterResult& own : result.by_series[series])
+    values.push_back(own.draws.at(draw / length).at(draw % length / result.by_series_thin));
+}
+
+}  // namespace
 
 ModelOptions options_of(const ModelDescription& model) {
   if (!model.name.empty()) return {.name = model.name, .fix = model.fixed};
@@ -54,6 +63,27 @@ std::vector<double> parameters_of(const FitResult& result, std::size_t draw) {
   return values;
 }
 
+std::vector<double> whole_draw(const FitResult& result, std::size_t draw) {
+  std::vector<double> values = parameters_of(result, draw);
+  for (std::size_t series = 0; series < result.by_series.size(); ++series) add_own(result, draw, series, values);
+  return values;
+}
+
+std::vector<double> series_draw(const FitResult& result, std::size_t draw, std::size_t series) {
+  std::vector<double> values = parameters_of(result, draw);
+  if (!result.by_series.empty()) add_own(result, draw, series, values);
+  return values;
+}
+
+std::vector<std::size_t> thinned_draws(const FitResult& result, std::size_t thin) {
+  const std::size_t length = result.parameters.front().draws.front().size();
+  std::vector<std::size_t> draws;
+  for (std::size_t draw = 0; draw < draw_count(result); ++draw) {
+    if (draw % length % thin == 0) draws.push_back(draw);
+  }
+  return draws;
+}
+
 std::vector<double> central_draw(const FitResult& result) {
   std::vector<double> distances(draw_count(result));
   for (const auto& [name, summary, draws] : result.parameters) {
@@ -63,7 +93,12 @@ std::vector<double> central_draw(const FitResult& result) {
       for (const double value : chain) *distance++ += std::pow((value - summary.q50) / (summary.q95 - summary.q5), 2);
     }
   }
-  return parameters_of(result, std::min_element(distances.begin(), distances.end()) - distances.begin());
+  return whole_draw(result, std::ranges::min(thinned_draws(result, result.by_series_thin), {},
+                                             [&](std::size_t draw) { return distances[draw]; }));
+}
+
+bool has_value(const Series& series, std::size_t row) {
+  return std::ranges::any_of(series.values, [&](const std::vector<double>& cells) { return !std::isnan(cells[row]); });
 }
 
 }  // namespace bridgefit

@@ -22,7 +22,18 @@ void check_has_draws(const FitResult& result, const std::string& name);
 // One draw's free parameters, in the model's order. Draws are counted through the chains, one after another.
 std::size_t draw_count(const FitResult& result);
 std::vector<double> parameters_of(const FitResult& result, std::size_t draw);
-// The draw nearest to the medians, which themselves may lie off a ridge or between two peaks.
+// The same, and after them each series' own. The draw must be one of thinned_draws(result, result.by_series_thin).
+std::vector<double> whole_draw(const FitResult& result, std::size_t draw);
+// The shared parameters and one series' own.
+std::vector<double> series_draw(const FitResult& result, std::size_t draw, std::size_t series);
+// Each chain's draws 0, thin, 2 thin and so on.
+std::vector<std::size_t> thinned_draws(const FitResult& result, std::size_t thin);
+// The whole draw nearest to the medians, which themselves may lie off a ridge or between two peaks.
 std::vector<double> central_draw(const FitResult& result);
+
+// Beyond this share of draws that are too extreme to compute with, the rest no longer stand for the posterior.
+inline constexpr double kMostBadShare = 0.05;
+
+bool has_value(const Series& series, std::size_t row);
 
 }  // namespace bridgefit

@@ -8,25 +8,35 @@
 
 namespace bridgefit {
 
-// What a fitted model says of each observation given the past, and of the future. Observations are counted series
-// after series, without those that the fit is conditioned on.
+// What a fitted model says of each row given the rows before. Rows are counted as predicted_rows() lists them. A draw
+// holds the shared parameters, and after them each series' own, if the model has any.
 class Predictive {
  public:
   using Table = std::vector<std::vector<double>>;
-  // Takes the first observation and their number, and gives [observation][draw]. Threads may share it.
-  using Densities = std::function<Table(std::size_t, std::size_t)>;
-  // The observations that one call should take.
+  struct Densities {
+    // Takes the first row and their number, and gives [row][draw]. Threads may share it.
+    std::function<Table(std::size_t, std::size_t)> of_rows;
+    double error = 0;  // of their sum, averaged over the draws, where it may matter
+  };
+  // The rows that one call should take.
   static constexpr std::size_t kBlock = 256;
 
   virtual ~Predictive() = default;
 
-  // Normal scores, [column][observation]. NaN where one cannot be computed.
-  virtual Table scores(std::span<const double> parameters) const = 0;
-  // Log densities on the user's scale, at each of the draws, [draw][parameter]. They may throw RunError.
+  // Normal scores, [column of the data][row]. NaN where there is none.
+  virtual Table scores(std::span<const double> draw) const = 0;
+  // Log densities on the user's scale, at each of the draws. Not finite where one cannot be computed.
   virtual Densities densities(Table draws) const = 0;
-  // Where a series' future starts, and the model that carries it on.
-  virtual std::vector<double> last_state(std::size_t series) const = 0;
-  virtual FittedModel dynamics() const = 0;
+  // Whether the likelihood takes that row as given, so that it has no density.
+  virtual bool conditions_on_first_row(std::size_t /*series*/) const { return true; }
 };
+
+struct RowPlace {
+  std::size_t series = 0;
+  std::size_t row = 0;
+};
+
+// The rows that have a value and a density, series after series.
+std::vector<RowPlace> predicted_rows(const Predictive& predictive, const Data& data);
 
 }  // namespace bridgefit

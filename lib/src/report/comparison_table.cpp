@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "bridgefit/compare.hpp"
+#include "model/statements.hpp"
+#include "options/model_kind.hpp"
 #include "report/layout.hpp"
 #include "support/printable.hpp"
 
@@ -14,7 +16,14 @@ namespace {
 constexpr double kLeastDifference = 4;
 
 std::string title_of(const ModelDescription& model) {
-  if (!model.name.empty()) return model.name;
+  std::string extras = model.varying.empty() ? "" : fmt::format(", {} by series", fmt::join(model.varying, ", "));
+  const bool has_noise =
+      !model.equations.empty() && std::ranges::any_of(read_statements(model.equations), [](const Statement& statement) {
+        return statement.kind == Statement::Kind::kObserve && !statement.word.empty();
+      });
+  if (has_noise) extras.insert(0, " with noise");
+  if (!model.name.empty()) return model.name + extras;
+  if (!is_fitted_by_bridges(model)) return counted(model.states.size(), "state") + extras;
   return fmt::format("{}; {}", model.potential.empty() ? model.drift : model.potential, model.diffusion);
 }
 

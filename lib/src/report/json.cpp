@@ -230,6 +230,7 @@ std::string comparison_json(const Comparison& comparison) {
                     {"difference_se", run.difference_se},
                     {"effective_parameters", run.effective_parameters},
                     {"draws", run.draws},
+                    {"bad_draws", run.bad_draws},
                     {"pareto_k", pareto_k},
                     {"fit_warnings", records_json(run.fit_warnings)}});
   }

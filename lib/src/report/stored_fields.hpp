@@ -116,6 +116,12 @@ void list_fields(auto& field, StateResult& state) {
   field("q5", state.q5);
   field("q50", state.q50);
   field("q95", state.q95);
+  field("last_draws", state.last_draws);
+}
+
+void list_fields(auto& field, Advice& advice) {
+  field("cause", advice.cause);
+  field("options", advice.options);
 }
 
 void list_fields(auto& field, Discretisation& discretisation) {
@@ -191,6 +197,9 @@ void list_fields(auto& field, FitResult& result) {
   field("by_series", result.by_series);
   field("by_series_thin", result.by_series_thin);
   field("states", result.states);
+  field("last_state_thin", result.last_state_thin);
+  field("notes", result.notes);
+  field("advice", result.advice);
 }
 
 }  // namespace bridgefit

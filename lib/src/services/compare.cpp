@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <mutex>
 
+#include "analysis/common_rows.hpp"
 #include "analysis/psis.hpp"
 #include "services/engines.hpp"
 #include "support/parallel.hpp"
@@ -15,96 +17,83 @@ namespace {
 
 // Thinned to about this many, draws are nearly independent, and their Monte Carlo error is far below the elpd's own.
 constexpr std::size_t kComparedDraws = 1000;
+// Half the least difference of two runs that counts as clear.
+constexpr double kMostElpdError = 2;
 
 using Table = Predictive::Table;
 
-Table thinned_draws(const FitResult& result, std::size_t thin) {
-  const std::size_t length = result.parameters.front().draws.front().size();
-  Table draws;
-  for (std::size_t draw = 0; draw < draw_count(result); ++draw) {
-    if (draw % length % thin == 0) draws.push_back(parameters_of(result, draw));
-  }
-  return draws;
-}
-
-// What a call's runs share. Progress counts transitions.
+// What a call's runs share. Progress counts rows.
 struct Work {
   int threads;
   Monitor monitor;
   std::size_t total;
 };
 
-// Calls visit(transition, its log likelihood at each draw), on any thread, and holds only a few blocks at a time.
-template <class Visit>
-void for_each_transition(const FitResult& result, const Table& draws, std::size_t first, std::size_t count,
-                         const Work& work, const Visit& visit) {
-  constexpr std::size_t kBlock = Predictive::kBlock;
-  const Predictive::Densities densities = predictive_of(result, work.monitor)->densities(draws);
-  with_threads(work.threads, [&] {
-    for_each_index((count + kBlock - 1) / kBlock, [&](std::size_t block) {
-      std::size_t transition = first + block * kBlock;
-      for (std::vector<double>& logs : densities(transition, std::min(kBlock, count - block * kBlock))) {
-        visit(transition++, std::move(logs));
-      }
-      work.monitor.report_more(transition - first - block * kBlock, work.total);
+// One run's densities at some of its draws.
+class Scorer {
+ public:
+  Scorer(const FitResult& result, const Monitor& monitor)
+      : result_(result), predictive_(predictive_of(result, monitor)), rows(predicted_rows(*predictive_, result.data)) {}
+
+  // Calls visit(row, its log density at each draw), on any thread, and holds only a few blocks at a time. Throws
+  // RunError if too many draws are bad.
+  template <class Visit>
+  void for_each_row(const std::vector<std::size_t>& draws, std::size_t first, std::size_t count, const Work& work,
+                    const Visit& visit) {
+    constexpr std::size_t kBlock = Predictive::kBlock;
+    Table values;
+    for (const std::size_t draw : draws) values.push_back(whole_draw(result_, draw));
+    with_threads(work.threads, [&] {
+      const Predictive::Densities densities = predictive_->densities(std::move(values));
+      error = densities.error;
+      for_each_index((count + kBlock - 1) / kBlock, [&](std::size_t block) {
+        std::size_t row = first + block * kBlock;
+        for (std::vector<double>& logs : densities.of_rows(row, std::min(kBlock, count - block * kBlock))) {
+          count_bad(draws, row, logs);
+          visit(row++, std::move(logs));
+        }
+        work.monitor.report_more(row - first - block * kBlock, work.total);
+      });
     });
-  });
-}
-
-std::size_t observations_of(const Data& data) { return Segments(data).size() + data.series.size(); }
-
-std::optional<std::string> difference_of_values(const Data& left, const Data& right) {
-  if (left.series.size() != right.series.size()) {
-    return fmt::format("they have {} and {} series", left.series.size(), right.series.size());
+    if (static_cast<double>(bad.size()) <= kMostBadShare * static_cast<double>(draws.size())) return;
+    throw RunError(bad_draws_text(draws.size()),
+                   "see to the fit's warnings first; tighter priors keep the draws from such values");
   }
-  if (observations_of(left) != observations_of(right)) {
-    return fmt::format("they have {} and {} observations", observations_of(left), observations_of(right));
+
+  std::string name_of(std::size_t row) const {
+    return name_of_observation(result_.data, rows[row].series, rows[row].row);
   }
-  for (std::size_t index = 0; index < left.series.size(); ++index) {
-    const Table& one = left.series[index].values;
-    const Table& other = right.series[index].values;
-    if (one.size() != other.size()) return fmt::format("they have {} and {} states", one.size(), other.size());
-    for (std::size_t state = 0; state < one.size(); ++state) {
-      if (one[state].size() != other[state].size()) {
-        return fmt::format("series {} has {} and {} observations", index + 1, one[state].size(), other[state].size());
-      }
-      const auto [mine, theirs] = std::mismatch(one[state].begin(), one[state].end(), other[state].begin());
-      if (mine == one[state].end()) continue;
-      const std::size_t row = mine - one[state].begin();
-      return fmt::format("the first has {} ({}) where the second has {} ({})", *mine,
-                         name_of_observation(left, index, row), *theirs, name_of_observation(right, index, row));
+
+  std::string bad_draws_text(std::size_t draws) const {
+    const auto [draw, row] = *bad.begin();
+    std::string values;
+    const std::vector<double> parameters = parameters_of(result_, draw);
+    for (std::size_t i = 0; i < parameters.size(); ++i)
+      values += fmt::format("{}{} = {:.6g}", i == 0 ? "" : ", ", result_.parameters[i].name, parameters[i]);
+    return fmt::format("the likelihood cannot be computed at {} of {} draws ({:.2g}%), such as {} for {}", bad.size(),
+                       draws, 100 * static_cast<double>(bad.size()) / static_cast<double>(draws), values, name_of(row));
+  }
+
+ private:
+  void count_bad(const std::vector<std::size_t>& draws, std::size_t row, std::vector<double>& logs) {
+    for (std::size_t i = 0; i < logs.size(); ++i) {
+      if (std::isfinite(logs[i])) continue;
+      logs[i] = kNaN;
+      const std::scoped_lock lock(*mutex_);
+      std::size_t& earliest = bad.try_emplace(draws[i], row).first->second;
+      earliest = std::min(earliest, row);
     }
   }
-  return std::nullopt;
-}
 
-// The data have the same shape.
-std::optional<std::string> difference_of_times(const Segments& left, const Segments& right) {
-  const auto total_of = [](const Segments& segments) {
-    double total = 0;
-    for (std::size_t segment = 0; segment < segments.size(); ++segment) {
-      total += segments.duration(segments.place_of(segment));
-    }
-    return total;
-  };
-  const double left_total = total_of(left);
-  const double right_total = total_of(right);
-  for (std::size_t segment = 0; segment < left.size(); ++segment) {
-    const Segments::Place place = left.place_of(segment);
-    const auto rounding = [&](const Segments& segments) {
-      return 1e-15 * std::abs(segments.data().series[place.series].times[place.observation]) / segments.duration(place);
-    };
-    const double ratio = left.duration(place) / left_total / (right.duration(place) / right_total);
-    // Times that were written in another unit with few digits still agree to a thousandth of a gap.
-    if (std::abs(ratio - 1) <= 1e-3 + rounding(left) + rounding(right)) continue;
-    const auto count = static_cast<double>(left.size());
-    return fmt::format(
-        "their times differ by more than a unit: the gap at {} is {:.4g} mean gaps in the first and "
-        "{:.4g} in the second",
-        left.name_of(segment), count * left.duration(place) / left_total, count * right.duration(place) / right_total);
-  }
-  return std::nullopt;
-}
+  const FitResult& result_;
+  std::unique_ptr<Predictive> predictive_;
+  std::unique_ptr<std::mutex> mutex_ = std::make_unique<std::mutex>();
+
+ public:
+  std::vector<RowPlace> rows;
+  std::map<std::size_t, std::size_t> bad;  // draws, with the first row at which each fails
+  double error = 0;
+};
 
 double error_of_sum(const std::vector<double>& values) {
   const auto count = static_cast<double>(values.size());
@@ -112,22 +101,26 @@ double error_of_sum(const std::vector<double>& values) {
   return std::sqrt(dot(offsets, offsets) * count / (count - 1));
 }
 
-ComparedRun cross_validate(const FitResult& result, const std::string& name, const Work& work) {
-  const Table draws = thinned_draws(result, std::max<std::size_t>(1, draw_count(result) / kComparedDraws));
-  std::vector<LeftOut> left_out(Segments(result.data).size());
+// Over those of the scorer's rows. Fills in a run that has its name.
+void cross_validate(const FitResult& result, Scorer& scorer, const std::vector<std::size_t>& rows, const Work& work,
+                    ComparedRun& run) {
+  const auto kept = static_cast<std::size_t>(result.by_series_thin);
+  const std::vector<std::size_t> draws =
+      thinned_draws(result, kept * std::max<std::size_t>(1, draw_count(result) / kept / kComparedDraws));
+  std::vector<LeftOut> left_out(scorer.rows.size());
   try {
-    for_each_transition(result, draws, 0, left_out.size(), work, [&](std::size_t transition, std::vector<double> logs) {
-      left_out[transition] = leave_out(std::move(logs));
+    scorer.for_each_row(draws, 0, left_out.size(), work, [&](std::size_t row, std::vector<double> logs) {
+      std::erase_if(logs, [](double value) { return std::isnan(value); });
+      if (!logs.empty()) left_out[row] = leave_out(std::move(logs));
     });
   } catch (const RunError& error) {
-    throw RunError(name + ": " + error.what(), error.hint());
+    throw RunError(run.name + ": " + error.what(), error.hint());
   }
-  ComparedRun run{.name = name,
-                  .model = result.model,
-                  .draws = draws.size(),
-                  .pareto_k_limit = pareto_k_limit(draws.size()),
-                  .fit_warnings = result.warnings};
-  for (const auto& [elpd, lpd, pareto_k] : left_out) {
+  run.draws = draws.size();
+  run.bad_draws = scorer.bad.size();
+  run.pareto_k_limit = pareto_k_limit(draws.size());
+  for (const std::size_t row : rows) {
+    const auto [elpd, lpd, pareto_k] = left_out[row];
     run.pointwise_elpd.push_back(elpd);
     run.pareto_k.push_back(pareto_k);
     run.effective_parameters += lpd - elpd;
@@ -135,18 +128,31 @@ ComparedRun cross_validate(const FitResult& result, const std::string& name, con
   }
   run.elpd = sum_of(run.pointwise_elpd);
   run.elpd_se = error_of_sum(run.pointwise_elpd);
-  return run;
 }
 
-Warning pareto_warning(const ComparedRun& run, const Data& data) {
-  const auto worst = std::max_element(run.pareto_k.begin(), run.pareto_k.end());
-  return {"pareto_k",
-          fmt::format("{}: Pareto k is over {:.2g} for {} of {} transitions, most of all at {}, so its elpd may be too "
-                      "high; {}",
-                      run.name, run.pareto_k_limit, run.unreliable, run.pareto_k.size(),
-                      Segments(data).name_of(worst - run.pareto_k.begin()),
-                      run.draws < kComparedDraws ? fmt::format("fit it again with {} draws or more", kComparedDraws)
-                                                 : "those rows sway the fit by themselves, so check them for errors")};
+void add_warnings(const ComparedRun& run, const Scorer& scorer, const std::vector<std::size_t>& rows,
+                  std::vector<Warning>& warnings) {
+  if (run.unreliable > 0) {
+    const std::size_t worst = std::ranges::max_element(run.pareto_k) - run.pareto_k.begin();
+    const std::string cure =
+        run.draws < kComparedDraws   ? fmt::format("fit it again with {} draws or more", kComparedDraws)
+        : !run.model.varying.empty() ? "those rows sway their series' own parameters by themselves"
+                                     : "those rows sway the fit by themselves, so check them for errors";
+    warnings.push_back({"pareto_k", fmt::format("{}: Pareto k is over {:.2g} for {} of {} transitions, most of all at "
+                                                "{}, so its elpd may be too high; {}",
+                                                run.name, run.pareto_k_limit, run.unreliable, run.pareto_k.size(),
+                                                scorer.name_of(rows[worst]), cure)});
+  }
+  if (run.bad_draws > 0) {
+    warnings.push_back({"bad_draws", fmt::format("{}: {}; they are left out where they fail, and tighter priors keep "
+                                                 "the draws from such values",
+                                                 run.name, scorer.bad_draws_text(run.draws))});
+  }
+  if (scorer.error > kMostElpdError) {
+    warnings.push_back({"monte_carlo", fmt::format("{}: its elpd comes from particle filters, and may be off by about "
+                                                   "{:.0f}; heed only differences well beyond that",
+                                                   run.name, scorer.error)});
+  }
 }
 
 }  // namespace
@@ -154,20 +160,25 @@ Warning pareto_warning(const ComparedRun& run, const Data& data) {
 Table pointwise_log_likelihood(const FitResult& result, const PointwiseOptions& options, const Callbacks& callbacks) {
   check_has_draws(result, "the result");
   check_within("--threads", options.threads, 0, 4096);
-  const std::size_t total = Segments(result.data).size();
+  const Monitor monitor(callbacks);
+  Scorer scorer(result, monitor);
+  const std::size_t total = scorer.rows.size();
   const std::size_t first = options.first_transition;
   if (first > total || options.transitions.value_or(0) > total - first) {
     throw InputError(fmt::format("the range of transitions ends beyond the {} that the data have", total),
-                     "count them from 0; each series has one fewer than it has observations");
+                     "count them from 0; a first row that the fit is conditioned on has none");
   }
   if (options.thin == 0) throw InputError("thin is 0", "give 1 to take every draw");
+  if (options.thin % result.by_series_thin != 0) {
+    throw InputError(fmt::format("the series' own parameters are kept for one draw in {}", result.by_series_thin),
+                     "give a thin that is a multiple of that");
+  }
   const std::size_t count = options.transitions.value_or(total - first);
-  const Table draws = thinned_draws(result, options.thin);
+  const std::vector<std::size_t> draws = thinned_draws(result, options.thin);
   Table table(draws.size(), std::vector<double>(count));
-  for_each_transition(result, draws, first, count, {options.threads, Monitor(callbacks), count},
-                      [&](std::size_t transition, const std::vector<double>& logs) {
-                        for (std::size_t draw = 0; draw < logs.size(); ++draw)
-                          table[draw][transition - first] = logs[draw];
+  scorer.for_each_row(draws, first, count, {options.threads, monitor, count},
+                      [&](std::size_t row, const std::vector<double>& logs) {
+                        for (std::size_t draw = 0; draw < logs.size(); ++draw) table[draw][row - first] = logs[draw];
                       });
   return table;
 }
@@ -183,19 +194,23 @@ Comparison compare(const std::vector<FitResult>& runs, const CompareOptions& opt
   }
   for (std::size_t index = 0; index < runs.size(); ++index) {
     check_has_draws(runs[index], names[index]);
-    std::optional<std::string> difference = difference_of_values(runs.front().data, runs[index].data);
-    if (!difference) difference = difference_of_times(Segments(runs.front().data), Segments(runs[index].data));
-    if (!difference) continue;
-    throw InputError(
-        fmt::format("'{}' and '{}' were fitted to different data: {}", names.front(), names[index], *difference),
-        "fit each model to the same rows and columns; only the time's unit may differ");
+    if (index > 0) check_comparable(runs.front(), names.front(), runs[index], names[index]);
   }
 
-  const Work work{options.threads, Monitor(callbacks), runs.size() * Segments(runs.front().data).size()};
+  Work work{options.threads, Monitor(callbacks), 0};
+  std::vector<Scorer> scorers;
+  std::vector<std::vector<RowPlace>> predicted;
+  for (const FitResult& run : runs)
+    work.total += predicted.emplace_back(scorers.emplace_back(run, work.monitor).rows).size();
+  const std::vector<std::vector<std::size_t>> rows = common_rows(runs, predicted);
+  if (rows.front().empty())
+    throw InputError("there is no row that all the runs predict", "fit series of two rows or more");
   Comparison comparison;
   for (std::size_t index = 0; index < runs.size(); ++index) {
-    const ComparedRun& run = comparison.runs.emplace_back(cross_validate(runs[index], names[index], work));
-    if (run.unreliable > 0) comparison.warnings.push_back(pareto_warning(run, runs[index].data));
+    ComparedRun& run = comparison.runs.emplace_back(
+        ComparedRun{.name = names[index], .model = runs[index].model, .fit_warnings = runs[index].warnings});
+    cross_validate(runs[index], scorers[index], rows[index], work, run);
+    add_warnings(run, scorers[index], rows[index], comparison.warnings);
   }
   std::stable_sort(comparison.runs.begin(), comparison.runs.end(),
                    [](const ComparedRun& left, const ComparedRun& right) { return left.elpd > right.elpd; });

@@ -263,15 +263,16 @@ Forecast forecast(const FitResult& result, const ForecastOptions& options, const
   Forecast outlook{result.model, result.data.time_unit, settled(options, result.data), {}, result.warnings};
   for (Warning& warning : outlook.warnings) warning.message = "in the fit: " + warning.message;
   const ForecastOptions& settings = outlook.settings;
-  const std::unique_ptr<Predictive> predictive = predictive_of(result);
-  FittedModel fitted = predictive->dynamics();
+  FittedModel fitted = fitted_model(result);
   const ForwardModel model(std::move(fitted.sde), std::move(fitted.reference), Monitor(callbacks));
   const std::vector<Crossing> crossings = crossings_of(settings, result, model.action.sde);
 
   const auto paths = static_cast<std::size_t>(settings.paths);
   with_threads(settings.threads, [&] {
     for (std::size_t index = 0; index < result.data.series.size(); ++index) {
-      Simulation simulation(model, result, settings, crossings, index, predictive->last_state(index));
+      std::vector<double> start;
+      for (const std::vector<double>& values : result.data.series[index].values) start.push_back(values.back());
+      Simulation simulation(model, result, settings, crossings, index, start);
       const double step =
           longest_step(simulation, crossings, settings.horizon, index == 0 ? &outlook.warnings : nullptr);
       for_each_index((paths + kPathsABlock - 1) / kPathsABlock, [&](std::size_t block) {

@@ -12,6 +12,25 @@ namespace {
 
 constexpr std::size_t kRowsInATask = 256;
 
+// At draws that also have the series' own parameters. All strides are powers of two.
+void add_last_draws(const std::vector<const ChainRecord*>& chains, FitResult& result) {
+  std::size_t stride = 1;
+  for (const ChainRecord* chain : chains)
+    stride = std::max({stride, chain->states.stride(), chain->by_series.stride()});
+  result.last_state_thin = static_cast<int>(stride);
+  std::size_t place = 0;
+  for (std::vector<StateResult>& states : result.states) {
+    place += (states.front().mean.size() - 1) * states.size();
+    for (StateResult& state : states) {
+      for (const ChainRecord* chain : chains) {
+        for (std::size_t draw = 0; draw < chain->statistics.size(); draw += stride)
+          state.last_draws.push_back(chain->states.kept()[draw / chain->states.stride()][place]);
+      }
+      ++place;
+    }
+  }
+}
+
 }  // namespace
 
 double bias_of(const std::vector<std::vector<double>>& error_slopes, const ParameterSpace& space,
@@ -54,6 +73,7 @@ void add_states(const std::vector<const ChainRecord*>& chains, FitResult& result
       std::tie(state.q5[row], state.q50[row], state.q95[row]) = std::tuple(quantiles[0], quantiles[1], quantiles[2]);
     }
   });
+  add_last_draws(chains, result);
 }
 
 // Chains that were stopped may have thinned by different strides, each a power of two.

@@ -84,20 +84,14 @@ class BridgePredictive final : public Predictive {
 
   Densities densities(Table draws) const override {
     const auto law = std::make_shared<TransitionLaw>(dynamics(), result_, monitor_);
-    return [law, at_draws = TransitionDensities(*law, std::move(draws))](std::size_t first, std::size_t count) {
+    return {[law, at_draws = TransitionDensities(*law, std::move(draws))](std::size_t first, std::size_t count) {
       return at_draws(first, count);
-    };
+    }};
   }
-
-  std::vector<double> last_state(std::size_t series) const override {
-    std::vector<double> state;
-    for (const std::vector<double>& values : result_.data.series[series].values) state.push_back(values.back());
-    return state;
-  }
-
-  FittedModel dynamics() const override { return {model_.sde.cloned(), model_.reference}; }
 
  private:
+  FittedModel dynamics() const { return {model_.sde.cloned(), model_.reference}; }
+
   FittedModel model_;
   const FitResult& result_;
   Monitor monitor_;
@@ -189,15 +183,8 @@ std::vector<std::vector<double>> TransitionDensities::operator()(std::size_t fir
     bound.bind(draws_[draw]);
     for (auto& [segments, paths, errors] : groups) {
       const PerLane values = log_densities(bound, segments, paths, false);
-      for (std::size_t lane = 0; lane < segments.used; ++lane) {
-        const double value = values[lane] - errors[lane];
-        if (!std::isfinite(value)) {
-          throw RunError(law_.segments.name_of(segments.segments[lane]) + ": the likelihood cannot be computed at " +
-                             law_.action.sde.assignments(draws_[draw]),
-                         "see to the fit's warnings first; tighter priors keep the draws from such values");
-        }
-        logs[segments.segments[lane] - first_segment][draw] = value;
-      }
+      for (std::size_t lane = 0; lane < segments.used; ++lane)
+        logs[segments.segments[lane] - first_segment][draw] = values[lane] - errors[lane];
     }
   }
   return logs;

@@ -16,7 +16,7 @@ class TransitionDensities {
   TransitionDensities(const TransitionLaw& law, std::vector<std::vector<double>> draws);
 
   // [segment][draw]. A segment's values do not depend on the others that are asked for. May run on several threads at
-  // once. Throws RunError.
+  // once. Not finite where one cannot be computed.
   std::vector<std::vector<double>> operator()(std::size_t first_segment, std::size_t count) const;
 
  private:
