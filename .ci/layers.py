@@ -10,7 +10,8 @@ from pathlib import Path
 # A folder of lib/src includes itself and the rows above its own. Folders in one row do not include each other.
 LAYERS = [
     ["support"],
-    ["formula", "series", "sampler"],
+    ["formula", "sampler"],
+    ["series"],
     ["model"],
     ["paths"],
     ["engine"],

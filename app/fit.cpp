@@ -35,9 +35,9 @@ Command fit_command() {
           .summary = "the posterior of a model's parameters, given a series",
           .description =
               "Samples the posterior of the parameters of dx = drift dt + diffusion dW, or of a model written as "
-              "equations, given the series in "
-              "FILE, which is delimited text. FILE may be - for standard input, or a run's folder for its data. A "
-              "number in an option may be a formula such as 1/252.",
+              "equations, given the series in FILE, which is delimited text or an .xlsx workbook, and may be "
+              "compressed. FILE may be - for standard input, or a run's folder for its data. A number in an option may "
+              "be a formula such as 1/252.",
           .operands = {"FILE", "write bridgefit fit series.csv --model ou, or - for standard input"},
           .examples = {{"Fit a built-in model", "bridgefit fit data/treasury_bill.csv --model cir"},
                        {"Type a model", "bridgefit fit series.csv --drift '-a*x^3' --diffusion sigma"},

@@ -14,7 +14,7 @@ ExitStatus run_fit_each(const Arguments& arguments) {
   many::Parts parts =
       many::read_parts(arguments.operands.front(), arguments.list("each"), read_data_options(arguments));
   const GentleStop gently;
-  many::Outcomes outcomes(parts, options, run.out, run.force,
+  many::Outcomes outcomes(parts, options, read_saving(arguments),
                           [&](const std::string& line, const std::optional<Error>& error) {
                             if (run.json || error) wipe_bar();
                             if (run.json) print_result(line);
@@ -22,6 +22,9 @@ ExitStatus run_fit_each(const Arguments& arguments) {
                           });
   if (run.json && !arguments.has("seed")) {
     print_message("--seed " + std::to_string(*options.sampling.seed) + " gives these fits again\n");
+  }
+  if (arguments.has("resume") && !run.quiet) {
+    print_message(fmt::format("the folder holds {} of the {} series\n", outcomes.resumed(), parts.parts.size()));
   }
   bool stopped = false;
   try {

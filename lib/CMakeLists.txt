@@ -10,7 +10,8 @@ target_compile_options(bridgefit PRIVATE -fno-math-errno $<$<CONFIG:>:-O2>)
 target_compile_definitions(bridgefit PRIVATE HWY_DISABLED_TARGETS=HWY_SSSE3)
 target_precompile_headers(bridgefit PRIVATE ${standard_headers} <fmt/core.h>)
 target_include_directories(bridgefit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
-target_link_libraries(bridgefit PRIVATE fmt::fmt hwy::hwy TBB::tbb)
+target_link_libraries(bridgefit PRIVATE fmt::fmt hwy::hwy TBB::tbb ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA
+                                        EXPAT::EXPAT BridgefitZip::zip)
 # These are headers alone, so a user of the installed library does not need them.
 foreach(headers Boost::headers Eigen3::Eigen nlohmann_json::nlohmann_json date::date FastFloat::fast_float)
   target_link_libraries(bridgefit PRIVATE $<BUILD_INTERFACE:${headers}>)

@@ -13,7 +13,7 @@ install(EXPORT bridgefitTargets NAMESPACE bridgefit:: DESTINATION ${package_fold
 configure_file(lib/cmake/bridgefitConfig.cmake.in package/bridgefitConfig.cmake @ONLY)
 write_basic_package_version_file(package/bridgefitConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/package/bridgefitConfig.cmake
-              ${PROJECT_BINARY_DIR}/package/bridgefitConfigVersion.cmake
+              ${PROJECT_BINARY_DIR}/package/bridgefitConfigVersion.cmake lib/cmake/FindBridgefitZip.cmake
         DESTINATION ${package_folder} COMPONENT development)
 
 if(NOT BRIDGEFIT_PROGRAM)

@@ -36,6 +36,13 @@ struct FileLayout {
   std::vector<std::string> columns;  // all names; empty for a column that has none
   std::vector<SkippedRows> skipped;  // rows of the table; the counts add up to Data::skipped_rows
   std::vector<SkippedRows> ignored;  // lines around it, such as titles and footers
+  std::string container;             // such as "gzip" or "zip, xlsx", from the outside in; empty for plain text
+  std::string sheet;                 // of a workbook
+  bool wide = false;                 // this and the rest as in ReadOptions
+  std::vector<std::string> derive;
+  std::string since;
+  std::string until;
+  int every = 1;
 };
 
 struct Data {
@@ -69,9 +76,15 @@ struct ReadOptions {
   std::vector<std::string> inputs;   // columns that drive the model; reading_for() fills these three in
   bool sparse = false;               // keeps rows with empty cells, and rows that share a time
   bool from_equations = false;       // each of `value` is a whole name that equations observe, and messages say so
+  std::string sheet;                 // of a workbook, by name or by position from 1
+  bool wide = false;                 // the times run across the header
+  std::vector<std::string> derive;   // "NAME = FORMULA" makes a column from others
+  std::string since;                 // the first time to keep, as a date or a number
+  std::string until;                 // the last; a day, month or year counts to its end
+  int every = 1;                     // then keeps each series' first observation, and every so many after it
 };
 
-// Reads a delimited text file, or standard input for "-". Throws InputError.
+// Reads delimited text or a workbook, which may be compressed, or standard input for "-". Throws InputError.
 Data read_data(const std::string& path, const ReadOptions& options = {});
 
 // The same from a stream, which need not seek. `source` is its name in messages.

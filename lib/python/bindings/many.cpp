@@ -16,7 +16,7 @@ struct Batch {
   Batch(Parts& given, const Arguments& arguments)
       : parts(std::move(given)),
         options(read_each_options(arguments)),
-        outcomes(parts, options, arguments.text("out"), arguments.has("force"),
+        outcomes(parts, options, read_saving(arguments),
                  [this](const std::string& line, const std::optional<Error>& error) {
                    lines.push_back(line);
                    if (error) failures.emplace_back(error->what());
@@ -27,9 +27,10 @@ struct Batch {
                     [this](std::size_t index, std::string line) { outcomes.add(index, std::move(line)); });
   }
 
-  // Its key and data, for a fit elsewhere; nothing if it could not be read, which is then its outcome.
+  // Its key and data, for a fit elsewhere; nothing if it is finished, or could not be read, which is then its outcome.
   std::optional<std::pair<Words, Data>> take(std::size_t index) {
     many::Part& part = parts.parts.at(index);
+    if (part.finished) return std::nullopt;
     if (!part.error) return std::pair(part.key, std::move(part.data));
     outcomes.add(index, many::failure_line(parts.columns, part.key, *part.error));
     return std::nullopt;

@@ -1,13 +1,17 @@
-"""Writes columns as delimited text without loss, so that a table in memory is read by the rules for a file."""
+"""Writes columns as delimited text without loss, so that a table in memory is read by the rules for a file.
+
+A missing item gives an empty cell.
+"""
 
 import datetime
+import math
 import numbers
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-MISSING = "NaN"
+from ._tables import is_instance
 
 
 def quoted(text: str) -> str:
@@ -29,7 +33,7 @@ def elapsed_cells(column: NDArray[Any]) -> list[str]:
     per_second = {"ms": 10**3, "us": 10**6, "ns": 10**9}.get(unit, 1)
     counts = column.astype(f"m8[{unit if per_second > 1 else 's'}]").astype(np.int64).tolist()
     gaps = np.isnat(column).tolist()
-    return [MISSING if gap else elapsed_cell(count, per_second) for count, gap in zip(counts, gaps, strict=True)]
+    return ["" if gap else elapsed_cell(count, per_second) for count, gap in zip(counts, gaps, strict=True)]
 
 
 def date_cells(column: NDArray[Any]) -> list[str]:
@@ -38,34 +42,39 @@ def date_cells(column: NDArray[Any]) -> list[str]:
     known = column[~gaps]
     for unit in ("D", "s", "ms", "us", "ns"):
         if (known.astype(f"M8[{unit}]") == known).all():
-            cells: list[str] = np.where(gaps, MISSING, column.astype(f"M8[{unit}]").astype(str)).tolist()
+            cells: list[str] = np.where(gaps, "", column.astype(f"M8[{unit}]").astype(str)).tolist()
             return cells
     raise TypeError("dates finer than nanoseconds cannot be read")
 
 
-def object_cell(item: object) -> str:
-    if item is None:
+def float_cell(number: float) -> str:
+    return "" if math.isnan(number) else repr(number)
+
+
+def object_cell(item: Any) -> str:
+    if item is None or type(item).__name__ in ("NAType", "NaTType"):  # pandas' own
         return ""
     if isinstance(item, np.datetime64 | np.timedelta64):
         return cells_of(np.array([item]))[0]
     if isinstance(item, datetime.timedelta):
-        return cells_of(np.array([np.timedelta64(item)]))[0]
+        # NumPy would drop the nanoseconds of pandas' subclass.
+        return object_cell(item.to_numpy() if is_instance(item, "pandas", "Timedelta") else np.timedelta64(item))
     if isinstance(item, datetime.date):
         return item.isoformat()
     if isinstance(item, numbers.Integral):
         return str(item)
     if isinstance(item, numbers.Real):
-        return repr(float(item))
+        return float_cell(float(item))
     return quoted(item.decode(errors="replace") if isinstance(item, bytes) else str(item))
 
 
 def cells_of(column: NDArray[Any]) -> list[str]:
     if isinstance(column, np.ma.MaskedArray):
         gaps = np.ma.getmaskarray(column).tolist()
-        return [MISSING if gap else cell for cell, gap in zip(cells_of(column.data), gaps, strict=True)]
+        return ["" if gap else cell for cell, gap in zip(cells_of(column.data), gaps, strict=True)]
     match column.dtype.kind:
         case "f":
-            return list(map(repr, column.astype(np.float64).tolist()))
+            return list(map(float_cell, column.astype(np.float64).tolist()))
         case "i" | "u":
             return list(map(str, column.tolist()))
         case "M":

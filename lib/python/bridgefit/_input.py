@@ -66,6 +66,10 @@ def with_headers(keywords: Mapping[str, Any], table: Table) -> dict[str, Any]:
             named[keyword] = [header(item) for item in ([given] if is_label else items_of(given))]
     if isinstance(keywords.get("where"), Mapping):
         named["where"] = {header(label): texts for label, texts in keywords["where"].items()}
+    if keywords.get("derive") is not None:
+        named["derive"] = encode("fit", {"derive": keywords["derive"]}).get("derive", [])
+        for label in labels:
+            named["derive"] = [text.replace(f"`{label}`", f"`{header_of(label)}`") for text in named["derive"]]
     return named
 
 
@@ -89,23 +93,24 @@ def needed_columns(table: Table, keywords: Mapping[str, Any]) -> Table:
     where = keywords.get("where") or {}
     if not keywords.get("time") or not keywords.get("value") or not isinstance(where, Mapping):
         return table
-    if keywords.keys() & {"equations", "model_file", "noise", "vary"}:  # these read further columns
+    if keywords.keys() & {"equations", "model_file", "noise", "vary", "derive", "wide"}:  # these read further columns
         return table
     wanted = {item for keyword in COLUMN_KEYWORDS for item in keywords.get(keyword) or ()} | set(where)
     kept = [(label, column) for label, column in table.columns if header_of(label) in wanted]
     return Table(kept) if wanted <= {header_of(label) for label, _ in kept} else table
 
 
-def csv_of(table: Table, verbatim: Collection[str] = ()) -> bytes:
+def csv_of(table: Table, verbatim: Collection[str], has_groups: bool) -> bytes:
     """The labels among `verbatim` are their own headers."""
     shapes = {column.shape for _, column in table.columns}
     if len(shapes) != 1 or len(next(iter(shapes))) != 1:
         found = ", ".join(f"{label} has {column.shape}" for label, column in table.columns) or "there are none"
         raise InputError(f"the columns need one length and one dimension, but {found}", "give one row for each time")
     header = ",".join(quoted(str(label) if str(label) in verbatim else header_of(label)) for label, _ in table.columns)
-    rows = map(",".join, zip(*(cells_of(column) for _, column in table.columns), strict=True))
-    # A lone empty cell would look like spacing.
-    return "\n".join([header, *(row or '""' for row in rows), ""]).encode(errors="replace")
+    # Where rows count the time, an empty one would look like spacing. In a column of groups, NaN would be a name.
+    gap = "" if has_groups else "NaN"
+    rows = map(",".join, zip(*([cell or gap for cell in cells_of(column)] for _, column in table.columns), strict=True))
+    return "\n".join([header, *rows, ""]).encode(errors="replace")
 
 
 @dataclass
@@ -121,7 +126,7 @@ class TableText:
             raise TypeError(f"{min(misplaced)} is for files, and the data are in memory")
         table = table_of(data, keywords.pop("time") if holds_times(keywords.get("time")) else None)
         observed, inputs = model_columns(function, keywords)
-        if function == "simulate":
+        if function == "simulate" or "derive" in keywords:
             table.implied.pop("value", None)
         elif observed and "value" not in keywords:
             name_values(table, observed)
@@ -134,7 +139,9 @@ class TableText:
         if "m" in kinds and "M" not in kinds:
             reading.setdefault("date_format", "elapsed")
         options = encode_fit(function, with_headers(keywords, table))
-        return cls(csv_of(table, observed + inputs), options, encode_fit(function, reading) | DIALECT)
+        verbatim = [str(label) for label, _ in table.columns] if keywords.get("wide") else observed + inputs
+        text = csv_of(table, verbatim, bool(reading.get("group") or reading.get("each")))
+        return cls(text, options, encode_fit(function, reading) | DIALECT)
 
 
 @contextmanager
@@ -178,7 +185,7 @@ def read_design(keywords: Mapping[str, Any]) -> tuple[_core.Data | None, Options
         and (array := array_of(times)).dtype.kind != "V"
     ):
         times = {"time": array}
-        others = {"time": "time", "date_format": "number" if array.dtype.kind in "iuf" else None} | others
+        others = {"time": "time", "date_format": "array" if array.dtype.kind in "iuf" else None} | others
     table = TableText.of("simulate", times, others)
     loaded = _core.read_design_text(table.text, SOURCE, table.reading)
     require_header(loaded.header_line())

@@ -85,7 +85,7 @@ def fit_many(
 
     `data` is a file or a table whose column `each` names the series; or, without `each`, a dict or a list of what `fit`
     takes. A series that fails is reported, and does not stop the rest. With `out`, the series that have finished are
-    kept even if the call is interrupted.
+    kept even if the call is interrupted, and `resume` goes on after them.
     """
     parts, texts = separate_parts(data, options) if each is None else split(data, {**options, "each": each})
     batch = _core.Batch(parts, texts)

@@ -1,5 +1,6 @@
 """Turns keyword arguments into the texts of the command line, which the library's table of options then reads."""
 
+import datetime
 import difflib
 import numbers
 import os
@@ -31,6 +32,8 @@ def items_of(value: object) -> list[object]:
 
 
 def text_of(keyword: str, value: object) -> str:
+    if keyword in ("since", "until") and isinstance(value, datetime.date | np.datetime64):
+        return value.isoformat() if isinstance(value, datetime.date) else str(value)
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, str | numbers.Real | os.PathLike):
         raise TypeError(f"{keyword} takes a text or a number, not {type(value).__name__}")
     if isinstance(value, numbers.Real):

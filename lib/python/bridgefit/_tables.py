@@ -1,4 +1,4 @@
-"""Finds the named columns in arrays, and in the tables of pandas and Polars, without importing either."""
+"""Finds the named columns in arrays, and in the tables of pandas, Polars and Arrow, without importing any."""
 
 import sys
 from collections.abc import Mapping
@@ -26,29 +26,65 @@ def is_instance(data: object, package: str, *types: str) -> bool:
     return module is not None and isinstance(data, tuple(getattr(module, name) for name in types))
 
 
+def whole_numbers(filled: Any, gaps: Any) -> NDArray[Any]:
+    """With a gap among them, each library's own conversion would round them to floats."""
+    return np.ma.masked_array(np.asarray(filled), np.asarray(gaps))
+
+
+def arrow_array(column: Any) -> NDArray[Any]:
+    types = sys.modules["pyarrow"].types
+    if types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if types.is_integer(column.type):
+        return whole_numbers(column.fill_null(0), column.is_null())
+    if any(test(column.type) for test in (types.is_floating, types.is_timestamp, types.is_duration, types.is_date)):
+        return np.asarray(column)
+    return np.fromiter(column.to_pylist(), object, len(column))
+
+
 def pandas_array(column: Any) -> NDArray[Any]:
     pandas = sys.modules["pandas"]
     column = pandas.Series(column)
+    if hasattr(column.dtype, "pyarrow_dtype"):
+        return arrow_array(sys.modules["pyarrow"].array(column.array))
     if isinstance(column.dtype, pandas.PeriodDtype):
         column = column.dt.to_timestamp()
     if isinstance(column.dtype, pandas.DatetimeTZDtype):
         column = column.dt.tz_convert(None)
     if isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
         return np.asarray(column)
+    if column.dtype.kind in "iu" and hasattr(column.dtype, "numpy_dtype"):
+        return whole_numbers(column.to_numpy(column.dtype.numpy_dtype, na_value=0), column.isna())
     return np.where(column.isna().to_numpy(), np.array(None), column.astype(object).to_numpy())
 
 
 def polars_array(column: Any) -> NDArray[Any]:
-    # With a null among them, to_numpy would turn whole numbers into rounded ones.
     if column.dtype.is_float() or column.dtype.is_temporal():
         return np.asarray(column.to_numpy())
+    if column.dtype.is_integer():
+        return whole_numbers(column.fill_null(0).to_numpy(), column.is_null().to_numpy())
     return np.fromiter(column.to_list(), object, len(column))
 
 
 def array_of(column: object) -> NDArray[Any]:
-    if is_instance(column, "pandas", "Series", "Index"):
+    if is_instance(column, "pandas", "Series", "Index") or is_instance(column, "pandas.api.extensions", "ExtensionArray"):
         return pandas_array(column)
-    return polars_array(column) if is_instance(column, "polars", "Series") else np.asanyarray(column)
+    if is_instance(column, "polars", "Series"):
+        return polars_array(column)
+    if is_instance(column, "pyarrow", "Array", "ChunkedArray"):
+        return arrow_array(column)
+    array = np.asanyarray(column)
+    # Among texts, NumPy would make a text of NaN too.
+    return np.asanyarray(column, object) if array.dtype.kind in "SU" else array
+
+
+def arrow_table(data: Any) -> Table:
+    columns: list[Column] = []
+    for name, column in zip(data.schema.names, map(arrow_array, data.columns), strict=True):
+        is_index = name.startswith("__index_level_")  # pandas' own, which had no name
+        if not (is_index and column.dtype.kind in "iu"):
+            columns.append(("index" if is_index else name, column))
+    return Table(columns)
 
 
 def pandas_table(data: Any) -> Table:
@@ -88,6 +124,8 @@ def own_table(data: Any) -> Table:
         return pandas_table(data)
     if is_instance(data, "polars", "DataFrame", "LazyFrame"):
         return Table([(column.name, polars_array(column)) for column in data.lazy().collect().get_columns()])
+    if is_instance(data, "pyarrow", "Table", "RecordBatch"):
+        return arrow_table(data)
     values = array_of(data)
     if values.ndim == 0:
         raise TypeError(f"data must be a path, an array, a pair (times, values) or a table, not {type(data).__name__}")
@@ -107,5 +145,5 @@ def table_of(data: Any, times: object) -> Table:
         table.columns.append((name, array_of(times)))
         table.implied["time"] = name
         if table.columns[-1][1].dtype.kind in "iuf":
-            table.implied["date_format"] = "number"
+            table.implied["date_format"] = "array"
     return table

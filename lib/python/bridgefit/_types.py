@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 import numpy as np
@@ -77,17 +77,23 @@ class Reading(TypedDict, total=False):
     delimiter: str | None
     decimal: str | None
     encoding: str | None
+    sheet: str | int | None
+    wide: bool
+    derive: Mapping[str, str] | Texts | None
+    since: Number | date | np.datetime64 | None
+    until: Number | date | np.datetime64 | None
+    every: Count
 
 
 class FitManyOptions(ObservedModel, Reading, Sampling, Output, total=False):
     value: Columns | None
     prior: Mapping[str, str] | Texts | None
     init: Mapping[str, Number] | Texts | None
+    resume: bool
 
 
 class FitOptions(FitManyOptions, total=False):
     paths: Count
-    resume: bool
     checkpoint_every: Number | None
 
 

@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 #include <numbers>
+#include <optional>
 
 #include "bridgefit/error.hpp"
 #include "bridgefit/model.hpp"
@@ -44,6 +45,13 @@ constexpr std::array<Function, 12> kFunctions{{
     {"atan", primitive<Op::kAtan>},
 }};
 
+// These, and min and max, stand only in formulas of data.
+constexpr std::array<Function, 3> kDataFunctions{{
+    {"abs", [](Expr x) { return magnitude(x); }},
+    {"log2", [](Expr x) { return log(x) / std::numbers::ln2; }},
+    {"log10", [](Expr x) { return log(x) / std::numbers::ln10; }},
+}};
+
 constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kSmoothForms{{
     {"abs", "sqrt(x^2 + 0.01) for abs(x)"},
     {"min", "(a + b - sqrt((a - b)^2 + 0.01))/2 for min(a, b)"},
@@ -79,7 +87,8 @@ class Parser {
         resolve_(resolve),
         at_(place.begin),
         in_statement_(in_statement),
-        has_differentials_(place.has_differentials) {
+        has_differentials_(place.has_differentials),
+        is_of_data_(place.is_of_data) {
     if (place.end - place.begin <= kLongestFormula) return;
     throw InputError(
         fmt::format("{} is {} bytes long, and the limit is {}", role, place.end - place.begin, kLongestFormula),
@@ -162,11 +171,23 @@ class Parser {
     const Function* function = find_function(name);
     const bool called = take("(");
     if (function != nullptr && called) return finite(function->build(bracketed()));
+    if (const auto result = called && is_of_data_ ? data_function(name) : std::nullopt) return finite(*result);
     if (function == nullptr && !called && (in_statement_ || name != "t")) return resolved(name, start);
     at_ = start;
     if (function != nullptr) fail(name + " is a function", fmt::format("write {}(...)", name));
     if (called) fail_on_unknown_function(name);
     fail("t is the time, which cannot stand here", "if t is a parameter, give it another name");
+  }
+
+  // After its opening bracket.
+  std::optional<Expr> data_function(std::string_view name) {
+    for (const Function& function : kDataFunctions) {
+      if (function.name == name) return function.build(bracketed());
+    }
+    if (name != "min" && name != "max") return std::nullopt;
+    const Expr first = sum();
+    if (!take(",")) fail("a comma should stand here", fmt::format("write {}(a, b)", name));
+    return name == "min" ? min(first, bracketed()) : max(first, bracketed());
   }
 
   Expr quoted(std::size_t start) {
@@ -237,7 +258,7 @@ class Parser {
 
   [[noreturn]] void fail_on_unknown_function(const std::string& name) const {
     for (const auto& [rough, smooth] : kSmoothForms) {
-      if (name != rough) continue;
+      if (name != rough || is_of_data_) continue;
       fail(name + " is not smooth, and the method needs derivatives",
            fmt::format("try {}, with 0.01 small on the scale of your data", smooth));
     }
@@ -245,6 +266,7 @@ class Parser {
     std::vector<std::string> names;
     names.reserve(kFunctions.size());
     for (const Function& function : kFunctions) names.emplace_back(function.name);
+    if (is_of_data_) names.insert(names.end(), {"abs", "log2", "log10", "min", "max"});
     fail("there is no function " + name,
          fmt::format("for a product write {}*(...); otherwise, {}", name, spelling_hint(name, names, "functions")));
   }
@@ -261,6 +283,7 @@ class Parser {
   std::size_t at_;
   bool in_statement_;
   bool has_differentials_;
+  bool is_of_data_;
   int depth_ = 0;
 };
 

@@ -24,6 +24,7 @@ struct FormulaPlace {
   std::size_t begin = 0;
   std::size_t end = 0;
   bool has_differentials = false;  // dt and the noises then multiply what stands before them
+  bool is_of_data = false;         // no derivative is taken, so abs, min and max may stand in it, and log2 and log10
 };
 Expr parse_formula(FormulaPlace place, std::string_view role, Graph& graph, const NameResolver& resolve);
 

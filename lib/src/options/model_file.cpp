@@ -14,7 +14,8 @@ std::string read_model_file(const std::string& path) {
   const std::optional<std::string> bytes = read_file(path == "-" ? "/dev/stdin" : path, kLongestFile);
   if (!bytes) throw InputError("--model-file " + path + ": there is no such file", hint);
   std::istringstream input(*bytes);
-  series::LineReader lines(input, path, "");
+  series::Source source(input, path, {});
+  series::LineReader lines(source, "");
   std::string text;
   while (const std::optional<std::string_view> line = lines.next()) text.append(*line).push_back('\n');
   if (text.find_first_not_of(" \t\n") == std::string::npos) {

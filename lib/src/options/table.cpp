@@ -142,11 +142,19 @@ OptionTable rows_of(ReadOptions& data) {
     {"time-unit", "UNIT", "the unit that dates become, such as day (default year)", &data.time_unit},
     {"missing", "TEXT", "a further word or number that stands for a missing value", &data.missing,
      {.repeatable = true}},
-    {"date-format", "F", "dmy, mdy, ymd, hh:mm, mm:ss, or a pattern such as '%d.%m.%Y' (found by default)",
+    {"date-format", "F", "dmy, mdy, ymd, hh:mm, mm:ss, unix, number, a code such as yyyyddd, or a pattern such as '%d.%m.%Y' (found by default)",
      &data.date_format},
     {"delimiter", "C", "the character between cells, or tab, space or none (found by default)", &data.delimiter},
     {"decimal", "C", "the decimal mark, . or , (found by default)", &data.decimal},
     {"encoding", "E", "such as shift_jis (UTF-8, UTF-16 and Windows-1252 are found by default)", &data.encoding},
+    {"sheet", "NAME", "the sheet of a workbook, by name or by position from 1 (the first table by default)",
+     &data.sheet},
+    {"wide", "", "the times run across the header, and each row is a series or the months of a year", &data.wide},
+    {"derive", "'NAME = F'", "make a column from others, as in 'spread = log(a/b)', for the time, a value or an input",
+     &data.derive, {.repeatable = true}},
+    {"since", "TIME", "keep the rows from this date or time on", &data.since},
+    {"until", "TIME", "keep the rows up to this date or time, and including it", &data.until},
+    {"every", "N", "then keep each series' first observation, and every Nth after it", &data.every, {.least = 1}},
   });
 }
 
@@ -223,7 +231,8 @@ OptionTable rows_of(ResumableOptions& saving) {
   return under(Section::kLong, {
     {"checkpoint-every", "SECONDS", with_default("with --out, how often to save the chains' state",
      saving.checkpoint_every), &saving.checkpoint_every, {.effect = Effect::kNone}},
-    {"resume", "", "go on from the checkpoint in --out, to the same draws as an unbroken run; --draws may rise",
+    {"resume", "", "go on from the checkpoint in --out, to the same draws as an unbroken run; --draws may rise. "
+     "With --each, go on after the series that are finished",
      &saving.resume, {.effect = Effect::kNone}},
   });
 }

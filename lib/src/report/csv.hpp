@@ -6,6 +6,7 @@
 #include <iterator>
 #include <vector>
 
+#include "series/numbers.hpp"
 #include "support/formats.hpp"
 #include "support/printable.hpp"
 
@@ -24,11 +25,9 @@ inline std::string csv_cell(const std::string& text) {
   return quoted + '"';
 }
 
-// The same for a series' label, but a negative number, which is no formula, stays as it is.
+// The same for a series' label, but a plain number, which is no formula, stays as it is.
 inline std::string csv_label(const std::string& text) {
-  const bool is_negative =
-      text.size() > 1 && text[0] == '-' && text.find_first_not_of("0123456789.", 1) == std::string::npos;
-  return is_negative ? text : csv_cell(text);
+  return series::parse_plain_number(text) ? text : csv_cell(text);
 }
 
 inline std::string version_line(const Format& format, bool needs_newest = true) {

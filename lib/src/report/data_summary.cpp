@@ -66,8 +66,20 @@ std::string dialect_of(const FileLayout& layout) {
                                                 : "separated by " + delimiter;
   const std::string header =
       layout.header_line == 0 ? "no header row" : fmt::format("header on line {}", layout.header_line);
-  return fmt::format("{}, {}, decimal {}, {}", layout.encoding, cells, layout.decimal == "," ? "comma" : "point",
-                     header);
+  const std::string text = layout.sheet.empty() ? fmt::format("{}, {}, decimal {}", layout.encoding, cells,
+                                                              layout.decimal == "," ? "comma" : "point")
+                                                : fmt::format("sheet '{}'", series::excerpt(layout.sheet));
+  return fmt::format("{}{}{}, {}{}", layout.container, layout.container.empty() ? "" : ", ", text, header,
+                     layout.wide ? ", with the times across it" : "");
+}
+
+// Empty if the data are as the file has them.
+std::string preparation_of(const FileLayout& layout) {
+  std::vector<std::string> steps = layout.derive;
+  if (!layout.since.empty()) steps.push_back("since " + layout.since);
+  if (!layout.until.empty()) steps.push_back("until " + layout.until);
+  if (layout.every > 1) steps.push_back(fmt::format("one observation in {}", layout.every));
+  return blanked(joined(steps, "; "));
 }
 
 // Steps between dates are easier to judge in days than in years.
@@ -209,6 +221,7 @@ std::string reading_line(const Data& data) {
   if (layout.encoding.empty()) return {};
   std::string line = dialect_of(layout);
   if (!layout.time_format.empty() && layout.time_format != "numbers") line += "; " + layout.time_format;
+  if (const std::string steps = preparation_of(layout); !steps.empty()) line += "; " + steps;
   std::size_t ignored = 0;
   for (const SkippedRows& lines : layout.ignored) ignored += lines.count;
   return ignored == 0 ? line : line + fmt::format("; {} of notes ignored", counted(ignored, "line"));
@@ -220,6 +233,7 @@ std::string inspection_table(const Data& data) {
   if (!data.layout.encoding.empty()) {
     rows.push_back({"Dialect", dialect_of(data.layout)});
     rows.push_back({"Columns", columns_line(data.layout)});
+    if (const std::string steps = preparation_of(data.layout); !steps.empty()) rows.push_back({"Prepared", steps});
   }
   rows.push_back(
       {"Data", fmt::format("{} in {} series", counted(count_observations(data), "observation"), data.series.size())});

@@ -58,6 +58,15 @@ Json model_json(const ModelDescription& model) {
           {"varying", model.varying}};
 }
 
+Json preparation_json(const FileLayout& layout) {
+  return {{"sheet", text_or_null(layout.sheet)},
+          {"wide", layout.wide},
+          {"derive", layout.derive},
+          {"since", text_or_null(layout.since)},
+          {"until", text_or_null(layout.until)},
+          {"every", layout.every}};
+}
+
 Json data_json(const Data& data) {
   std::size_t segments = 0;
   for (const Series& series : data.series) {
@@ -84,7 +93,8 @@ Json data_json(const Data& data) {
           {"span", span},
           {"first_value", first_value},
           {"last_value", last_value},
-          {"rows", count_rows(data)}};
+          {"rows", count_rows(data)},
+          {"preparation", preparation_json(data.layout)}};
 }
 
 Json file_json(const Data& data) {
@@ -100,7 +110,8 @@ Json file_json(const Data& data) {
           {"input_columns", data.input_columns},
           {"group_columns", data.group_columns},
           {"skipped", records_json(layout.skipped)},
-          {"ignored", records_json(layout.ignored)}};
+          {"ignored", records_json(layout.ignored)},
+          {"container", text_or_null(layout.container)}};
 }
 
 Json range_json(const DataSummary& summary) {

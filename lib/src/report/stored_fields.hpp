@@ -68,6 +68,13 @@ void list_fields(auto& field, FileLayout& layout) {
   field("columns", layout.columns);
   field("skipped", layout.skipped);
   field("ignored", layout.ignored);
+  field("container", layout.container);
+  field("sheet", layout.sheet);
+  field("wide", layout.wide);
+  field("derive", layout.derive);
+  field("since", layout.since);
+  field("until", layout.until);
+  field("every", layout.every);
 }
 
 void list_fields(auto& field, Data& data) {

@@ -11,6 +11,7 @@
 
 #include "series/text.hpp"
 #include "support/calendar.hpp"
+#include "support/interval.hpp"
 
 namespace bridgefit::series {
 namespace {
@@ -79,13 +80,12 @@ void count_steps(Series& series) {
   }
 }
 
-// Only the first `needed` columns must have a value.
-void drop_incomplete(Series& series, std::size_t needed, std::vector<SkippedRows>& skipped) {
+// Asks of each row once, in order, and before it is moved.
+void drop_rows(Series& series, std::string_view reason, std::vector<SkippedRows>& skipped, const auto& drops) {
   std::size_t kept = 0;
   for (std::size_t row = 0; row < series.lines.size(); ++row) {
-    const auto lacks_row = [&](const std::vector<double>& values) { return std::isnan(values[row]); };
-    if (std::ranges::any_of(std::span(series.values).first(needed), lacks_row)) {
-      count_skipped(skipped, "a missing value", series.lines[row]);
+    if (drops(row)) {
+      count_skipped(skipped, reason, series.lines[row]);
       continue;
     }
     series.times[kept] = series.times[row];
@@ -96,6 +96,31 @@ void drop_incomplete(Series& series, std::size_t needed, std::vector<SkippedRows
   series.times.resize(kept);
   series.lines.resize(kept);
   for (std::vector<double>& values : series.values) values.resize(kept);
+}
+
+// Only the first `needed` columns must have a value.
+void drop_incomplete(Series& series, std::size_t needed, std::vector<SkippedRows>& skipped) {
+  drop_rows(series, "a missing value", skipped, [&](std::size_t row) {
+    return std::ranges::any_of(std::span(series.values).first(needed),
+                               [&](auto& values) { return std::isnan(values[row]); });
+  });
+}
+
+// Counts the times at which the first `observed` columns have a value. Inputs drive the state between observations, so
+// a row that has one loses only its values.
+void thin(Series& series, std::size_t every, std::size_t observed, std::vector<SkippedRows>& skipped) {
+  const auto values = std::span(series.values).first(observed);
+  const auto inputs = std::span(series.values).subspan(observed);
+  std::size_t count = 0;
+  double latest = kNaN;
+  drop_rows(series, "left out by --every", skipped, [&](std::size_t row) {
+    const auto is_filled = [&](const std::vector<double>& column) { return !std::isnan(column[row]); };
+    if (observed > 0 && std::ranges::none_of(values, is_filled)) return false;
+    if (std::exchange(latest, series.times[row]) != series.times[row]) ++count;
+    if ((count - 1) % every == 0) return false;
+    for (std::vector<double>& column : values) column[row] = kNaN;
+    return observed == 0 || std::ranges::none_of(inputs, is_filled);
+  });
 }
 
 // The unused columns of labels that could tell two lines apart. Only the first rows are still at hand.
@@ -206,8 +231,9 @@ void set_time_scale(const Times& read, std::optional<double> dt, std::optional<T
 
 }  // namespace
 
-void arrange_series(Rows rows, const Table& table, const Selection& selection, std::optional<double> dt,
+void arrange_series(Rows rows, const Table& table, const Selection& selection, const ReadOptions& options,
                     std::optional<TimeUnit> unit, Data& data) {
+  const std::optional<double> dt = options.dt;
   const std::size_t observed = selection.values.size();
   std::optional<Warning> doubt;
   for (Series& series : split_by_group(rows)) {
@@ -220,6 +246,7 @@ void arrange_series(Rows rows, const Table& table, const Selection& selection, s
       drop_incomplete(series, observed, data.layout.skipped);
       require_distinct_times(series, table, selection);
     }
+    if (options.every > 1) thin(series, options.every, observed, data.layout.skipped);
     if (!series.times.empty()) data.series.push_back(std::move(series));
   }
   if (doubt) data.warnings.push_back(*doubt);

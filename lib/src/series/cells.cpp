@@ -46,6 +46,11 @@ CellKind kind_of_unreadable(std::string_view cell) {
 
 }  // namespace
 
+InputError uncalculated_error(const std::string& where, const std::string& column) {
+  return InputError(fmt::format("{}: {} is a formula whose value the workbook does not store", where, column),
+                    "open the workbook in a spreadsheet and save it, or compute the column with --derive");
+}
+
 Conventions::Conventions(const ReadOptions& options) : date_format(DateFormat::from_option(options.date_format)) {
   const std::string mark = lower_case(options.decimal);
   if (is_one_of(mark, {".", "point", "dot"})) decimal = '.';
@@ -69,6 +74,7 @@ Conventions::Conventions(const ReadOptions& options) : date_format(DateFormat::f
 bool Conventions::is_missing(std::string_view cell) const {
   if (cell.empty()) return true;
   if (is_digit(cell.front()) && missing_words.empty()) return false;
+  if (cell == "MM" || cell.find_first_not_of('*') == kNowhere) return true;  // mm is a unit
   const std::string lower = lower_case(cell);
   return is_one_of(lower, {".",   "..",   "...",  "-",    "--",  "\u2013", "\u2014",  "?",      ":",       "na",
                            "n/a", "n.a.", "#n/a", "#na",  "#nv", "<na>",   "nan",     "-nan",   "+nan",    "nat",

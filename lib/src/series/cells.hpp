@@ -19,6 +19,10 @@ inline bool is_datum(CellKind kind) {
 }
 inline bool is_foreign(CellKind kind) { return kind == CellKind::foreign_number || kind == CellKind::foreign_time; }
 
+// Stands for a workbook's formula that has no stored value. It has the form of a spreadsheet's errors.
+inline constexpr std::string_view kUncalculated = "#formula never calculated!";
+InputError uncalculated_error(const std::string& where, const std::string& column);
+
 // What the options say of how cells are written.
 struct Conventions {
   // Throws InputError.

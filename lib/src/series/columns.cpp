@@ -24,34 +24,25 @@ bool holds(const Columns& columns, const Column& column) {
   return std::any_of(columns.begin(), columns.end(), [&](const Column& other) { return other.index == column.index; });
 }
 
-Columns columns_named(const Table& table, std::string_view wanted) {
-  const std::string key = folded(wanted);
-  const auto matches = [&](const std::string& name) { return folded(name) == key; };
-  Columns named = those(table.columns(), [&](const Column& column) { return column.name == trim(wanted); });
-  if (named.empty()) named = those(table.columns(), [&](const Column& column) { return matches(column.name); });
-  if (!named.empty()) return named;
-  return those(table.columns(), [&](const Column& column) {
-    return std::any_of(column.aliases.begin(), column.aliases.end(), matches);
-  });
+bool is_source(const Column& column, const Columns& derived) {
+  return std::ranges::any_of(derived,
+                             [&](const Column& one) { return std::ranges::count(one.sources, column.index) > 0; });
 }
 
-std::vector<std::string> option_texts(const Columns& columns) {
-  std::vector<std::string> texts;
-  for (const Column& column : columns) texts.push_back(column.option_text());
-  return texts;
+Columns with_derived(const Table& table) {
+  Columns all = table.columns();
+  all.insert(all.end(), table.derived().begin(), table.derived().end());
+  return all;
 }
 
-std::optional<Column> column_at(const Table& table, std::string_view text) {
-  std::size_t position = 0;
-  const char* end = text.data() + text.size();
-  if (std::from_chars(text.data(), end, position).ptr != end || position < 1 || position > table.columns().size()) {
-    return std::nullopt;
-  }
-  return table.columns()[position - 1];
+void require_not_derived(const Column& column, std::string_view use) {
+  if (!column.is_derived()) return;
+  throw InputError(fmt::format("{} is a derived column, which cannot serve for {}", column.label(), use),
+                   "a derived column may be the time, a value or an input");
 }
 
 Column find_column(const Table& table, std::string_view option, std::string_view wanted) {
-  const Columns& columns = table.columns();
+  const Columns columns = with_derived(table);
   wanted = trim(wanted);
   if (wanted.empty()) throw InputError(fmt::format("{} names no column", option), "the columns are " + listed(columns));
   const Columns named = columns_named(table, wanted);
@@ -84,11 +75,15 @@ Column find_model_column(const Table& table, const std::string& wanted, std::str
   const bool has_names = std::ranges::any_of(table.columns(), [](const Column& one) { return !one.name.empty(); });
   throw InputError(
       fmt::format("{} has no column {}, which the model's equations {}", table.source(), excerpt(wanted), role),
-      has_names ? spelling_hint(wanted, option_texts(table.columns()), "columns")
+      has_names ? spelling_hint(wanted, option_texts(with_derived(table)), "columns")
                 : "add a header row that names the columns");
 }
 
 void add_observed(const Table& table, const std::vector<std::string>& names, Selection& selection) {
+  if (table.wide() && names.size() == 1 && columns_named(table, names[0]).empty()) {
+    selection.values.emplace_back(table.columns().back()).name = names[0];  // a wide table's values have no name
+    return;
+  }
   for (const std::string& name : names) {
     const Column column = find_model_column(table, name, "observe");
     if (selection.uses(column)) {
@@ -129,6 +124,7 @@ void add_filter(const Table& table, std::string_view condition, std::vector<Filt
     if (!columns_named(table, condition.substr(0, at)).empty()) equals = at;
   }
   const Column column = find_column(table, "--where", condition.substr(0, equals));
+  require_not_derived(column, "--where");
   auto filter = std::find_if(filters.begin(), filters.end(),
                              [&](const Filter& other) { return other.column.index == column.index; });
   if (filter == filters.end()) filter = filters.insert(filter, {column, {}});
@@ -156,7 +152,7 @@ bool may_hold_values(const Column& column, const Table& table) {
 // Columns named year, month, day and so on, or year and quarter.
 Columns date_in_parts(const Columns& free) {
   const auto named = [&](DatePart part) {
-    return those(free, [&](const Column& column) { return date_part(column.name) == part; });
+    return those(free, [&](const Column& column) { return column.part == part; });
   };
   Columns parts = named(DatePart::year);
   if (parts.size() != 1) return {};
@@ -179,6 +175,24 @@ Columns date_and_clock(const Columns& free) {
   if (days.size() != 1 || clocks.size() != 1) return {};
   const bool is_clock = clocks[0].name.empty() || days[0].name.empty() || as_time_name(clocks[0].name) != TimeName::no;
   return is_clock ? Columns{days[0], clocks[0]} : Columns{};
+}
+
+bool holds_date_codes(const Table& table, const Column& column) {
+  std::vector<double> numbers;
+  for (const SampleRow& row : table.sample().rows) {
+    if (row.kind(column.index) != CellKind::number) continue;
+    if (const auto number = parse_plain_number(row.cells[column.index])) numbers.push_back(*number);
+  }
+  return column.kind == CellKind::number && judge_codes(numbers, column.name).sure;
+}
+
+// Numbers as large as the Unix times since 1973.
+bool holds_unix_times(const Table& table, const Column& column) {
+  return column.kind == CellKind::number && column.varies &&
+         std::ranges::all_of(table.sample().rows, [&](const SampleRow& row) {
+           return row.kind(column.index) != CellKind::number ||
+                  parse_plain_number(row.cells[column.index]).value_or(0) >= 1e8;
+         });
 }
 
 bool named_as_time(const Column& column, bool has_step, bool has_groups) {
@@ -205,9 +219,17 @@ Columns time_candidates(const Table& table, const Columns& free, const Selection
   // Many series may share each date, so that all the first rows have the same.
   found = those(free, [&](const Column& column) { return has_groups && column.kind == CellKind::date; });
   if (!found.empty() || has_step) return found;
+  const bool is_unix = table.conventions().date_format.kind == DateFormat::Kind::unix_time;
+  found = those(free, [&](const Column& column) {
+    return is_unix ? holds_unix_times(table, column) && (has_groups || column.increasing || column.decreasing)
+                   : holds_date_codes(table, column);
+  });
+  if (!found.empty()) return found;
   // Nothing is marked as time. That leaves a first column of rising numbers, with nothing but the values beside it.
-  const Columns numbers = those(
-      free, [&](const Column& column) { return may_hold_values(column, table) && !holds(selection.inputs, column); });
+  const Columns numbers = those(free, [&](const Column& column) {
+    return may_hold_values(column, table) && !holds(selection.inputs, column) &&
+           !is_source(column, selection.numbers());
+  });
   if (numbers.empty() || !(numbers[0].increasing || numbers[0].even)) return {};
   const Columns& values = selection.values;
   const bool first_of_two = values.empty() && numbers.size() == 2;
@@ -246,8 +268,9 @@ Columns choose_time(const Table& table, const Selection& selection, bool has_ste
 }
 
 Column choose_value(const Table& table, const Selection& selection) {
-  const Columns free =
-      those(unused(table, selection), [&](const Column& column) { return !holds(selection.inputs, column); });
+  const Columns free = those(unused(table, selection), [&](const Column& column) {
+    return !holds(selection.inputs, column) && !is_source(column, selection.time);
+  });
   const Columns candidates = those(free, [&](const Column& column) { return may_hold_values(column, table); });
   if (candidates.size() == 1) return candidates[0];
   if (candidates.size() > 1) {
@@ -261,7 +284,66 @@ Column choose_value(const Table& table, const Selection& selection) {
                    "the columns are " + listed(table.columns()) + "; choose one with --value");
 }
 
+// Derived columns were made to be used: one named for time is the time, and another the value.
+void choose_derived(const Table& table, Content content, Selection& selection) {
+  const auto is_free = [&](const Column& column) {
+    return !selection.uses(column) && columns_named(table, column.name)[0].index == column.index;
+  };
+  const Columns times = those(table.derived(), [&](const Column& column) {
+    return is_free(column) && as_time_name(column.name) == TimeName::sure;
+  });
+  if (selection.time.empty() && times.size() > 1) {
+    throw InputError("several derived columns could hold the times: " + listed(times), "choose one with --time");
+  }
+  if (selection.time.empty()) selection.time = times;
+  if (!selection.values.empty() || content == Content::kDesign) return;
+  selection.values = those(table.derived(), [&](const Column& column) {
+    return is_free(column) && !column.intermediate && !holds(selection.inputs, column);
+  });
+  if (selection.values.size() > 1) {
+    throw InputError("several derived columns could hold the values: " + listed(selection.values),
+                     "choose with --value");
+  }
+}
+
+void choose_wide(const Table& table, Content content, Selection& selection) {
+  const auto last = table.columns().end();
+  if (selection.time.empty()) selection.time = {last[-2]};
+  if (selection.values.empty() && content == Content::kObservations) selection.values = {last[-1]};
+  if (selection.groups.empty() && table.wide()->has_series()) selection.groups = {last[-3]};
+}
+
 }  // namespace
+
+Columns columns_named(const Table& table, std::string_view wanted) {
+  const std::string key = folded(wanted);
+  const auto matches = [&](const std::string& name) { return folded(name) == key; };
+  for (const bool exactly : {true, false}) {
+    const auto is_it = [&](const Column& column) {
+      return exactly ? column.name == trim(wanted) : matches(column.name);
+    };
+    if (const Columns derived = those(table.derived(), is_it); !derived.empty()) return {derived.back()};
+    if (Columns named = those(table.columns(), is_it); !named.empty()) return named;
+  }
+  return those(table.columns(), [&](const Column& column) {
+    return std::any_of(column.aliases.begin(), column.aliases.end(), matches);
+  });
+}
+
+std::vector<std::string> option_texts(const Columns& columns) {
+  std::vector<std::string> texts;
+  for (const Column& column : columns) texts.push_back(column.option_text());
+  return texts;
+}
+
+std::optional<Column> column_at(const Table& table, std::string_view text) {
+  std::size_t position = 0;
+  const char* end = text.data() + text.size();
+  if (std::from_chars(text.data(), end, position).ptr != end || position < 1 || position > table.columns().size()) {
+    return std::nullopt;
+  }
+  return table.columns()[position - 1];
+}
 
 bool Selection::uses(const Column& column) const {
   return holds(time, column) || holds(values, column) || holds(groups, column) ||
@@ -299,11 +381,17 @@ Selection select_columns(const Table& table, const ReadOptions& options, Content
   }
   add_columns(table, "--group", options.group, selection, selection.groups);
   for (const std::string& condition : options.where) add_filter(table, condition, selection.filters);
+  for (const Column& column : selection.groups) require_not_derived(column, "--group");
+  for (const Column& column : selection.time) {
+    if (selection.time.size() > 1) require_not_derived(column, "a part of a date");
+  }
+  choose_derived(table, content, selection);
+  if (table.wide()) choose_wide(table, content, selection);
   if (selection.time.empty()) {
     // A filter on a part of the date leaves it a part of the date.
     Selection taken = selection;
     std::erase_if(taken.filters, [](const Filter& filter) {
-      return date_part(filter.column.name) != DatePart::none || filter.column.kind == CellKind::date;
+      return filter.column.part != DatePart::none || filter.column.kind == CellKind::date;
     });
     selection.time = choose_time(table, taken, options.dt.has_value(), content);
   }

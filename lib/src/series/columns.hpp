@@ -26,6 +26,9 @@ struct Selection {
   // NONMEM's MDV and EVID: a row has no observation where one of them is a number other than 0.
   Columns unobserved_flags;
 
+  bool time_is_source = false;  // of a derived time
+
+  bool derives_time() const { return !time.empty() && time[0].is_derived(); }
   // Other than as an input.
   bool uses(const Column& column) const;
   // The values, and then the inputs.
@@ -39,7 +42,13 @@ enum class Content { kObservations, kDesign };
 // InputError with the candidates.
 Selection select_columns(const Table& table, const ReadOptions& options, Content content);
 
+// Those that go by the name. A derived column hides the file's of the same name.
+Columns columns_named(const Table& table, std::string_view wanted);
+// By its position from 1.
+std::optional<Column> column_at(const Table& table, std::string_view text);
+
 // As the user would type them.
+std::vector<std::string> option_texts(const Columns& columns);
 std::string listed(const Columns& columns);
 
 }  // namespace bridgefit::series

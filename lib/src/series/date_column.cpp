@@ -9,13 +9,9 @@
 #include "series/text.hpp"
 
 namespace bridgefit::series {
-namespace {
 
-constexpr int kCentury = 100;
-constexpr int kLatestShortYear = 2049;
-
-// The year in which two-digit years end: the last one before their longest unused stretch. 0 if none is unused.
 int last_short_year(const std::array<bool, kCentury>& used) {
+  constexpr int kLatestShortYear = 2049;
   int last = 0;
   int longest = 0;
   for (int year = 0; year < kCentury; ++year) {
@@ -27,8 +23,6 @@ int last_short_year(const std::array<bool, kCentury>& used) {
   }
   return last;
 }
-
-}  // namespace
 
 // The days under one order.
 struct DateColumn::Reading {
@@ -59,7 +53,7 @@ bool DateColumn::add(std::string_view cell, std::size_t line) {
   auto stamp = format_.pattern.empty() ? parse_date(cell) : parse_by_pattern(cell, format_.pattern);
   if (!stamp) return false;
   // A full year in front, or a month's name in front, leaves nothing to be said.
-  const bool plain = stamp->orders == kYearFirst && (stamp->fields[0] >= kCentury || !is_digit(cell.front()));
+  const bool plain = stamp->orders == kYearFirst && (stamp->full_year || !is_digit(cell.front()));
   if (format_.kind == DateFormat::Kind::order && !plain) stamp->orders &= format_.order;
   if (stamp->orders == 0) return false;
   if (stamps_.empty()) {
@@ -88,13 +82,13 @@ bool DateColumn::add(std::string_view cell, std::size_t line) {
 DateColumn::Reading DateColumn::read_as(Order order) const {
   std::array<bool, kCentury> used{};
   for (const Stamp& stamp : stamps_) {
-    if (const int year = stamp.in_order(order).year; year < kCentury) used[year] = true;
+    if (!stamp.full_year) used[stamp.in_order(order).year] = true;
   }
   Reading reading{.last_short_year = last_short_year(used)};
   reading.days.reserve(stamps_.size());
   for (const Stamp& stamp : stamps_) {
     CalendarDay day = stamp.in_order(order);
-    if (day.year < kCentury) {
+    if (!stamp.full_year) {
       if (reading.last_short_year == 0) return {};
       day.year = reading.last_short_year - (reading.last_short_year - day.year) % kCentury;
     }

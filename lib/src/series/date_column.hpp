@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <string>
 #include <string_view>
@@ -8,6 +9,10 @@
 #include "series/stamps.hpp"
 
 namespace bridgefit::series {
+
+inline constexpr int kCentury = 100;
+// The year in which two-digit years end: the last one before their longest unused stretch. 0 if none is unused.
+int last_short_year(const std::array<bool, kCentury>& used);
 
 struct Dates {
   std::vector<double> seconds;  // after the epoch

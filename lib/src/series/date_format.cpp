@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "bridgefit/error.hpp"
+#include "series/date_codes.hpp"
 #include "series/scanner.hpp"
 #include "series/stamps.hpp"
 
@@ -10,8 +11,8 @@ namespace {
 
 [[noreturn]] void refuse_format(std::string_view text, std::string_view cause) {
   throw InputError(fmt::format("--date-format {} {}", excerpt(text), cause),
-                   "give dmy, mdy or ymd, or a pattern such as '%d/%m/%Y %H:%M' of %Y %y %m %b %d %j %a %H %I %p %M %S "
-                   "%f %z");
+                   "give dmy, mdy, ymd, unix, number, a code such as yyyyddd, or a pattern such as '%d/%m/%Y %H:%M' of "
+                   "%Y %y %m %b %d %j %a %H %I %p %M %S %f %z");
 }
 
 DateFormat from_pattern(std::string_view text) {
@@ -28,6 +29,8 @@ DateFormat from_pattern(std::string_view text) {
     format.pattern += field == 'F' ? "%Y-%m-%d" : field == 'T' ? "%H:%M:%S" : std::string{'%', field};
     fields += field;
   }
+  // As a number, October is 1990.1, which the pattern would take for January.
+  if (format.pattern == "%Y.%m") format.code = "yyyy.mm";
   const auto has = [&](const char* letters) { return fields.find_first_of(letters) != kNowhere; };
   if (has("mbBdej") && !has("YyF")) refuse_format(text, "has no year");
   if (has("I") && !has("p")) refuse_format(text, "has %I without %p");
@@ -49,7 +52,7 @@ void take_field(Scanner& scanner, char field, bool unbounded, std::string_view a
   switch (field) {
     case 'Y':
       pieces.day.year = scanner.digits(4, 4);
-      return scanner.require(pieces.day.year >= 100);
+      return;
     case 'y':
       pieces.day.year = scanner.digits(2, 2);
       return;
@@ -102,6 +105,19 @@ void take_field(Scanner& scanner, char field, bool unbounded, std::string_view a
   }
 }
 
+// That of the finest field.
+Period period_of(std::string_view pattern) {
+  Period period = Period::year;
+  for (std::size_t at = 0; (at = pattern.find('%', at)) != kNowhere; at += 2) {
+    const auto is = [&](std::string_view fields) { return fields.find(pattern[at + 1]) != kNowhere; };
+    period = std::min(period, is("HIMS")  ? Period::instant
+                              : is("dej") ? Period::day
+                              : is("mbB") ? Period::month
+                                          : period);
+  }
+  return period;
+}
+
 // Turns the day of the year into a month and a day.
 void place_in_year(int day_of_year, CalendarDay& day) {
   for (day.month = 1, day.day = day_of_year; day.month < 12 && !day.days_since_1970(); ++day.month) {
@@ -118,6 +134,9 @@ DateFormat DateFormat::from_option(std::string_view text) {
   const std::string lower = lower_case(trim(text));
   if (lower.empty()) return {};
   if (lower == "number") return {Kind::number};
+  // The bindings give this for an array of numbers: they stay numbers, but draw the warnings that a file's would.
+  if (lower == "array") return {Kind::doubted_number};
+  if (lower == "unix") return {Kind::unix_time};
   if (lower == "elapsed" || lower == "hh:mm:ss") return {Kind::elapsed};
   if (lower == "hh:mm") return from_pattern("%H:%M");
   if (lower == "mm:ss") return from_pattern("%M:%S");
@@ -125,9 +144,11 @@ DateFormat DateFormat::from_option(std::string_view text) {
   for (const char letter : lower.substr(0, lower.find('h'))) {
     if (is_letter(letter) && !letters.ends_with(letter)) letters += letter;
   }
-  if (letters == "dmy") return {Kind::order, kDayFirst};
-  if (letters == "mdy") return {Kind::order, kMonthFirst};
-  if (letters == "ymd") return {Kind::order, kYearFirst};
+  const std::string code = is_date_code(lower) ? lower : "";
+  if (letters == "dmy") return {Kind::order, kDayFirst, "", code};
+  if (letters == "mdy") return {Kind::order, kMonthFirst, "", code};
+  if (letters == "ymd") return {Kind::order, kYearFirst, "", code};
+  if (!code.empty()) return {.code = code};
   refuse_format(text, "is no known format");
 }
 
@@ -152,7 +173,9 @@ std::optional<Stamp> parse_by_pattern(std::string_view cell, std::string_view pa
   return Stamp{.nanoseconds = pieces.nanoseconds + 3600 * kSecond * pieces.hour,
                .fields = {field(pieces.day.year), field(pieces.day.month), field(pieces.day.day)},
                .orders = kYearFirst,
-               .zoned = pieces.zoned};
+               .zoned = pieces.zoned,
+               .full_year = pattern.find("%Y") != kNowhere,
+               .period = period_of(pattern)};
 }
 
 }  // namespace bridgefit::series

@@ -6,7 +6,6 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
-#include <istream>
 #include <utility>
 
 #include "bridgefit/error.hpp"
@@ -28,11 +27,9 @@ struct Signature {
 
 constexpr std::string_view kUnpack = "unpack it first, or pipe it in and give - as the file";
 constexpr auto kSignatures = std::to_array<Signature>({
-    {"PK\x03\x04", "a spreadsheet or a zip archive", "unpack an archive; save a spreadsheet as CSV"},
-    {"\xD0\xCF\x11\xE0", "an Excel workbook or another Office file"},
-    {"\x1F\x8B", "a gzip archive", kUnpack},
-    {"1AY&SY", "a bzip2 archive", kUnpack, 4},
-    {"\xFD\x37zXZ", "an xz archive", kUnpack},
+    {"\xD0\xCF\x11\xE0", "an Excel workbook of the old format or with a password, or another Office file",
+     "save the table as .xlsx without a password, or as CSV"},
+    {"\x1F\x9D", "a compress archive", kUnpack},
     {"\x28\xB5\x2F\xFD", "a Zstandard archive", kUnpack},
     {"7z\xBC\xAF", "a 7-Zip archive", kUnpack},
     {"Rar!\x1A", "a RAR archive", kUnpack},
@@ -54,9 +51,11 @@ constexpr auto kSignatures = std::to_array<Signature>({
     {"version https://git-lfs", "a Git LFS pointer", "fetch the file itself with git lfs pull"},
 });
 
-void require_table(std::string_view start, const std::string& source) {
+void require_table(std::string_view start, const Source& source) {
   const auto refuse = [&](std::string_view kind, std::string_view cure) {
-    throw InputError(fmt::format("{} is {}, which bridgefit does not read", source, kind), std::string(cure));
+    throw InputError(fmt::format("{} {} {}, which bridgefit does not read", source.name(),
+                                 source.container().empty() ? "is" : "holds", kind),
+                     std::string(cure));
   };
   for (const auto& [bytes, kind, cure, offset] : kSignatures) {
     if (start.substr(std::min(offset, start.size())).starts_with(bytes)) refuse(kind, cure);
@@ -125,10 +124,9 @@ class Decoder::Converter {
   iconv_t handle_;
 };
 
-Decoder::Decoder(std::istream& input, std::string source, const std::string& encoding)
-    : input_(input), source_(std::move(source)) {
+Decoder::Decoder(Source& source, const std::string& encoding) : source_(source) {
   read_block();
-  require_table(bytes_, source_);
+  if (!source.is_sheet()) require_table(bytes_, source);
   encoding_ = encoding;
   // These names leave the byte order open.
   if (is_one_of(lower_case(encoding), {"", "utf-16", "utf16", "utf-32", "utf32"})) {
@@ -150,9 +148,7 @@ Decoder::~Decoder() = default;
 void Decoder::read_block() {
   const std::size_t held = bytes_.size();
   bytes_.resize(held + kBlockSize);
-  input_.read(&bytes_[held], kBlockSize);
-  if (input_.bad()) throw InputError(source_ + " could not be read to its end");
-  bytes_.resize(held + static_cast<std::size_t>(input_.gcount()));
+  bytes_.resize(held + source_.read(&bytes_[held], kBlockSize));
   exhausted_ = bytes_.size() < held + kBlockSize;
 }
 

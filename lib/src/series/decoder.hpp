@@ -1,8 +1,9 @@
 #pragma once
 
-#include <iosfwd>
 #include <memory>
 #include <string>
+
+#include "series/source.hpp"
 
 namespace bridgefit::series {
 
@@ -12,7 +13,7 @@ class Decoder {
   enum class State { more, finished, invalid };
 
   // `encoding` may be empty. Throws InputError for an unknown one, and for a file of a known kind that is no table.
-  Decoder(std::istream& input, std::string source, const std::string& encoding);
+  Decoder(Source& source, const std::string& encoding);
   ~Decoder();
 
   // After `invalid`, the text ends where the encoding was broken.
@@ -26,8 +27,7 @@ class Decoder {
 
   void read_block();
 
-  std::istream& input_;
-  std::string source_;
+  Source& source_;
   std::string encoding_;
   std::string bytes_;
   std::unique_ptr<Converter> converter_;

@@ -72,8 +72,8 @@ Names split_spaced_names(std::string_view text, std::size_t width) {
     Names names;
     for (std::size_t k = 0; k < words.size(); ++k) {
       const std::string_view gap = k == 0 ? "" : std::string_view(words[k - 1].end(), words[k].begin());
-      const bool is_unit = words[k].starts_with('(') || words[k].starts_with('[');
-      if (k > 0 && (by_gaps ? gap == " " : is_unit)) {
+      const bool bracketed = words[k].starts_with('(') || words[k].starts_with('[');
+      if (k > 0 && (by_gaps ? gap == " " : bracketed)) {
         names.back().append(" ").append(words[k]);
       } else {
         names.emplace_back(words[k]);
@@ -115,27 +115,55 @@ Names names_in_xvg(const Names& comments, std::size_t width) {
   return names;
 }
 
-// NumPy, PLUMED and others write the header as a comment.
-Names names_in_comments(const Names& comments, Delimiter delimiter, std::size_t width, const std::string& where) {
+Names names_in_comment(std::string_view comment, Delimiter delimiter, std::size_t width) {
+  const std::string_view text = comment.substr(comment.find_first_not_of('#'));
+  std::vector<std::string_view> cells;
+  Names names;
+  if (split_cells(text, delimiter, cells) && cells.size() == width) names.assign(cells.begin(), cells.end());
+  if (names.empty() && is_blank(delimiter.value_or(','))) names = split_spaced_names(text, width);
+  return names;
+}
+
+bool is_unit(std::string_view cell) {
+  if (cell.starts_with('(') || cell.starts_with('[') || cell.starts_with("deg") || cell.starts_with("°")) return true;
+  const bool is_ratio = cell.find_first_of("/%^") != kNowhere && cell.find_first_of("([ ") == kNowhere;
+  return is_ratio ||
+         is_one_of(cell, {"-",   "1",   "s",    "ms", "us", "ns", "ps", "fs",  "sec", "min", "h",   "hr", "d",  "yr",
+                          "m",   "km",  "cm",   "mm", "um", "nm", "ft", "g",   "kg",  "mg",  "K",   "C",  "Pa", "hPa",
+                          "kPa", "bar", "mbar", "V",  "mV", "Hz", "eV", "ppm", "ppb", "UTC", "USD", "EUR"});
+}
+
+bool names_time(const Names& names) {
+  return std::ranges::any_of(names, [](const std::string& name) { return as_time_name(name) == TimeName::sure; });
+}
+
+// NumPy, PLUMED and others write the header as a comment, perhaps with units in the next. The chief row comes first.
+std::vector<Names> names_in_comments(const Names& comments, Delimiter delimiter, std::size_t width,
+                                     const std::string& where) {
   for (const std::string& comment : comments) {
     std::string_view text = comment;
     if (take_prefix(text, {"#! FIELDS"}).empty()) continue;
-    if (Names names = split_spaced_names(text, width); !names.empty()) return names;
+    if (Names names = split_spaced_names(text, width); !names.empty()) return {names};
     throw InputError(fmt::format("{}: {} cells, which is not the number of FIELDS above", where, width),
                      "give each row a cell for each field");
   }
   if (comments.empty()) return {};
-  if (comments.back().starts_with('@')) return names_in_xvg(comments, width);
-  for (auto comment = comments.rbegin(); comment != comments.rend(); ++comment) {
-    if (comment->find_first_not_of("#-= \t") == kNowhere) continue;  // a rule
-    const std::string_view text = std::string_view(*comment).substr(comment->find_first_not_of('#'));
-    std::vector<std::string_view> cells;
-    Names names;
-    if (split_cells(text, delimiter, cells) && cells.size() == width) names.assign(cells.begin(), cells.end());
-    if (names.empty() && is_blank(delimiter.value_or(','))) names = split_spaced_names(text, width);
-    return std::any_of(names.begin(), names.end(), is_number) ? Names{} : names;
+  if (comments.back().starts_with('@')) return {names_in_xvg(comments, width)};
+  std::vector<Names> rows;  // from the lowest up
+  for (auto comment = comments.rbegin(); comment != comments.rend() && rows.size() < 2; ++comment) {
+    const bool is_rule = comment->find_first_not_of("#-= \t") == kNowhere;
+    if (!is_rule) rows.push_back(names_in_comment(*comment, delimiter, width));
   }
-  return {};
+  if (rows.empty() || rows[0].empty()) return {};
+  const auto has_numbers = [](const Names& names) { return std::ranges::any_of(names, is_number); };
+  std::erase_if(rows,
+                [&](const Names& names) { return names.empty() || (&names != rows.data() && has_numbers(names)); });
+  // A title may have as many words as there are columns, so the upper row leads only if the lower looks like units.
+  if (rows.size() == 2 && std::ranges::any_of(rows[0], is_unit) && !names_time(rows[0]) &&
+      std::ranges::count_if(rows[0], is_unit) > std::ranges::count_if(rows[1], is_unit)) {
+    std::swap(rows[0], rows[1]);
+  }
+  return has_numbers(rows[0]) ? std::vector<Names>() : rows;
 }
 
 // Names that look like data: ",0,1,2" from pandas, or "1Y,2Y".
@@ -161,11 +189,9 @@ bool has_row_names(const Sample& sample, std::size_t first, Delimiter delimiter)
 }
 
 int merit_as_header(const SampleRow& row, const Names& names) {
-  const bool names_time = std::any_of(names.begin(), names.end(),
-                                      [](const std::string& name) { return as_time_name(name) == TimeName::sure; });
   const bool full = std::none_of(names.begin() + 1, names.end(), [](const std::string& name) { return name.empty(); });
   const bool is_metadata = row.data_cells() == 1 || names[0].ends_with(':') || names[0].ends_with('=');
-  return 2 * names_time + full - 4 * is_metadata;
+  return 2 * names_time(names) + full - 4 * is_metadata;
 }
 
 // The best row of the lowest block that holds names is the header, and the first of equals, since units stand below.
@@ -240,7 +266,7 @@ Header find_header(const Sample& sample, Delimiter delimiter, const std::string&
   while (header.first_data > 0 && body.may_have(rows[header.first_data - 1])) --header.first_data;
   header.titles = header.first_data;
   const SampleRow& top = rows[header.first_data];
-  header.names = {names_in_comments(top.comments, delimiter, body.width, place(source, top.line))};
+  header.names = names_in_comments(top.comments, delimiter, body.width, place(source, top.line));
   return header;
 }
 

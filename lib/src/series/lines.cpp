@@ -21,8 +21,8 @@ bool stops_line(char letter) {
 
 }  // namespace
 
-LineReader::LineReader(std::istream& input, std::string source, const std::string& encoding)
-    : source_(std::move(source)), decoder_(input, source_, encoding) {}
+LineReader::LineReader(Source& source, const std::string& encoding)
+    : source_(source.name()), decoder_(source, source.is_sheet() ? "UTF-8" : encoding) {}
 
 void LineReader::read_block() {
   if (!keeping_) buffer_.erase(0, std::exchange(position_, 0));

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <iosfwd>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -17,7 +16,7 @@ inline constexpr std::size_t kLongestLine = std::size_t{1} << 20U;  // bytes
 class LineReader {
  public:
   // Throws InputError for what is not text in a known encoding.
-  LineReader(std::istream& input, std::string source, const std::string& encoding);
+  LineReader(Source& source, const std::string& encoding);
 
   // The view lasts until the next call.
   std::optional<std::string_view> next();
@@ -32,7 +31,7 @@ class LineReader {
  private:
   void read_block();
 
-  std::string source_;
+  const std::string& source_;
   Decoder decoder_;
   std::string buffer_;
   std::size_t position_ = 0;

@@ -2,6 +2,7 @@
 
 #include <fast_float/fast_float.h>
 
+#include <charconv>
 #include <cmath>
 #include <string>
 
@@ -60,6 +61,20 @@ std::optional<double> parse_plain_number(std::string_view cell, char decimal) {
       cell.data(), end, value, fast_float::parse_options(fast_float::chars_format::general, decimal));
   if (result.ec != std::errc() || result.ptr != end || !std::isfinite(value)) return std::nullopt;
   return value;
+}
+
+std::optional<LongNumber> parse_long_number(std::string_view cell) {
+  const std::optional<double> value = parse_plain_number(cell);
+  if (!value) return std::nullopt;
+  const double size = std::abs(*value);
+  if (size >= 9e18 || cell.find_first_of("eE") != kNowhere) return LongNumber{*value};
+  take_sign(cell);
+  const std::string_view digits = take_digits(cell);
+  long long whole = 0;
+  std::from_chars(digits.data(), digits.data() + digits.size(), whole);
+  const double lost = static_cast<double>(whole - static_cast<long long>(size)) +
+                      (parse_plain_number(cell).value_or(0) - (size - std::floor(size)));
+  return LongNumber{*value, *value < 0 ? -lost : lost};
 }
 
 std::optional<Number> parse_number(std::string_view cell, char decimal) {

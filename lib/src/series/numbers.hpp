@@ -9,6 +9,16 @@ namespace bridgefit::series {
 // Digits with a sign, the decimal mark and an exponent, and nothing else.
 std::optional<double> parse_plain_number(std::string_view cell, char decimal = '.');
 
+// With the digits that a double cannot hold, as of a time in nanoseconds since 1970.
+struct LongNumber {
+  double value = 0;
+  double lost = 0;
+
+  double operator-(const LongNumber& other) const { return (value - other.value) + (lost - other.lost); }
+};
+// Takes what parse_plain_number does.
+std::optional<LongNumber> parse_long_number(std::string_view cell);
+
 struct Number {
   double value = 0;
   std::string_view symbol;  // a percent or currency sign, which leaves the value as it is written

@@ -1,4 +1,5 @@
-// The reader's stages: bytes -> lines -> records -> table -> chosen columns -> rows of numbers -> series in time order.
+// The reader's stages: source -> lines -> records -> table -> chosen columns -> rows of numbers -> series in time
+// order.
 #include "series/read.hpp"
 
 #include <fmt/core.h>
@@ -12,7 +13,9 @@
 #include <system_error>
 
 #include "series/arrange.hpp"
+#include "series/numeric_times.hpp"
 #include "series/text.hpp"
+#include "series/time_range.hpp"
 #include "support/interval.hpp"
 
 namespace bridgefit {
@@ -78,17 +81,66 @@ std::optional<TimeUnit> checked_unit(const ReadOptions& options) {
     throw InputError(fmt::format("--dt is {}, but must be a finite number above 0", *options.dt),
                      "give the time between rows, such as 1/12 for months in years");
   }
+  if (options.every < 1) throw InputError(fmt::format("--every is {}", options.every), "give 1 or more");
   return options.time_unit.empty() ? std::nullopt : std::optional(find_time_unit(options.time_unit));
+}
+
+// A formula would hide such a code.
+void add_source_warnings(const Selection& selection, const Selection& sources, const std::string& source, Rows& rows) {
+  const Columns read = sources.numbers();
+  Data data{.series = {{.values = std::move(rows.values), .lines = std::move(rows.lines)}}, .source = source};
+  for (std::size_t k = 0; k < read.size(); ++k) {
+    if (std::ranges::count(selection.numbers(), read[k].index, &Column::index) > 0) continue;
+    if (auto warning = sentinel_warning(data, k, read[k].label())) rows.warnings.push_back(*warning);
+  }
+  rows.values = std::move(data.series[0].values);
+  rows.lines = std::move(data.series[0].lines);
+}
+
+void record_reading(const Source& source, const ReadOptions& options, FileLayout& layout) {
+  layout.container = source.container();
+  layout.sheet = source.sheet();
+  layout.wide = options.wide;
+  layout.derive = options.derive;
+  layout.since = options.since;
+  layout.until = options.until;
+  layout.every = options.every;
 }
 
 }  // namespace
 
 Reader::Reader(std::istream& input, const std::string& source, const ReadOptions& options, Content content)
-    : dt_(options.dt),
+    : options_(options),
       unit_(checked_unit(options)),
-      lines_(input, source, options.encoding),
-      table_(lines_, options),
-      selection_(select_columns(table_, options, content)) {}
+      source_(input, source, options),
+      lines_(source_, options.encoding),
+      table_(lines_, options, source_.is_sheet() ? "," : options.delimiter),
+      derived_(table_, options.derive) {
+  try {
+    selection_ = select_columns(table_, options, content);
+  } catch (const InputError& error) {
+    table_.rethrow(error);
+  }
+}
+
+Rows Reader::rows() {
+  const Selection sources = derived_.sources_of(selection_);
+  Rows rows;
+  try {
+    rows = read_rows(table_, sources);
+  } catch (const InputError& error) {
+    table_.rethrow(error);
+  }
+  record_reading(source_, options_, rows.layout);
+  rows.warnings.insert(rows.warnings.begin(), source_.warnings().begin(), source_.warnings().end());
+  derived_.make_times(selection_, sources, rows);
+  if (!selection_.time.empty()) interpret_numbers(rows, table_, selection_.time[0], unit_, options_.dt.has_value());
+  // Before the values are derived, so that a formula need hold only within the range.
+  keep_time_range(rows, table_, options_, unit_);
+  add_source_warnings(selection_, sources, table_.source(), rows);
+  derived_.make_values(selection_, sources, rows);
+  return rows;
+}
 
 std::vector<std::string> Reader::group_columns() const { return names_of(selection_.groups); }
 
@@ -100,7 +152,7 @@ Data Reader::data_of(Rows rows) const {
             .group_columns = group_columns(),
             .layout = rows.layout,
             .input_columns = names_of(selection_.inputs)};
-  arrange_series(std::move(rows), table_, selection_, dt_, unit_, data);
+  arrange_series(std::move(rows), table_, selection_, options_, unit_, data);
   for (const SkippedRows& skipped : data.layout.skipped) data.skipped_rows += skipped.count;
   const std::vector<std::string> names = names_of(selection_.numbers());
   for (std::size_t column = 0; column < names.size(); ++column) {
@@ -129,7 +181,7 @@ void with_input(const std::string& path, const std::function<void(std::istream&,
   if (file) file.peek();  // a folder opens, and fails only when read
   if (file.fail()) {
     throw InputError(fmt::format("cannot read {}: {}", path, std::generic_category().message(errno)),
-                     "give the path of a text file, or - for standard input");
+                     "give the path of a file, or - for standard input");
   }
   read(file, path);
 }

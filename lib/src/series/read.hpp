@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "bridgefit/data.hpp"
+#include "series/derived.hpp"
 #include "series/rows.hpp"
 
 namespace bridgefit::series {
@@ -20,14 +21,16 @@ class Reader {
 
   std::vector<std::string> group_columns() const;
   // Reads to the end.
-  Rows rows() { return read_rows(table_, selection_); }
+  Rows rows();
   Data data_of(Rows rows) const;
 
  private:
-  std::optional<double> dt_;
+  const ReadOptions& options_;
   std::optional<TimeUnit> unit_;
+  Source source_;
   LineReader lines_;
   Table table_;
+  DerivedColumns derived_;
   Selection selection_;
 };
 

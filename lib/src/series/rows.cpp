@@ -30,7 +30,7 @@ class RowReader {
         columns_(selection.numbers()),
         key_(selection.time.empty() ? columns_.front() : selection.time.front()),
         groups_(selection.groups) {
-    if (!selection.time.empty()) times_.emplace(table, selection.time);
+    if (!selection.time.empty()) times_.emplace(table, selection.time, selection.time_is_source);
     for (const Column& column : columns_) values_.emplace_back(table, column);
     for (const Filter& filter : selection.filters) filters_.emplace_back(filter, table);
   }
@@ -199,6 +199,8 @@ class RowReader {
 
   InputError value_error(const Record& row, std::size_t index) const {
     const Column& column = columns_[index];
+    if (row.cells[column.index] == kUncalculated)
+      return uncalculated_error(place(table_.source(), row.line), column.label());
     if (index >= selection_.values.size()) {
       return InputError(
           fmt::format("{}: the input {} is \"{}\", which is no finite number", place(table_.source(), row.line),

@@ -110,6 +110,39 @@ Column describe_column(const Sample& sample, std::size_t first, std::size_t inde
   return column;
 }
 
+DatePart as_date_part(std::string_view name) {
+  const std::string word = folded(name);
+  if (is_one_of(word, {"year", "yr", "yyyy", "yy", "jahr", "année", "año"})) return DatePart::year;
+  if (is_one_of(word, {"quarter", "qtr", "quartal"})) return DatePart::quarter;
+  if (is_one_of(word, {"month", "mo", "mon", "monat", "mois", "mes"})) return DatePart::month;
+  if (is_one_of(word, {"doy", "yday", "day of year", "day_of_year"})) return DatePart::day_of_year;
+  if (is_one_of(word, {"day", "dy", "dd", "tag", "jour", "día"})) return DatePart::day;
+  if (is_one_of(word, {"hour", "hr", "hh", "stunde"})) return DatePart::hour;
+  if (word == "minute") return DatePart::minute;
+  return is_one_of(word, {"second", "sec"}) ? DatePart::second : DatePart::none;
+}
+
+// Alone, mm is as likely rain, and min a temperature.
+void find_date_parts(std::vector<Column>& columns) {
+  for (Column& column : columns) column.part = as_date_part(column.name);
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const std::string name = folded(columns[k].name);
+    const DatePart before = k > 0 ? columns[k - 1].part : DatePart::none;
+    const DatePart after = k + 1 < columns.size() ? columns[k + 1].part : DatePart::none;
+    if (before == DatePart::hour && is_one_of(name, {"mm", "mn", "mi", "min"})) {
+      columns[k].part = DatePart::minute;
+    } else if (before == DatePart::minute && name == "ss") {
+      columns[k].part = DatePart::second;
+    } else if (name == "mm") {
+      const bool after_year = before == DatePart::year && folded(columns[k - 1].name).starts_with("yy");
+      const bool beside_day = (before == DatePart::year && after == DatePart::day) ||
+                              (before == DatePart::day && after == DatePart::year) ||
+                              (after == DatePart::day && folded(columns[k + 1].name) == "dd");
+      if (after_year || beside_day) columns[k].part = DatePart::month;
+    }
+  }
+}
+
 TimeName as_time_name(std::string_view name) {
   const std::string lower = lower_case(name);
   const std::string word(lower.begin(), std::find_if_not(lower.begin(), lower.end(), is_word_letter));

@@ -32,6 +32,10 @@ struct Sample {
 
 Sample take_sample(LineReader& lines, Delimiter delimiter, const Conventions& conventions);
 
+enum class DatePart { none, year, quarter, month, day_of_year, day, hour, minute, second };
+// By a column's name alone.
+DatePart as_date_part(std::string_view name);
+
 // What the sample says of a column.
 struct Column {
   std::size_t index = 0;
@@ -45,7 +49,11 @@ struct Column {
   bool varies = false;         // two cells differ
   bool compact_dates = false;  // numbers, each of them also a date such as 20200331
   char decimal = 0;            // the mark that its numbers prove, if any
+  DatePart part = DatePart::none;
+  std::vector<std::size_t> sources;  // for --derive, the file's columns that it is computed from
+  bool intermediate = false;         // a derived column that another is derived from
 
+  bool is_derived() const { return !sources.empty(); }
   // The name or else the position, for messages.
   std::string label() const;
   // What the user would type for it.
@@ -54,6 +62,9 @@ struct Column {
 
 // By the rows from `first` on. The name is left empty.
 Column describe_column(const Sample& sample, std::size_t first, std::size_t index);
+
+// Sets each column's part of a date, by its name and its neighbours'.
+void find_date_parts(std::vector<Column>& columns);
 
 enum class TimeName { no, likely, sure };
 // Whether the name is a word for time, alone or with a unit: "t", "Time (s)", "time_ps". Not "time_to_peak".

@@ -3,10 +3,12 @@
 #include <date/date.h>
 #include <date/iso_week.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "series/numbers.hpp"
 #include "series/scanner.hpp"
+#include "support/calendar.hpp"
 
 namespace bridgefit::series {
 namespace {
@@ -87,9 +89,14 @@ Stamp period_stamp(Token year, Token part) {
   if (part.digits == 4 || year.digits == 0 || year.marker != 0) std::swap(year, part);
   if (year.marker != 0 || year.digits < 2 || part.digits == 4) return {};
   if (year.digits == 2 && part.digits > 0 && part.marker != 'q') return {};
-  if (part.marker == 'w') return week_stamp(year.value, part.value, 1);
+  if (part.marker == 'w') {
+    Stamp week = week_stamp(year.value, part.value, 1);
+    week.period = Period::week;
+    return week;
+  }
   const int months = part.marker == 'q' ? 3 : part.marker == 'h' || part.marker == 's' ? 6 : 1;
   Stamp stamp = stamp_of(year.value, months * (part.value - 1) + 1, 1);
+  stamp.period = months == 1 ? Period::month : months == 3 ? Period::quarter : Period::half_year;
   stamp.year_or_day = year.digits == 2 && part.digits == 0;
   return stamp;
 }
@@ -128,12 +135,21 @@ std::optional<Stamp> take_iso_day(Scanner& scanner) {
   return stamp_of(year, month, day);
 }
 
-// 12:30, 12:30:15.25 or 1:30 PM, or after a date without separators 123015. Then an offset.
-void add_time_of_day(Scanner& scanner, Stamp& stamp, bool compact) {
+// After an hour without minutes, as in 8 PM or 08-PM.
+bool at_half_of_day(Scanner scanner) {
+  int hour = 1;
+  return take_half_of_day(scanner, hour);
+}
+
+// 12:30, 12:30:15.25, 1:30 PM or 1 PM, or after a date without separators 123015. Then an offset. After ISO's T, an
+// hour may stand alone.
+void add_time_of_day(Scanner& scanner, Stamp& stamp, bool compact, bool after_t) {
+  stamp.period = Period::instant;
   int hour = scanner.digits(1, 2, 24);
   const bool colons = scanner.accept(':');
-  scanner.require(colons || compact);
-  int seconds = 60 * scanner.digits(2, 2, 59);
+  const bool only_hour = !colons && !is_digit(scanner.peek()) && (after_t || at_half_of_day(scanner));
+  scanner.require(colons || compact || only_hour);
+  int seconds = only_hour ? 0 : 60 * scanner.digits(2, 2, 59);
   if (colons ? scanner.accept(':') : is_digit(scanner.peek())) {
     seconds += scanner.digits(2, 2, 60);
     if (scanner.accept('.') || scanner.accept(',')) stamp.nanoseconds = scanner.nanoseconds();
@@ -152,11 +168,12 @@ void add_time_of_day(Scanner& scanner, Stamp& stamp, bool compact) {
 
 bool take_half_of_day(Scanner& scanner, int& hour) {
   scanner.skip_spaces();
-  const std::string lower = lower_case(scanner.rest().substr(0, 4));
+  const std::string lower = lower_case(scanner.rest().substr(0, 5));
   std::string_view rest = lower;
+  take_prefix(rest, {"-"});
   const std::string_view half = take_prefix(rest, {"am", "pm", "a.m.", "p.m."});
   if (half.empty()) return false;
-  scanner.skip(half.size());
+  scanner.skip(lower.size() - rest.size());
   scanner.require(hour >= 1 && hour <= 12);
   hour = hour % 12 + (half.front() == 'p' ? 12 : 0);
   return true;
@@ -211,6 +228,14 @@ std::optional<std::int64_t> CalendarDay::days_since_1970() const {
   return date::sys_days(calendar).time_since_epoch().count();
 }
 
+double period_end(double start, Period period) {
+  if (period < Period::month) return start + kDay * (period == Period::week ? 7 : period == Period::day ? 1 : 0);
+  const Moment first(start);
+  const int length = period == Period::month ? 1 : period == Period::quarter ? 3 : period == Period::half_year ? 6 : 12;
+  const int months = static_cast<int>(first.month) - 1 + length;
+  return kDay * static_cast<double>(*CalendarDay{first.year + months / 12, months % 12 + 1}.days_since_1970());
+}
+
 CalendarDay Stamp::in_order(Order order) const {
   if (order == kYearFirst) return {fields[0], fields[1], fields[2]};
   return order == kDayFirst ? CalendarDay{fields[2], fields[1], fields[0]}
@@ -247,10 +272,12 @@ std::optional<Stamp> parse_date(std::string_view cell) {
   Stamp stamp;
   const bool compact = scanner.digits_ahead() >= 6;
   bool has_day = scanner.digits_ahead() > 6;
+  bool full_year = true;
   if (compact) {
     const int year = scanner.digits(4, 4, 2199);
     const int month = scanner.digits(2, 2);
     stamp = stamp_of(year, month, has_day ? scanner.digits(2, 2) : 1);
+    if (!has_day) stamp.period = Period::month;
     scanner.require(year >= 1700);  // else more likely a count
   } else if (const auto iso = take_iso_day(scanner)) {
     stamp = *iso;
@@ -258,14 +285,17 @@ std::optional<Stamp> parse_date(std::string_view cell) {
   } else {
     const auto [items, count] = take_tokens(scanner);
     has_day = count == 3;
+    full_year = std::ranges::count(items, std::size_t{4}, &Token::digits) > 0;
     if (count == 2) stamp = period_stamp(items[0], items[1]);
     if (count == 3) stamp = day_stamp(items[0], items[1], items[2]);
   }
   if (stamp.orders == 0) return std::nullopt;
+  stamp.full_year = full_year;
   if (has_day && !scanner.rest().empty()) {
-    if (!scanner.accept('T') && !scanner.accept('_')) scanner.accept(',');
+    const bool after_t = scanner.accept('T');
+    if (!after_t && !scanner.accept('_')) scanner.accept(',');
     scanner.skip_spaces();
-    add_time_of_day(scanner, stamp, compact);
+    add_time_of_day(scanner, stamp, compact, after_t);
   }
   return scanner.finished() ? std::optional(stamp) : std::nullopt;
 }
@@ -282,6 +312,9 @@ std::optional<Elapsed> parse_elapsed(std::string_view cell) {
     scanner.accept(',');
     scanner.skip_spaces();
     days = std::exchange(first, scanner.digits(1, 2, 23));
+  }
+  if (!negative && days == 0 && scanner.peek() != ':' && take_half_of_day(scanner, first)) {
+    return scanner.finished() ? std::optional(Elapsed{3600.0 * first}) : std::nullopt;
   }
   scanner.require(scanner.accept(':'));
   if (!scanner.good()) return std::nullopt;

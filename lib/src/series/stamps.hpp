@@ -14,13 +14,17 @@ enum Order : std::uint8_t { kYearFirst = 1, kDayFirst = 2, kMonthFirst = 4 };
 inline constexpr std::array<Order, 3> kOrders{kDayFirst, kMonthFirst, kYearFirst};
 
 struct CalendarDay {
-  int year = 0;  // below 100 where the century is not written
+  int year = 0;
   int month = 1;
   int day = 1;
 
   // None if there is no such day.
   std::optional<std::int64_t> days_since_1970() const;
 };
+
+enum class Period : std::uint8_t { instant, day, week, month, quarter, half_year, year };
+// Of the period that starts then, in seconds since 1970.
+double period_end(double start, Period period);
 
 // What a cell says of a date. Which field is which is left to the whole column.
 struct Stamp {
@@ -30,13 +34,15 @@ struct Stamp {
   bool zoned : 1 = false;        // without an offset, UTC is assumed
   bool dotted : 1 = false;       // as in 01.02.2020
   bool year_or_day : 1 = false;  // as in Jan-20; the fields take it for a year
+  bool full_year : 1 = false;    // its century is written
+  Period period : 3 = Period::day;
 
   CalendarDay in_order(Order order) const;
 };
 
 // What --date-format says.
 struct DateFormat {
-  enum class Kind { any, order, date_pattern, elapsed_pattern, elapsed, number };
+  enum class Kind { any, order, date_pattern, elapsed_pattern, elapsed, number, doubted_number, unix_time };
 
   // Throws InputError.
   static DateFormat from_option(std::string_view text);
@@ -44,6 +50,7 @@ struct DateFormat {
   Kind kind = Kind::any;
   Order order = kYearFirst;
   std::string pattern;
+  std::string code;  // a layout of date_codes.hpp, for a column of numbers
 };
 
 // From 1, or 0. The name may be cut short, and be English, German, French or Spanish.

@@ -17,14 +17,30 @@ void count_skipped(std::vector<SkippedRows>& list, std::string_view reason, std:
   entry->first_line = std::min(entry->first_line, line);
 }
 
-Table::Table(LineReader& lines, const ReadOptions& options)
+Table::Table(LineReader& lines, const ReadOptions& options, std::string_view delimiter)
     : lines_(lines),
       conventions_(options),
-      delimiter_(choose_delimiter(options.delimiter, lines, conventions_)),
+      delimiter_(choose_delimiter(delimiter, lines, conventions_)),
       sample_(take_sample(lines, delimiter_, conventions_)),
       records_(lines, delimiter_) {
   if (sample_.rows.empty()) throw InputError(source() + " holds no data", "give a table with one observation a row");
-  header_ = find_header(sample_, delimiter_, source());
+  if (options.wide) {
+    find_wide_table();
+  } else {
+    find_long_table();
+  }
+  describe_columns();
+  least_width_ = find_least_width();
+  lines_.stream_from_start();
+}
+
+void Table::find_long_table() {
+  looks_wide_ = looks_wide(sample_, conventions_);
+  try {
+    header_ = find_header(sample_, delimiter_, source());
+  } catch (const InputError& error) {
+    rethrow(error);
+  }
   first_line_ = sample_.rows[header_.titles].line;
   if (header_.titles > 0) count_skipped(ignored_, "above the table", sample_.rows[0].line, header_.titles);
 
@@ -35,9 +51,29 @@ Table::Table(LineReader& lines, const ReadOptions& options)
     const std::size_t key = std::find_if(rows[0].kinds.begin(), rows[0].kinds.end(), is_datum) - rows[0].kinds.begin();
     while (rows.back().kind(key) == CellKind::text || rows.back().data_cells() == 0) rows.pop_back();
   }
-  describe_columns();
-  least_width_ = find_least_width();
-  lines_.stream_from_start();
+}
+
+void Table::find_wide_table() {
+  const WideHeader& wide = wide_
+                               .emplace(find_wide_header(sample_, delimiter_, conventions_, source()), sample_,
+                                        delimiter_, conventions_, source())
+                               .header();
+  header_ = {.names = {wide_->names()}, .line = wide.line, .titles = wide.first_data - (wide.line == 0 ? 0 : 1)};
+  header_.width = header_.names[0].size();
+  first_line_ = sample_.rows[header_.titles].line;
+  if (header_.titles > 0) count_skipped(ignored_, "above the table", sample_.rows[0].line, header_.titles);
+  sample_ = wide_->long_sample(sample_);
+}
+
+void Table::rethrow(const InputError& error) const {
+  if (!looks_wide_) throw InputError(error);
+  throw InputError(error.what(), "the times seem to run across the header, which needs --wide" +
+                                     (error.hint().empty() ? "" : "; otherwise, " + error.hint()));
+}
+
+std::size_t Table::add_derived(Column column) {
+  column.index = columns_.size() + derived_.size();
+  return derived_.emplace_back(std::move(column)).index;
 }
 
 void Table::describe_columns() {
@@ -52,6 +88,7 @@ void Table::describe_columns() {
       }
     }
   }
+  find_date_parts(columns_);
 }
 
 // A row may end before columns that hold no data. It may end before others where the file makes a habit of it, unless
@@ -70,11 +107,11 @@ std::size_t Table::find_least_width() const {
 
 void Table::doubt_comments(std::size_t first_line) {
   if (commented_row_ || first_line < first_line_ || columns_.empty() || columns_[0].kind != CellKind::text) return;
+  const std::size_t width = wide_ ? wide_->header().cells.size() : columns_.size();
   std::vector<std::string_view> cells;
   for (std::size_t i = 0; i < records_.comments().size() && !commented_row_; ++i) {
     const std::string& comment = records_.comments()[i];
-    if (!split_cells(comment, delimiter_, cells) || cells.size() != columns_.size() || comment.starts_with("# "))
-      continue;
+    if (!split_cells(comment, delimiter_, cells) || cells.size() != width || comment.starts_with("# ")) continue;
     commented_row_ = Warning{
         "ignored_row", fmt::format("{}: the line was taken for a comment; if it is a row, quote its first cell: {}",
                                    place(source(), first_line + i), excerpt(comment))};
@@ -82,6 +119,15 @@ void Table::doubt_comments(std::size_t first_line) {
 }
 
 bool Table::next(Record& row) {
+  if (!wide_) return next_record(row);
+  while (!wide_->next(row)) {
+    if (!next_record(row)) return false;
+    if (!row.empty() && !wide_->take(row)) count_skipped(ignored_, "without values", row.line);
+  }
+  return true;
+}
+
+bool Table::next_record(Record& row) {
   while (true) {
     const std::size_t previous = lines_.line();
     const bool found = records_.next(row);

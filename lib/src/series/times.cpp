@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -35,15 +36,34 @@ constexpr std::array<KnownUnit, 12> kUnits{{
 using Kind = DateFormat::Kind;
 
 DateFormat format_of(const std::vector<Column>& columns, const DateFormat& given) {
-  const bool counts_days = columns.size() == 2 && (date_part(columns[1].name) == DatePart::day_of_year ||
-                                                   date_part(columns[1].name) == DatePart::day);
-  return given.pattern.empty() && counts_days ? DateFormat::from_option("%Y %j") : given;
+  const bool counts_days =
+      columns.size() == 2 && (columns[1].part == DatePart::day_of_year || columns[1].part == DatePart::day);
+  if (given.pattern.empty() && counts_days) return DateFormat::from_option("%Y %j");
+  const bool year_leads = columns.size() > 2 && columns[0].part == DatePart::year;
+  return given.kind == Kind::any && year_leads ? DateFormat::from_option("ymd") : given;
+}
+
+// The most digits that the first rows have before a decimal point.
+std::size_t most_digits(const Table& table, const Column& column) {
+  std::size_t most = 0;
+  for (const SampleRow& row : table.sample().rows) {
+    if (row.kind(column.index) != CellKind::number) continue;
+    const std::string& cell = row.cells[column.index];
+    most = std::max(most, std::min(cell.find('.'), cell.size()));
+  }
+  return most;
 }
 
 CellKind form_of(const std::vector<Column>& columns, const DateFormat& format) {
   const Column& column = columns.front();
   if (format.kind == Kind::elapsed || format.kind == Kind::elapsed_pattern) return CellKind::elapsed;
-  if (format.kind == Kind::number && columns.size() == 1) return CellKind::number;
+  if (columns.size() == 1) {
+    const bool stated =
+        format.kind == Kind::number || format.kind == Kind::doubted_number || format.kind == Kind::unix_time;
+    // 202003 is a month, but not in a column of weeks.
+    const bool weeks = format.kind == Kind::any && lower_case(column.name).find("week") != kNowhere;
+    if (stated || (column.kind == CellKind::number && (weeks || !format.code.empty()))) return CellKind::number;
+  }
   if (format.kind != Kind::any || columns.size() > 1 || column.compact_dates || column.kind == CellKind::date ||
       column.kind == CellKind::foreign_time) {
     return CellKind::date;
@@ -63,7 +83,7 @@ void require_order(const std::vector<Column>& columns) {
   DatePart last = DatePart::none;
   bool in_order = columns.size() <= kMostParts;
   for (std::size_t k = 0; k < columns.size(); ++k) {
-    const DatePart part = date_part(columns[k].name);
+    const DatePart part = columns[k].part;
     if (part == DatePart::none) continue;
     const bool after_date = columns[0].kind == CellKind::date || columns[0].compact_dates;
     const bool in_place =
@@ -90,28 +110,22 @@ TimeUnit find_time_unit(std::string_view name) {
   throw InputError(fmt::format("--time-unit {} is no known unit", excerpt(name)), spelling_hint(name, names, "units"));
 }
 
-DatePart date_part(std::string_view name) {
-  const std::string word = folded(name);
-  if (is_one_of(word, {"year", "yr", "yyyy", "jahr", "année", "año"})) return DatePart::year;
-  if (is_one_of(word, {"quarter", "qtr", "quartal"})) return DatePart::quarter;
-  if (is_one_of(word, {"month", "mo", "mon", "monat", "mois", "mes"})) return DatePart::month;
-  if (is_one_of(word, {"doy", "yday", "day of year", "day_of_year"})) return DatePart::day_of_year;
-  if (is_one_of(word, {"day", "dy", "tag", "jour", "día"})) return DatePart::day;
-  if (is_one_of(word, {"hour", "hr", "stunde"})) return DatePart::hour;
-  if (word == "minute") return DatePart::minute;
-  return is_one_of(word, {"second", "sec"}) ? DatePart::second : DatePart::none;
-}
-
-TimeColumn::TimeColumn(const Table& table, const std::vector<Column>& columns)
+TimeColumn::TimeColumn(const Table& table, const std::vector<Column>& columns, bool is_source)
     : table_(table),
       columns_(columns),
       label_(label_of(columns)),
-      format_(format_of(columns, table.conventions().date_format)),
+      format_(is_source ? DateFormat{Kind::number} : format_of(columns, table.conventions().date_format)),
       kind_(form_of(columns, format_)),
       numbers_(table, columns.front()),
       dates_(table.source(), label_, format_),
-      in_quarters_(columns.size() == 2 && date_part(columns[1].name) == DatePart::quarter) {
+      in_quarters_(columns.size() == 2 && columns[1].part == DatePart::quarter) {
   if (columns.size() > 1 && table.conventions().date_format.pattern.empty()) require_order(columns);
+  // Beside the year 100, 99 is no short form of 1999.
+  if (columns.size() > 1 && columns[0].part == DatePart::year)
+    year_digits_ = most_digits(table, columns[0]) > 2 ? 4 : 2;
+  constexpr std::size_t kDigitsOfADouble = 15;
+  keeps_digits_ = kind_ == CellKind::number && !is_source &&
+                  (format_.kind == Kind::unix_time || most_digits(table, columns[0]) > kDigitsOfADouble);
 }
 
 // The parts of a date become one text: for a pattern with spaces between them, and otherwise in the manner of ISO.
@@ -123,6 +137,8 @@ std::string_view TimeColumn::text_of(const Record& row) {
   const bool after_date = columns_[0].kind == CellKind::date || columns_[0].compact_dates;
   std::size_t part = after_date ? kHour : 1;
   joined_ = first;
+  if (year_digits_ > 0 && joined_.ends_with(".0")) joined_.resize(joined_.size() - 2);
+  if (!first.empty() && joined_.size() < year_digits_) joined_.insert(0, year_digits_ - joined_.size(), '0');
   std::string_view cell;
   for (std::size_t k = 1; k < columns_.size(); ++k, ++part) {
     cell = row.cells[columns_[k].index];
@@ -138,7 +154,11 @@ std::string_view TimeColumn::text_of(const Record& row) {
 
 bool TimeColumn::add(const Record& row) {
   const std::string_view text = text_of(row);
-  if (kind_ == CellKind::number) return numbers_.add(text, row.line);
+  if (kind_ == CellKind::number) {
+    if (!numbers_.add(text, row.line)) return false;
+    if (keeps_digits_) lost_digits_.push_back(parse_long_number(text).value_or(LongNumber()).lost);
+    return true;
+  }
   return kind_ == CellKind::date ? dates_.add(text, row.line) : add_elapsed(text, row.line);
 }
 
@@ -165,6 +185,7 @@ InputError TimeColumn::error(const Record& row) {
     return InputError(fmt::format("{}: the row has a value, but its time in {} is missing", where, label_),
                       "fill in the time, or start the line with #");
   }
+  if (row.cells[columns_[0].index] == kUncalculated) return uncalculated_error(where, label_);
   std::string expected = "number";
   if (kind_ == CellKind::date) expected = format_.kind == Kind::order ? "valid date in that order" : "valid date";
   if (kind_ == CellKind::elapsed) expected = "time of the form hh:mm:ss";
@@ -177,7 +198,10 @@ InputError TimeColumn::error(const Record& row) {
 Times TimeColumn::finish() {
   if (kind_ == CellKind::number) {
     std::vector<double> values = numbers_.finish();
-    return {.values = std::move(values), .format = "numbers", .decimal = numbers_.decimal()};
+    return {.values = std::move(values),
+            .format = "numbers",
+            .decimal = numbers_.decimal(),
+            .lost_digits = std::move(lost_digits_)};
   }
   if (kind_ == CellKind::elapsed) {
     return {.values = std::move(elapsed_),

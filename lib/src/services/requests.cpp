@@ -4,6 +4,7 @@
 #include "report/configuration.hpp"
 #include "series/read.hpp"
 #include "services/many/fit_parts.hpp"
+#include "services/many/run_record.hpp"
 #include "support/files.hpp"
 #include "support/json.hpp"
 
@@ -71,12 +72,15 @@ ResumableOptions read_saving(const Arguments& arguments) {
 }
 
 FitOptions read_each_options(const Arguments& arguments) {
-  for (const std::string name : {"paths", "resume", "checkpoint-every"}) {
+  for (const std::string name : {"paths", "checkpoint-every"}) {
     if (!arguments.has(name)) continue;
     throw InputError("--" + name + " does not go with --each, which keeps each series' report and no draws",
                      "fit one series with --where, and with the seed in its report");
   }
-  return many::settled_options(read_options<FitOptions>(arguments));
+  auto options = read_options<FitOptions>(arguments);
+  const ResumableOptions saving = read_saving(arguments);
+  if (saving.resume && !options.sampling.seed) options.sampling.seed = many::recorded_seed(saving.folder);
+  return many::settled_options(std::move(options));
 }
 
 std::map<std::string, std::vector<std::string>> deciding_options(const Arguments& arguments) {

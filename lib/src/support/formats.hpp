@@ -25,6 +25,7 @@ inline constexpr Format kPathsFormat{"paths.csv", "format_version", 1};
 inline constexpr Format kCoefficientsFormat{"coefficients.csv", "format_version", 1};
 inline constexpr Format kConfigurationFormat{"config.json", "format_version", 2};
 inline constexpr Format kCheckpointFormat{"checkpoint.bin", "format_version", 2};
+inline constexpr Format kSeriesRecordFormat{"series-run.json", "format_version", 1};
 
 // For people and their scripts. Loading does not read them, so they have no version.
 inline constexpr const char* kPageFile = "report.html";

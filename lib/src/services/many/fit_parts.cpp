@@ -115,9 +115,9 @@ void fit_parts(Parts& parts, const FitOptions& settled, const Callbacks& callbac
       for (std::size_t index = next++; index < parts.parts.size(); index = next++) {
         if (shared.cancelled()) throw Cancelled("the fits were cancelled");
         const Part part = std::move(parts.parts[index]);
-        std::string line = fit_part(parts.columns, part, options, shared);
+        std::string line = part.finished ? "" : fit_part(parts.columns, part, options, shared);
         const std::scoped_lock lock(mutex);
-        take(index, std::move(line));
+        if (!part.finished) take(index, std::move(line));
         if (callbacks.progress) callbacks.progress({++done, parts.parts.size()});
       }
     } catch (...) {

@@ -21,8 +21,8 @@ std::string fit_part(const std::vector<std::string>& columns, const Part& part, 
 std::string failure_line(const std::vector<std::string>& columns, const std::vector<std::string>& key,
                          const Error& error);
 
-// Fits them side by side, and frees each part's data. `take` gets one call at a time, in any order, and progress counts
-// parts. Throws Cancelled, or what `take` throws.
+// Fits the unfinished ones side by side, and frees each part's data. `take` gets one call at a time, in any order, and
+// progress counts parts. Throws Cancelled, or what `take` throws.
 void fit_parts(Parts& parts, const FitOptions& settled, const Callbacks& callbacks,
                const std::function<void(std::size_t index, std::string line)>& take);
 

@@ -8,17 +8,12 @@
 #include <sstream>
 
 #include "services/many/outcome_folder.hpp"
+#include "services/many/outcome_line.hpp"
 #include "support/interval.hpp"
 #include "support/json.hpp"
 
 namespace bridgefit::many {
 namespace {
-
-const Json& member(const Json& object, std::string_view key) {
-  const Json* value = object.find(key);
-  if (value == nullptr) throw RunError(fmt::format("a series' report has no \"{}\"", key));
-  return *value;
-}
 
 double number(const Json& object, std::string_view key) {
   const std::string& text = member(object, key).text();
@@ -47,55 +42,53 @@ std::vector<Row> heading_of(const Json& report) {
   return rows;
 }
 
-// The summaries of the parameters, and then of the derived quantities.
-Json quantities_of(const Json& report) {
-  Json quantities = member(report, "parameters");
-  for (const auto& [name, summary] : member(report, "derived").members()) quantities[name] = summary;
-  return quantities;
-}
-
 }  // namespace
 
-Outcomes::Outcomes(const Parts& parts, const FitOptions& settled, const std::optional<std::string>& out, bool overwrite,
-                   Listener listener)
+Outcomes::Outcomes(Parts& parts, const FitOptions& settled, const ResumableOptions& saving, Listener listener)
     : columns_(parts.columns),
       total_(parts.parts.size()),
       sampling_(settled.sampling),
-      folder_(out ? std::make_unique<OutcomeFolder>(*out, overwrite, columns_) : nullptr),
-      listener_(std::move(listener)) {}
+      folder_(saving.folder.empty() ? nullptr : std::make_unique<OutcomeFolder>(saving, parts, settled)),
+      listener_(std::move(listener)) {
+  if (!folder_) return;
+  for (auto& [index, line] : folder_->resume()) {
+    parts.parts[index].finished = true;
+    resumed_.insert(index);
+    add(index, std::move(line));
+  }
+}
 
 Outcomes::~Outcomes() = default;
 
 void Outcomes::add(std::size_t index, std::string line) {
   waiting_.emplace(index, std::move(line));
-  while (waiting_.contains(rows_.size())) pass_on(waiting_.extract(rows_.size()).mapped());
+  while (waiting_.contains(rows_.size())) pass_on(rows_.size());
 }
 
 void Outcomes::finish() {
-  while (!waiting_.empty()) pass_on(waiting_.extract(waiting_.begin()).mapped());
+  while (!waiting_.empty()) pass_on(waiting_.begin()->first);
+  if (folder_) folder_->finish();
   folder_.reset();
 }
 
-void Outcomes::pass_on(const std::string& line) {
+void Outcomes::pass_on(std::size_t index) {
+  const std::string line = std::move(waiting_.extract(index).mapped());
   const Json report = Json::parse(line);
-  Row key;
+  if (folder_ && !resumed_.contains(index)) folder_->add(line, report);
   std::string label;
   for (const auto& [column, text] : member(report, "each").members()) {
-    key.push_back(text.text());
     label += fmt::format("{}{}={}", label.empty() ? "" : ", ", column, text.text());
   }
-  Row row = key;
+  Row row = key_of(report);
   std::optional<Error> error;
   if (const Json* failure = report.find("error")) {
     error.emplace(label + ": " + member(*failure, "message").text(), member(*failure, "hint").text());
-    if (folder_) folder_->add_failure(line, key, member(*failure, "message").text());
     row.emplace_back("failed");
     ++failed_;
   } else {
-    const std::string codes = tally_warnings(report, label);
-    if (folder_) folder_->add(line, key, quantities_of(report), codes);
+    tally_warnings(report, label);
     for (std::string& cell : estimates_of(report)) row.push_back(std::move(cell));
-    row.push_back(codes);
+    row.push_back(warning_codes(report));
   }
   rows_.push_back(std::move(row));
   listener_(line, error);
@@ -121,16 +114,13 @@ Row Outcomes::estimates_of(const Json& report) {
   return cells;
 }
 
-// Gives the codes, with spaces between them.
-std::string Outcomes::tally_warnings(const Json& report, const std::string& label) {
-  Row codes;
+void Outcomes::tally_warnings(const Json& report, const std::string& label) {
+  std::set<std::string> codes;
   for (const Json& warning : member(report, "warnings").items()) {
     const std::string& code = member(warning, "code").text();
-    if (std::find(codes.begin(), codes.end(), code) != codes.end()) continue;
-    codes.push_back(code);
+    if (!codes.insert(code).second) continue;
     if (tallies_[code].parts++ == 0) tallies_[code].first = label + ": " + member(warning, "message").text();
   }
-  return fmt::format("{}", fmt::join(codes, " "));
 }
 
 std::vector<Warning> Outcomes::warnings() const {

@@ -5,10 +5,11 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
-#include "bridgefit/fit.hpp"
+#include "bridgefit/resumable.hpp"
 #include "report/layout.hpp"
 #include "services/many/parts.hpp"
 
@@ -27,9 +28,9 @@ class Outcomes {
   // `error` is that of a part that failed, with the part's key in front.
   using Listener = std::function<void(const std::string& line, const std::optional<Error>& error)>;
 
-  // With `out`, the lines also go to that folder. Throws InputError, as RunFolder does.
-  Outcomes(const Parts& parts, const FitOptions& settled, const std::optional<std::string>& out, bool overwrite,
-           Listener listener);
+  // With a folder, the lines also go there. Those of a run that is resumed are added at once, and their parts marked as
+  // finished. Throws InputError, as OutcomeFolder does.
+  Outcomes(Parts& parts, const FitOptions& settled, const ResumableOptions& saving, Listener listener);
   ~Outcomes();
 
   // These throw RunError if the folder cannot be written.
@@ -38,6 +39,7 @@ class Outcomes {
   void finish();
 
   std::size_t finished() const { return rows_.size(); }
+  std::size_t resumed() const { return resumed_.size(); }
   std::size_t failed() const { return failed_; }
   std::string table() const;
   // One for each code, with the number of parts that have it.
@@ -49,9 +51,9 @@ class Outcomes {
     std::string first;
   };
 
-  void pass_on(const std::string& line);
+  void pass_on(std::size_t index);
   Row estimates_of(const Json& report);
-  std::string tally_warnings(const Json& report, const std::string& label);
+  void tally_warnings(const Json& report, const std::string& label);
 
   std::vector<std::string> columns_;
   std::size_t total_;
@@ -60,6 +62,7 @@ class Outcomes {
   Listener listener_;
 
   std::map<std::size_t, std::string> waiting_;
+  std::set<std::size_t> resumed_;
   std::vector<Row> rows_;
   std::vector<Row> above_;
   Row parameters_;

@@ -1,6 +1,7 @@
 #include "services/many/parts.hpp"
 
 #include <map>
+#include <utility>
 
 #include "series/read.hpp"
 #include "series/text.hpp"
@@ -23,7 +24,8 @@ std::size_t count_named(const std::vector<std::string>& each, const std::vector<
 
 // By the first `width` texts of their keys. Rows that --where left out belong to no part, so none counts them.
 std::vector<Rows> split_rows(Rows all, std::size_t width) {
-  const Rows shape{.times = {{}, all.times.kind, all.times.epoch, all.times.format, all.times.may_be_clock},
+  const std::vector<double> times = std::exchange(all.times.values, {});
+  const Rows shape{.times = all.times,
                    .values = std::vector<std::vector<double>>(all.values.size()),
                    .layout = all.layout,
                    .warnings = all.warnings};
@@ -41,7 +43,7 @@ std::vector<Rows> split_rows(Rows all, std::size_t width) {
     Rows& part = parts[number];
     part.groups.push_back(group);
     part.lines.push_back(all.lines[row]);
-    if (!all.times.values.empty()) part.times.values.push_back(all.times.values[row]);
+    if (!times.empty()) part.times.values.push_back(times[row]);
     for (std::size_t state = 0; state < all.values.size(); ++state) {
       part.values[state].push_back(all.values[state][row]);
     }

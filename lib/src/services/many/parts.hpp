@@ -14,6 +14,7 @@ struct Part {
   std::vector<std::string> key;  // its text in each column of --each
   Data data;
   std::optional<InputError> error;  // where the rows make no series
+  bool finished = false;            // by the run that is resumed
 };
 
 struct Parts {
