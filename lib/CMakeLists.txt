@@ -8,7 +8,7 @@ target_compile_features(bridgefit PUBLIC cxx_std_20)
 target_compile_options(bridgefit PRIVATE -fno-math-errno $<$<CONFIG:>:-O2>)
 # SSSE3 adds nothing for doubles over the scalar target, and costs a build of each kernel.
 target_compile_definitions(bridgefit PRIVATE HWY_DISABLED_TARGETS=HWY_SSSE3)
-target_precompile_headers(bridgefit PRIVATE ${standard_headers} <fmt/core.h>)
+target_precompile_headers(bridgefit PRIVATE ${standard_headers} <fmt/format.h>)
 target_include_directories(bridgefit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
 target_link_libraries(bridgefit PRIVATE fmt::fmt hwy::hwy TBB::tbb ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA
                                         EXPAT::EXPAT BridgefitZip::zip)

@@ -74,7 +74,7 @@ file(GLOB sources CONFIGURE_DEPENDS bench/*.cpp)
 add_executable(bridgefit_bench ${sources})
 set_target_properties(bridgefit_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(bridgefit_bench PRIVATE bridgefit_internals)
-target_precompile_headers(bridgefit_bench PRIVATE ${standard_headers} <fmt/core.h>)
+target_precompile_headers(bridgefit_bench PRIVATE ${standard_headers} <fmt/format.h>)
 
 # The fuzzers' targets reach the program's readers of options too.
 file(GLOB sources CONFIGURE_DEPENDS fuzz/targets/*.cpp)

@@ -1,6 +1,6 @@
 // The limits of docs/limits.md. Each run has caps on its CPU time and its memory, and dies by a signal past the first.
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cctype>
 #include <functional>

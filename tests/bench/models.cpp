@@ -1,5 +1,5 @@
 // What it costs to type a model, to tabulate its Lamperti map, and to couple many states.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bench/chains.hpp"
 #include "bridgefit/simulate.hpp"

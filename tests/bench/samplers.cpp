@@ -1,5 +1,5 @@
 // The cost of the bridge step under each of the paper's samplers, at fixed parameters and levels.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hwy/targets.h>
 
 #include <ctime>

@@ -1,5 +1,5 @@
 // The speed of the Gibbs sweep, and where its time goes.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hwy/targets.h>
 
 #include "bench/chains.hpp"

@@ -1,6 +1,6 @@
 #include "engine/default_priors.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "formula/printer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

@@ -1,6 +1,6 @@
 #include "model/shorthands.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

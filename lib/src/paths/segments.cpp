@@ -1,6 +1,6 @@
 #include "paths/segments.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

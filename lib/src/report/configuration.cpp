@@ -1,6 +1,6 @@
 #include "report/configuration.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "bridgefit/forecast.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

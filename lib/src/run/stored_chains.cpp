@@ -1,6 +1,7 @@
 #include "run/stored_chains.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "bridgefit/trace.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

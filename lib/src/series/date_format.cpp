@@ -1,5 +1,5 @@
 // What --date-format may say, and dates read by its patterns.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bridgefit/error.hpp"
 #include "series/date_codes.hpp"

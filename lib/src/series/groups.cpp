@@ -1,6 +1,6 @@
 #include "series/groups.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

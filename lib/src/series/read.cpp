@@ -2,7 +2,7 @@
 // order.
 #include "series/read.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,7 @@
 #include "series/text.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace bridgefit::series {
 namespace {

@@ -1,6 +1,6 @@
 #include "services/simulate_equations.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

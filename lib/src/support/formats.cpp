@@ -1,6 +1,6 @@
 #include "support/formats.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 

@@ -1,5 +1,5 @@
 // Times one sampler on the sine bridge from 0 to 0, for run.py. Prints JSON.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <ctime>

@@ -1,6 +1,6 @@
 #include "validation/study/hidden_models.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 // The measurements behind ./dev validate. Each prints JSON.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

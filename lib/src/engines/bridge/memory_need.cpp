@@ -1,6 +1,6 @@
 #include "engines/bridge/memory_need.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

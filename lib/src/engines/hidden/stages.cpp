@@ -1,6 +1,6 @@
 #include "engines/hidden/stages.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The data and the states of a fit whose states need not be its columns.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
