@@ -5,6 +5,7 @@ import bridgefit
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from conftest import BILLS, SHORT, assert_same_draws
 
@@ -36,6 +37,9 @@ def read(data, **options):
         ),
         (FRAME["date"].to_numpy().astype("M8[M]"), FRAME["rate"].to_numpy()),
         (FRAME["date"], FRAME["rate"]),
+        pa.table(FRAME),
+        pa.table(FRAME.set_axis(FRAME.index.to_numpy() ** 2)).to_batches()[0],
+        FRAME.convert_dtypes(dtype_backend="pyarrow"),
     ],
 )
 def test_every_form_of_a_series_gives_the_draws_of_its_file(data, ou):
@@ -52,6 +56,7 @@ def test_every_form_of_a_series_gives_the_draws_of_its_file(data, ou):
         np.ma.masked_equal([9, 1, 2, 9, 4, 3], 9),
         pd.Series([None, 1, 2, None, 4, 3], dtype="Int64"),
         pl.Series([None, 1, 2, None, 4, 3]),
+        pa.array([None, 1, 2, None, 4, 3]),
         pl.DataFrame({"x": [None, 1, 2, float("nan"), 4, 3]}, strict=False),
     ],
 )
@@ -85,6 +90,41 @@ def test_elapsed_times_and_fine_timestamps():
         np.testing.assert_allclose(read((elapsed, VALUES), time_unit="ms").data[0].times, expected, atol=1e-6)
     stamps = np.datetime64("2024-02-29T23:59:59", "ns") + steps.astype(int)
     np.testing.assert_allclose(read((stamps, VALUES), time_unit="ns").data[0].times, expected + 1500, atol=1e-3)
+
+
+def test_nanoseconds_keep_their_digits():
+    counts = [0, 1, 3, 1001, 1002, 2005]
+    durations = pa.array(counts, pa.duration("ns"))
+    since_1970 = [1_700_000_000_000_000_001 + count for count in counts]
+    for times in (
+        durations,
+        pd.Series(durations, dtype=pd.ArrowDtype(durations.type)),
+        [pd.Timedelta(count) for count in counts],
+        pd.array(since_1970, "Int64"),
+        pa.array(since_1970),
+    ):
+        np.testing.assert_allclose(read(VALUES, time=times, time_unit="ns").data[0].times, counts, atol=1e-6)
+
+
+@pytest.mark.parametrize("form", [dict, pd.DataFrame, lambda columns: pa.table(pd.DataFrame(columns))])
+@pytest.mark.parametrize("label", ["a", 1.0])
+def test_a_missing_group_is_no_series(form, label):
+    table = form({"id": [label] * 6 + [np.nan] * 6, "time": [*range(6)] * 2, "x": VALUES * 2})
+    with pytest.raises(bridgefit.InputError, match=r"line 8.*group in id is empty"):
+        read(table, group="id")
+    assert len(read(table, group="id", missing=" ").data) == 1
+
+
+def test_tables_are_prepared_as_files_are():
+    frame = FRAME.assign(**{"2x": 2.0})
+    steps = {"derive": {"y": "log(rate*`2x`)"}, "since": datetime.date(1960, 1, 1), "until": 1969, "every": 4}
+    fit = read(frame, **steps)
+    kept = frame[frame["date"].dt.year.between(1960, 1969)][::4]
+    np.testing.assert_allclose(fit.data[0].values["x"], np.log(2 * kept["rate"]))
+    assert fit.report["data"]["preparation"]["since"] == "1960-01-01"
+    wide = pd.DataFrame([VALUES, VALUES[::-1]], pd.Index(["a", "b"], name="id"), range(2000, 2006))
+    second = read(wide, wide=True).data[1]
+    assert (second.name, second.times[0], second.values["x"].tolist()) == ("b", 2000, VALUES[::-1])
 
 
 def test_clocks_that_change_keep_the_true_intervals():
@@ -121,6 +161,8 @@ DAYS = [datetime.date(2020, 1, day) for day in range(1, 7)]
     [
         (VALUES, "--dt"),
         (pd.Series(VALUES, [0, 2, 3, 7, 8, 9]), "--dt"),
+        (pd.Series(VALUES, pd.Index([0, 2, 3, 7, 8, 9], dtype="Int64")), "--dt"),
+        (pd.Series(VALUES, pd.Index([0, 2, 3, 7, 8, 9], dtype="int64[pyarrow]")), "--dt"),
         ((DAYS[1:], VALUES), "one length"),
         ((DAYS, [1, 2, np.inf, 3, 4, 5]), r"line 4.*first row is line 2"),
         ((DAYS, [np.inf, 2, 1, 3, 4, 5]), "line 2"),

@@ -173,9 +173,9 @@ std::optional<Stamp> parse_by_pattern(std::string_view cell, std::string_view pa
   return Stamp{.nanoseconds = pieces.nanoseconds + 3600 * kSecond * pieces.hour,
                .fields = {field(pieces.day.year), field(pieces.day.month), field(pieces.day.day)},
                .orders = kYearFirst,
+               .period = period_of(pattern),
                .zoned = pieces.zoned,
-               .full_year = pattern.find("%Y") != kNowhere,
-               .period = period_of(pattern)};
+               .full_year = pattern.find("%Y") != kNowhere};
 }
 
 }  // namespace bridgefit::series

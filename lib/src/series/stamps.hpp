@@ -30,12 +30,12 @@ double period_end(double start, Period period);
 struct Stamp {
   std::int64_t nanoseconds = 0;  // after midnight UTC of that day
   std::array<std::int16_t, 3> fields{};
-  std::uint8_t orders = 0;       // those in which the fields make a date
-  bool zoned : 1 = false;        // without an offset, UTC is assumed
-  bool dotted : 1 = false;       // as in 01.02.2020
-  bool year_or_day : 1 = false;  // as in Jan-20; the fields take it for a year
-  bool full_year : 1 = false;    // its century is written
-  Period period : 3 = Period::day;
+  std::uint8_t orders = 0;  // those in which the fields make a date
+  Period period = Period::day;
+  bool zoned = false;        // without an offset, UTC is assumed
+  bool dotted = false;       // as in 01.02.2020
+  bool year_or_day = false;  // as in Jan-20; the fields take it for a year
+  bool full_year = false;    // its century is written
 
   CalendarDay in_order(Order order) const;
 };

@@ -31,8 +31,7 @@ std::vector<std::size_t> naming_columns(const std::vector<std::size_t>& labels, 
     if (column.kind == CellKind::text && words.empty() && column.distinct && is_full && sample.complete) return {index};
     (column.kind == CellKind::text ? words : others).push_back(index);
   }
-  others.resize(std::min<std::size_t>(others.size(), 1));
-  return words.empty() ? others : words;
+  return words.empty() && !others.empty() ? std::vector{others.front()} : words;
 }
 
 }  // namespace

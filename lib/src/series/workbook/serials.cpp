@@ -60,7 +60,7 @@ std::string serial_text(double days, Shown shown, DateSystem system) {
   // A clock's format hides whole days. A few are elapsed time; decades of them are a date.
   constexpr double kLeastDate = 10'000;
   if (shown == Shown::elapsed || (shown == Shown::clock && days < kLeastDate)) {
-    return (milliseconds < 0 ? "-" : "") + clock_text(std::abs(milliseconds));
+    return fmt::format("{}{}", milliseconds < 0 ? "-" : "", clock_text(std::abs(milliseconds)));
   }
   const long long of_day = (milliseconds % kMillisecondsADay + kMillisecondsADay) % kMillisecondsADay;
   long long day = (milliseconds - of_day) / kMillisecondsADay;
