@@ -70,7 +70,7 @@ ProgressBar::ProgressBar(bool quiet) : enabled_(!quiet && has_terminal()) {}
 ProgressBar::~ProgressBar() { wipe_bar(); }
 
 Callbacks ProgressBar::callbacks() {
-  Callbacks callbacks{.cancelled = [] { return signalled_status() != 0; }};
+  Callbacks callbacks{.cancelled = [] { return received_signal() != 0; }};
   if (enabled_) callbacks.progress = [this](const Progress& progress) { show(progress); };
   return callbacks;
 }

@@ -83,6 +83,6 @@ ExitStatus run(const Words& words) {
 int main(int count, char** words) {
   bridgefit::app::exit_on_signals();
   const auto status = static_cast<int>(bridgefit::app::run({words + std::min(count, 1), words + count}));
-  const int signalled = bridgefit::app::signalled_status();
-  return signalled != 0 ? signalled : status;
+  if (const int signal = bridgefit::app::received_signal()) bridgefit::app::die_of(signal);
+  return status;
 }

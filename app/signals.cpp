@@ -15,7 +15,7 @@ namespace {
 constexpr std::int64_t kEchoMilliseconds = 1000;
 
 std::atomic<int> gentle_stops = 0;
-std::atomic<int> status = 0;
+std::atomic<int> first_signal = 0;
 std::atomic<std::int64_t> first_signal_time = 0;
 
 // Safe in a signal handler.
@@ -27,13 +27,22 @@ std::int64_t milliseconds_now() {
 
 void stop(int signal) {
   const std::int64_t now = milliseconds_now();
-  if (std::int64_t none = 0; first_signal_time.compare_exchange_strong(none, now)) status = 128 + signal;
+  if (std::int64_t none = 0; first_signal_time.compare_exchange_strong(none, now)) first_signal = signal;
   if (gentle_stops > 0 && now - first_signal_time < kEchoMilliseconds) return;
   wipe_bar();
-  std::_Exit(128 + signal);
+  die_of(signal);
 }
 
 }  // namespace
+
+void die_of(int signal) {
+  std::signal(signal, SIG_DFL);
+  sigset_t all;
+  ::sigfillset(&all);
+  ::pthread_sigmask(SIG_UNBLOCK, &all, nullptr);
+  std::raise(signal);
+  std::_Exit(128 + signal);  // a container's first process is spared by the default action
+}
 
 void exit_on_signals() {
   for (const int signal : {SIGINT, SIGTERM}) {
@@ -48,6 +57,6 @@ GentleStop::GentleStop() { ++gentle_stops; }
 
 GentleStop::~GentleStop() { --gentle_stops; }
 
-int signalled_status() { return status; }
+int received_signal() { return first_signal; }
 
 }  // namespace bridgefit::app

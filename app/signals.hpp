@@ -2,7 +2,7 @@
 
 namespace bridgefit::app {
 
-// SIGINT and SIGTERM wipe the progress bar, and exit with 130 and 143.
+// SIGINT and SIGTERM wipe the progress bar, and then end the program.
 void exit_on_signals();
 
 // While one exists, a signal only asks the run to stop, so that it can save what it has. Another signal, a second or
@@ -15,7 +15,10 @@ class GentleStop {
   ~GentleStop();
 };
 
-// The exit status that a signal has asked for, or 0.
-int signalled_status();
+// The first that asked the run to stop, or 0.
+int received_signal();
+
+// A shell leaves a loop or a script only if the signal itself ended the program. Safe in a signal handler.
+[[noreturn]] void die_of(int signal);
 
 }  // namespace bridgefit::app

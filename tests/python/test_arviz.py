@@ -1,8 +1,8 @@
 import arviz
 import bridgefit
+import cmdstanpy
 import numpy as np
 import pytest
-from cmdstanpy.utils import stancsv
 from conftest import SHORT, panel
 
 
@@ -35,13 +35,13 @@ def test_the_pointwise_likelihood_is_the_exact_one_of_each_draw():
 def test_readers_of_stan_files_open_our_draws(cir, tmp_path):
     cir.save(tmp_path)
     files = [str(tmp_path / f"draws-{chain}.csv") for chain in (1, 2)]
-    _, header, lines = stancsv.parse_comments_header_and_draws(files[1])
-    columns = dict(zip(stancsv.parse_header(header), stancsv.csv_bytes_list_to_numpy(lines).T, strict=True))
-    np.testing.assert_array_equal(columns["kappa"], cir.draws["kappa"][1])
+    opened = cmdstanpy.from_csv(files)
+    np.testing.assert_array_equal(opened.stan_variable("kappa"), cir.draws["kappa"].ravel())
+    np.testing.assert_array_equal(opened.step_size, cir.sample_stats["step_size"][:, -1])
     stan_names = ["lp__", "accept_stat__", "stepsize__", "treedepth__", "n_leapfrog__", "divergent__", "energy__"]
     our_names = ["lp", "acceptance_rate", "step_size", "tree_depth", "n_steps", "diverging", "energy"]
     for stan_name, name in zip(stan_names, our_names, strict=True):
-        np.testing.assert_array_equal(columns[stan_name], cir.sample_stats[name][1])
+        np.testing.assert_array_equal(opened.method_variables()[stan_name].T, cir.sample_stats[name])
     if arviz.__version__.startswith("0."):  # ArviZ 1 has no such reader
         opened = arviz.from_cmdstan(files)
         np.testing.assert_allclose(opened.posterior["kappa"], cir.draws["kappa"], rtol=1e-14)

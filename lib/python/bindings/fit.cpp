@@ -7,22 +7,8 @@
 namespace bridgefit::python {
 namespace {
 
-// With the message and the hint of an error in saving, which must not cost the result.
 std::pair<FitResult, Words> fit_here(const Data& data, const Arguments& arguments, Control& control) {
-  const auto wanted = read_options<FitOptions>(arguments);
-  const ResumableOptions saving = read_saving(arguments);
-  ResumableFit fitting(saving);
-  // Without a folder, nobody would see the partial result of a fit that is stopped.
-  FitResult result =
-      saving.folder.empty() ? fit(data, wanted, control.callbacks()) : fitting.run(data, wanted, control.callbacks());
-  result.typed_options = deciding_options(arguments);
-  Words unsaved;
-  try {
-    if (!saving.folder.empty()) fitting.save(result);
-  } catch (const RunError& error) {
-    unsaved = {error.what(), error.hint()};
-  }
-  return {std::move(result), std::move(unsaved)};
+  return fit_and_save(data, arguments, control.callbacks());
 }
 
 // Their number, and the seed that they share.

@@ -34,8 +34,9 @@ ModelOptions as_formulas(const ModelOptions& options) {
   const StateSpace model = make_state_space(options);
   check_all_fixed(model);
   if (const std::optional<LampertiForm> form = lamperti_form(model, options)) return form->options;
-  throw InputError("bridges between two points need one state, or a potential and one diffusion, and no time, noise, start or input",
-                   "drop the other lines; for any other model, fit two exact rows and keep the paths with --paths");
+  throw InputError(
+      "bridges between two points need one state, or a potential and one diffusion, and no time, noise, start or input",
+      "drop the other lines; for any other model, fit two exact rows and keep the paths with --paths");
 }
 
 }  // namespace
@@ -59,7 +60,7 @@ void check_shape(const Model& model, const NamedPoint& point) {
                                           : fmt::format("{} has {} value(s), but {} has {} state(s)", point.option,
                                                         point.values.size(), model.title(), model.states.size()),
                      model.states.size() == 1 ? "give one number, such as " + point.option + " 1.5"
-                                            : "give a number for each state, with commas between them");
+                                              : "give a number for each state, with commas between them");
   }
   for (const double value : point.values) {
     if (!std::isfinite(value)) throw InputError(fmt::format("{} is {}", point.option, value), "give a finite number");

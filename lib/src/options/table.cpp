@@ -28,7 +28,11 @@ Option seed_option(std::optional<std::uint64_t>& seed, const char* results) {
 }
 
 Option threads_option(int& threads) {
-  return {"threads", "N", "the most threads to use (all by default)", &threads, {.effect = Effect::kNone}};
+  return {"threads",
+          "N",
+          "the most threads to use (by default all cores, within a container's CPU quota)",
+          &threads,
+          {.effect = Effect::kNone}};
 }
 
 // "2", "1/12", "30d" or "6 months". Letters at the end are a unit only after a whole formula, unlike those of "2*pi".

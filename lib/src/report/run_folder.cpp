@@ -1,5 +1,4 @@
 #include <fcntl.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -10,6 +9,7 @@
 #include <system_error>
 
 #include "bridgefit/report.hpp"
+#include "report/folder_lock.hpp"
 #include "report/stored_run.hpp"
 #include "report/tidy_tables.hpp"
 #include "support/formats.hpp"
@@ -78,9 +78,6 @@ class Descriptor {
     if (::fsync(number_) != 0 && errno != EINVAL && errno != ENOTSUP) throw_errno();
   }
 
-  // False only if another holds the lock: some file systems have none. It ends with the process, however that ends.
-  bool try_lock() const { return ::flock(number_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK; }
-
  private:
   int number_;
 };
@@ -102,7 +99,6 @@ class CreatedFolders {
       if (!fs::exists(folder) && fs::create_directory(folder)) created_.push_back(folder);
     }
   }
-  void keep() { created_.clear(); }
 
  private:
   std::vector<fs::path> created_;
@@ -117,10 +113,7 @@ class RunFolder::Directory {
       : path_(fs::absolute(path)), shown_(path), overwrite_(overwrite), names_(std::move(names)) {
     created_.create(path_);
     handle_ = std::make_unique<Descriptor>(path_, O_RDONLY | O_DIRECTORY);
-    if (!handle_->try_lock()) {
-      created_.keep();
-      throw InputError("another run is writing to the folder '" + shown_ + "'", "wait for it, or choose another --out");
-    }
+    lock_.emplace(path_, shown_);
   }
 
   void check() {
@@ -243,7 +236,8 @@ class RunFolder::Directory {
   bool has_checkpoint_ = false;  // of the present run, so saving that run keeps it
   std::vector<std::string> names_;
   std::unique_ptr<Descriptor> handle_;
-  CreatedFolders created_;  // removed while the lock is still held
+  CreatedFolders created_;
+  std::optional<FolderLock> lock_;  // its file goes before the folders do
   std::vector<std::string> staged_;
 };
 

@@ -9,6 +9,7 @@
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
 #include "report/csv.hpp"
+#include "sampler/nuts.hpp"
 #include "support/formats.hpp"
 #include "support/interval.hpp"
 #include "support/printable.hpp"
@@ -23,7 +24,7 @@ std::string preamble(const FitResult& result, std::size_t chain) {
     text += printable(fmt::format("# {} = {}", key, value)) + '\n';
   };
   add("bridgefit_version", version());
-  add(kDrawsFormat.version_key, kDrawsFormat.written_version(!result.derived.empty()));
+  add(kDrawsFormat.version_key, kDrawsFormat.version);
   add("model", result.model.name.empty() ? "formula" : result.model.name);
   add("method", "sample");
   add("id", chain + 1);
@@ -31,6 +32,9 @@ std::string preamble(const FitResult& result, std::size_t chain) {
   add("num_warmup", result.settings.warmup.value_or(0));
   add("save_warmup", 0);
   add("thin", 1);
+  add("algorithm", "hmc");
+  add("max_depth", kMostTreeDepth);
+  add("metric", "unit_e");  // in the whitened basis, where the step size holds too
   if (result.settings.seed) add("seed", *result.settings.seed);
   return text;
 }
@@ -43,11 +47,11 @@ std::string_view take_line(std::string_view& text) {
   return line;
 }
 
-// The rows of numbers under a header.
+// The rows of numbers under a header, without the comments.
 class NumberRows {
  public:
   explicit NumberRows(std::string_view csv) : rest_(csv) {
-    while (next() && row_.starts_with('#')) continue;
+    next();
     columns_ = std::count(row_.begin(), row_.end(), ',') + 1;
   }
 
@@ -61,9 +65,11 @@ class NumberRows {
   }
 
   bool next() {
-    if (rest_.empty()) return false;
-    row_ = take_line(rest_);
-    ++line_;
+    do {
+      if (rest_.empty()) return false;
+      row_ = take_line(rest_);
+      ++line_;
+    } while (row_.starts_with('#'));
     taken_ = 0;
     return true;
   }
@@ -223,6 +229,10 @@ std::string draws_csv(const FitResult& result, std::size_t chain) {
   text += '\n';
 
   const std::vector<DrawStatistics>& statistics = result.statistics.at(chain);
+  // CmdStanPy finds the draws between a block on the adaptation and one on the timing. The latter has no figures here,
+  // so that one seed gives one file.
+  text += fmt::format("# Adaptation terminated\n# Step size = {}\n# No free parameters for unit metric\n",
+                      statistics.empty() ? kNaN : statistics.back().step_size);
   std::vector<std::vector<double>> draws;
   draws.reserve(quantities.size());
   for (const ParameterResult* quantity : quantities) draws.push_back(quantity->draws.at(chain));
@@ -231,7 +241,7 @@ std::string draws_csv(const FitResult& result, std::size_t chain) {
     add_row(text, draws, draw, "{},{},{},{},{},{:d},{}", step.log_density, step.accept_stat, step.step_size,
             step.tree_depth, step.leapfrog_steps, step.divergent, step.energy);
   }
-  return text;
+  return text + "#  Elapsed Time: see report.json\n#\n";
 }
 
 }  // namespace bridgefit

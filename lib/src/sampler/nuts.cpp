@@ -9,7 +9,6 @@
 namespace bridgefit {
 namespace {
 
-constexpr double kDivergentEnergyError = 1000;
 constexpr double kMostEnergyChange = 4;  // in one step
 constexpr int kMostHalvings = 5;
 constexpr int kDeepestTree = 24;  // so that an int counts the leapfrog steps

@@ -11,6 +11,9 @@
 
 namespace bridgefit {
 
+inline constexpr int kMostTreeDepth = 10;
+inline constexpr double kDivergentEnergyError = 1000;  // as in Stan
+
 // Under Stan's meanings. The log density and the energy are those of the accepted point.
 struct NutsInfo {
   double log_density = 0;
@@ -26,7 +29,7 @@ struct NutsInfo {
 // The object is working memory only: no step depends on an earlier one, so the target may change between steps.
 class Nuts {
  public:
-  explicit Nuts(std::size_t dimension, int max_depth = 10);
+  explicit Nuts(std::size_t dimension, int max_depth = kMostTreeDepth);
 
   // To a dimension no larger than the first. Does not allocate.
   void resize(std::size_t dimension);

@@ -71,6 +71,22 @@ ResumableOptions read_saving(const Arguments& arguments) {
   return saving;
 }
 
+std::pair<FitResult, Words> fit_and_save(const Data& data, const Arguments& arguments, const Callbacks& callbacks) {
+  const auto wanted = read_options<FitOptions>(arguments);
+  const ResumableOptions saving = read_saving(arguments);
+  ResumableFit fitting(saving);
+  // Without a folder, nobody would see the partial result of a fit that is stopped.
+  FitResult result = saving.folder.empty() ? fit(data, wanted, callbacks) : fitting.run(data, wanted, callbacks);
+  result.typed_options = deciding_options(arguments);
+  Words unsaved;
+  try {
+    if (!saving.folder.empty()) fitting.save(result);
+  } catch (const RunError& error) {
+    unsaved = {error.what(), error.hint()};
+  }
+  return {std::move(result), std::move(unsaved)};
+}
+
 FitOptions read_each_options(const Arguments& arguments) {
   for (const std::string name : {"paths", "checkpoint-every"}) {
     if (!arguments.has(name)) continue;

@@ -21,6 +21,10 @@ SimulateOptions read_simulation(const Arguments& arguments, std::optional<Data> 
 
 ResumableOptions read_saving(const Arguments& arguments);
 
+// With --out, it saves the run too. The words are the message and the hint of an error in that, which must not cost the
+// result. Also throws RunError and Cancelled.
+std::pair<FitResult, Words> fit_and_save(const Data& data, const Arguments& arguments, const Callbacks& callbacks);
+
 // For --each, with a seed.
 FitOptions read_each_options(const Arguments& arguments);
 

@@ -86,8 +86,8 @@ Data simulate_lamperti(const SimulateOptions& options, const Callbacks& callback
   with_threads(options.threads, [&] {
     for_each_index((series.size() + lanes - 1) / lanes, [&](std::size_t batch) {
       const std::size_t first = batch * lanes;
-      run_lanes(model, options, StreamKey(*options.seed),
-                series.subspan(first, std::min(lanes, series.size() - first)), first, report);
+      run_lanes(model, options, StreamKey(*options.seed), series.subspan(first, std::min(lanes, series.size() - first)),
+                first, report);
     });
   });
   return data;

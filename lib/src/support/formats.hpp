@@ -20,7 +20,7 @@ inline constexpr Format kReportFormat{"report.json", "schema_version", 1};
 inline constexpr Format kForecastFormat{"forecast.json", "schema_version", 1};
 inline constexpr Format kResultFormat{"result.json", "format_version", 2};
 inline constexpr Format kDataFormat{"data.csv", "format_version", 2};
-inline constexpr Format kDrawsFormat{"draws-N.csv", "format_version", 2};
+inline constexpr Format kDrawsFormat{"draws-N.csv", "format_version", 3};
 inline constexpr Format kPathsFormat{"paths.csv", "format_version", 1};
 inline constexpr Format kCoefficientsFormat{"coefficients.csv", "format_version", 1};
 inline constexpr Format kConfigurationFormat{"config.json", "format_version", 2};

@@ -5,12 +5,9 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <charconv>
-#include <cstdint>
 #include <string_view>
 
 #include "bridgefit/error.hpp"
-#include "support/files.hpp"
 #include "support/interval.hpp"
 
 namespace bridgefit {
@@ -18,32 +15,6 @@ namespace {
 
 // A run below this is not worth a look at the system's files.
 constexpr double kLeastCheckedBytes = 8e6;
-
-// The whole number that follows the key, after any blanks.
-std::optional<double> number_after(const std::optional<std::string>& text, std::string_view key = {}) {
-  const std::size_t at = text ? text->find(key) : std::string::npos;
-  if (at == std::string::npos) return std::nullopt;
-  const std::size_t start = std::min(text->find_first_not_of(" \t", at + key.size()), text->size());
-  std::uint64_t number = 0;
-  if (std::from_chars(text->data() + start, text->data() + text->size(), number).ec != std::errc()) return std::nullopt;
-  return static_cast<double>(number);
-}
-
-// The least limit of the process's group and those above it. `controller` is empty for version 2.
-double group_limit(const SystemFiles& files, const std::string& controller, const std::string& file) {
-  const std::string groups = files("/proc/self/cgroup").value_or("");
-  const std::string key = ':' + controller + ':';
-  const std::size_t at = groups.find(key + '/');
-  if (at == std::string::npos) return kInfinity;
-  std::string group = groups.substr(at + key.size(), groups.find('\n', at) - at - key.size()) + '/';
-  double limit = kInfinity;
-  for (std::size_t end = group.size() - 1; end != std::string::npos; end = group.rfind('/')) {
-    group.resize(end);
-    const std::string path = "/sys/fs/cgroup" + (controller.empty() ? "" : '/' + controller) + group + '/' + file;
-    limit = std::min(limit, number_after(files(path)).value_or(kInfinity));
-  }
-  return limit;
-}
 
 template <class Resource>
 double resource_limit(Resource resource) {
@@ -66,8 +37,7 @@ MemoryRoom memory_room(const SystemFiles& files) {
   const double pages = static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGESIZE));
   const double total = 1024 * number_after(machine, "MemTotal:").value_or(pages > 0 ? pages / 1024 : kInfinity);
   const double swap = 1024 * number_after(machine, "SwapTotal:").value_or(0);
-  const double group =
-      std::min(group_limit(files, "", "memory.max"), group_limit(files, "memory", "memory.limit_in_bytes"));
+  const double group = group_memory_limit(files);
 
   MemoryRoom room{total + swap - used("VmRSS:"), "this machine"};
   for (const MemoryRoom& other : {MemoryRoom{group - used("VmRSS:"), "the process's control group"},
@@ -79,15 +49,7 @@ MemoryRoom memory_room(const SystemFiles& files) {
   return room;
 }
 
-MemoryRoom memory_room() {
-  return memory_room([](const std::string& path) -> std::optional<std::string> {
-    try {
-      return read_file(path);
-    } catch (const InputError&) {
-      return std::nullopt;
-    }
-  });
-}
+MemoryRoom memory_room() { return memory_room(system_file); }
 
 void require_memory(const std::vector<MemoryNeed>& parts) {
   double bytes = 0;

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <functional>
-#include <optional>
 #include <string>
 #include <vector>
+
+#include "support/control_groups.hpp"
 
 namespace bridgefit {
 
@@ -12,9 +12,6 @@ struct MemoryRoom {
   double bytes;
   std::string holder;  // what sets the bound, such as "this machine"
 };
-
-// The text of a file under /proc or /sys; nothing if it cannot be read.
-using SystemFiles = std::function<std::optional<std::string>(const std::string& path)>;
 
 // The least that the machine (with its swap), the process's control groups and its rlimits leave. Other processes
 // do not count, since they may end.

@@ -5,8 +5,23 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+#include <cmath>
+
+#include "support/control_groups.hpp"
 
 namespace bridgefit {
+namespace {
+
+// The size of a call's own arena, or 0 for the caller's. oneTBB counts the cores that the process may run on, but not
+// the share of their time that a container allows.
+int own_threads(int wanted) {
+  const int cores = tbb::info::default_concurrency();
+  if (wanted > 0) return std::min(wanted, cores);
+  static const double quota = std::max(1.0, std::ceil(group_cpu_quota(system_file)));
+  return quota < cores && tbb::this_task_arena::max_concurrency() == cores ? static_cast<int>(quota) : 0;
+}
+
+}  // namespace
 
 void for_each_index_in_parallel(std::size_t count, void (*call)(const void*, std::size_t), const void* body) {
   if (thread_slots() == 1) {
@@ -18,17 +33,19 @@ void for_each_index_in_parallel(std::size_t count, void (*call)(const void*, std
 }
 
 void with_threads(int threads, const std::function<void()>& job) {
-  if (threads == 0) return job();
-  tbb::task_arena(std::min(threads, tbb::info::default_concurrency())).execute(job);
+  const int own = own_threads(threads);
+  if (own == 0) return job();
+  tbb::task_arena(own).execute(job);
 }
 
 struct Arena::Threads : tbb::task_arena {
   using task_arena::task_arena;
 };
 
-Arena::Arena(int threads)
-    : threads_(threads == 0 ? std::make_unique<Threads>(tbb::task_arena::attach())
-                            : std::make_unique<Threads>(std::min(threads, tbb::info::default_concurrency()))) {}
+Arena::Arena(int threads) {
+  const int own = own_threads(threads);
+  threads_ = own == 0 ? std::make_unique<Threads>(tbb::task_arena::attach()) : std::make_unique<Threads>(own);
+}
 
 Arena::~Arena() = default;
 

@@ -131,6 +131,7 @@ NutsInfo ParameterStep::overrelax(const Overrelaxation& how, std::optional<doubl
   if (cheap && std::isfinite(reached)) reached = exact_at(proposal_);
   NutsInfo info{.log_density = *log_density, .leapfrog_steps = steps, .energy = first_kinetic - *log_density};
   const double rise = kinetic_energy(momentum_) - reached - info.energy;
+  info.divergent = !std::isfinite(rise) || rise > kDivergentEnergyError;
   if (std::isfinite(rise)) info.accept_stat = std::exp(-std::max(rise, 0.0));
   if (random.uniform() < info.accept_stat) {
     position_ = proposal_;
