@@ -61,13 +61,13 @@ TEST_CASE("a run with hidden states comes back whole, in format version 2") {
   CHECK(loaded.derived.at(0).draws == saved.derived[0].draws);
   CHECK(loaded.states.at(1).at(1).sd == saved.states[1][1].sd);
   check_says(files.at("data.csv"), {"format_version = 2\nseries,line,time,value_1,input_1\n1,0,0,,100\n"});
-  check_says(files.at("draws-1.csv"), {"format_version = 2", "energy__,mu,kappa,half_life\n"});
+  check_says(files.at("draws-1.csv"), {"energy__,mu,kappa,half_life\n"});
   for (const char* name : {"result.json", "config.json"}) check_says(files.at(name), {"\"format_version\": 2"});
 
   RunFolder(scratch.path(), true).save(example_result());
   CHECK(scratch.list() == "config.json data.csv draws-1.csv draws-2.csv report.html report.json result.json");
   for (const char* name : {"result.json", "config.json"}) check_says(scratch.read(name), {"\"format_version\": 1"});
-  for (const char* name : {"data.csv", "draws-1.csv"}) check_says(scratch.read(name), {"format_version = 1"});
+  check_says(scratch.read("data.csv"), {"format_version = 1"});
 }
 
 // The folder stands for those that users keep. Never make it anew.

@@ -73,7 +73,8 @@ TEST_CASE("counts cover all series, and the span and end values are the first's"
   result.data.series.push_back({.times = {0, 100}, .values = {{7, 8}}});
   const Json data = Json::parse(report_json(result))["data"];
   CHECK(data.dump() == R"({"observations":5,"series":2,"segments":3,"skipped_rows":1,"time_unit":"year",)"
-                       R"("span":3.5,"first_value":[2.0],"last_value":[1.7],"rows":5})");
+                       R"("span":3.5,"first_value":[2.0],"last_value":[1.7],"rows":5,)"
+                       R"("preparation":{"sheet":null,"wide":false,"derive":[],"since":null,"until":null,"every":1}})");
   check_says(report_table(result), {"5 observations of 'rate' in 2 series"});
 }
 
@@ -126,11 +127,13 @@ TEST_CASE("users' text stays text") {
 TEST_CASE("a draws file has Stan's header and round-trip digits") {
   CHECK(draws_csv(example_result(), 1) ==
         "# bridgefit_version = " + std::string(version()) +
-            "\n# format_version = 1\n# model = ou\n# method = sample\n# id = 2\n# num_samples = 2\n"
-            "# num_warmup = 150\n# save_warmup = 0\n# thin = 1\n# seed = 18446744073709551615\n"
+            "\n# format_version = 3\n# model = ou\n# method = sample\n# id = 2\n# num_samples = 2\n"
+            "# num_warmup = 150\n# save_warmup = 0\n# thin = 1\n# algorithm = hmc\n# max_depth = 10\n"
+            "# metric = unit_e\n# seed = 18446744073709551615\n"
             "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,mu,kappa\n"
+            "# Adaptation terminated\n# Step size = 0.25\n# No free parameters for unit metric\n"
             "-12.5,0.75,0.25,2,3,0,14,0.30000000000000004,0.3333333333333333\n"
-            "-13,0,0.25,0,1,1,15.5,10000001,5e-324\n");
+            "-13,0,0.25,0,1,1,15.5,10000001,5e-324\n#  Elapsed Time: see report.json\n#\n");
 }
 
 TEST_CASE("the listing of models has formulas, aliases, priors and their legend") {

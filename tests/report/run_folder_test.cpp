@@ -1,10 +1,26 @@
 #include <doctest/doctest.h>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cerrno>
 
 #include "bridgefit/report.hpp"
 #include "file_size_limit.hpp"
 #include "report/example_result.hpp"
 #include "says.hpp"
 #include "scratch_folder.hpp"
+
+namespace {
+int lock_error = 0;
+}  // namespace
+
+// In place of the C library's. As on NFS, it locks only what is open for writing.
+extern "C" int flock(int descriptor, int operation) noexcept {  // NOLINT(readability-inconsistent-*)
+  errno = (::fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY ? EBADF : lock_error;
+  return errno != 0 ? -1 : static_cast<int>(::syscall(SYS_flock, descriptor, operation));
+}
 
 namespace bridgefit {
 namespace {
@@ -66,9 +82,9 @@ TEST_CASE("a set of named files replaces a run, or joins it") {
   RunFolder folder(scratch.path(), false);
   folder.save(example_result());
   folder.save(RunFiles{{"report.json", "new"}, {"extra.csv", "1"}});
-  CHECK(scratch.list() == "extra.csv notes.txt report.json");
+  CHECK(scratch.list() == ".bridgefit-lock extra.csv notes.txt report.json");
   folder.add({{"extra.csv", "2"}, {"more.csv", "3"}});
-  CHECK(scratch.list() == "extra.csv more.csv notes.txt report.json");
+  CHECK(scratch.list() == ".bridgefit-lock extra.csv more.csv notes.txt report.json");
   CHECK(scratch.read("extra.csv") + scratch.read("report.json") == "2new");
   check_says(refusal<RunError>([&] { folder.add({{"extra.csv", "4"}, {"notes.txt", ""}}); }), {"notes.txt", "--force"});
   check_says(refusal<RunError>([&] { folder.add({{"sub/file", ""}}); }), {"cannot be the name"});
@@ -118,6 +134,22 @@ TEST_CASE("two runs cannot share a folder") {
   CHECK_NOTHROW(RunFolder(scratch.path("run"), true));
 }
 
+TEST_CASE("a lock that fails is never taken for one that holds") {
+  const ScratchFolder scratch;
+  lock_error = ENOSYS;
+  {
+    const RunFolder first(scratch.path(), false);
+    check_says(refusal([&] { RunFolder(scratch.path(), true); }), {"another run", "no locks", ".bridgefit-lock"});
+  }
+  CHECK_NOTHROW(RunFolder(scratch.path(), true));
+  lock_error = EIO;
+  check_says(refusal([&] { RunFolder(scratch.path(), true); }), {"cannot write"});
+  CHECK(scratch.list().empty());
+  lock_error = 0;
+  scratch.write(".bridgefit-lock", "");  // of a run that was killed
+  CHECK_NOTHROW(RunFolder(scratch.path(), true));
+}
+
 TEST_CASE("a save that fails half way keeps the earlier run whole") {
   const ScratchFolder scratch;
   const FitResult earlier = example_result(3);
@@ -131,7 +163,7 @@ TEST_CASE("a save that fails half way keeps the earlier run whole") {
   });
   check_says(said, {"cannot save the run"});
   CHECK(scratch.list() ==
-        "config.json data.csv draws-1.csv draws-2.csv draws-3.csv report.html report.json result.json");
+        ".bridgefit-lock config.json data.csv draws-1.csv draws-2.csv draws-3.csv report.html report.json result.json");
   CHECK(scratch.read("draws-1.csv") == draws_csv(earlier, 0));
   CHECK(scratch.read("report.json") == report_json(earlier));
 }

@@ -159,9 +159,8 @@ TEST_CASE("a run survives a change of line endings") {
 TEST_CASE("a newer format is refused by name") {
   check_says(refusal_after("report.json", "_version\": 1", "_version\": 2"), {"run/report.json has schema_version 2"});
   check_says(refusal_after("result.json", "_version\": 1", "_version\": 7"), {"run/result.json has format_version 7"});
-  for (const std::string name : {"data.csv", "draws-2.csv"}) {
-    check_says(refusal_after(name, "format_version = 1", "format_version = 3"), {name, "up to 2", "newer bridgefit"});
-  }
+  check_says(refusal_after("data.csv", "_version = 1", "_version = 3"), {"data.csv", "up to 2", "newer bridgefit"});
+  check_says(refusal_after("draws-2.csv", "_version = 3", "_version = 4"), {"draws-2.csv", "up to 3"});
 }
 
 TEST_CASE("a missing, cut or changed file is named") {
