@@ -2,6 +2,7 @@
 
 #include "command.hpp"
 #include "report/stored_run.hpp"
+#include "signals.hpp"
 
 namespace bridgefit::app {
 namespace {
@@ -10,6 +11,7 @@ ExitStatus run_forecast(const Arguments& arguments) {
   const auto options = read_options<ForecastOptions>(arguments);
   const auto run = read_options<RunOptions>(arguments);
   const FitResult result = load_run(arguments.operands.front());
+  const GentleStop gently;  // so that the folder is left as it was found
   std::optional<RunFolder> folder;
   if (run.out) folder.emplace(*run.out, run.force, forecast_file_names());
   const Forecast outlook = forecast(result, options, ProgressBar(run.quiet).callbacks());

@@ -100,6 +100,25 @@ TEST_CASE("each: a fault in the options is refused once") {
   }
 }
 
+TEST_CASE("each: a resumed run fits only the series that are left, and ends as an unbroken one") {
+  const ScratchFolder folder;
+  const std::string file = folder.write("in.csv", "id,date,x\n" + rows_of("-5", 1) + rows_of("b", 2) + rows_of("c", 3));
+  Words words = short_fit(file, {"--each", "id", "--out", folder.path("out"), "--resume"});
+  REQUIRE(run(words).status == 0);
+  const std::string table = folder.read("out/series.csv");
+  const std::string lines = folder.read("out/series.jsonl");
+  check_says(table, {"\n-5,mu,"});
+
+  const std::size_t first_end = lines.find('\n');
+  folder.write("out/series.jsonl", lines.substr(0, first_end + 20));  // as a kill leaves it
+  check_says(run(words).errors, {"holds 1 of the 3 series"});
+  CHECK(folder.read("out/series.csv") == table);
+  CHECK(folder.read("out/series.jsonl").starts_with(lines.substr(0, first_end)));  // with its timing
+
+  words.insert(words.end(), {"--fix", "mu=0"});
+  check_says(run(words).errors, {"another run", "--fix"});
+}
+
 TEST_CASE("each: Ctrl-C keeps the series that have finished") {
   constexpr std::size_t kSeries = 2000;
   const ScratchFolder folder;
@@ -111,7 +130,7 @@ TEST_CASE("each: Ctrl-C keeps the series that have finished") {
   }
   program.signal(SIGINT);
   const Outcome outcome = program.wait();
-  CHECK(outcome.status == 130);
+  CHECK(outcome.status == -SIGINT);
   const std::size_t kept = lines_of(folder.read("out/series.jsonl")).size();
   CHECK(kept > 0);
   CHECK(kept < kSeries);

@@ -160,7 +160,7 @@ TEST_CASE("a terminal shows progress, and a signal wipes it and sets the exit st
     Program program(fit_with({"--warmup", "1e5", "--draws", "1e5", "--threads", "1"}), {.errors = terminal.path()});
     check_says(terminal.read_until("%", 60), {"warm-up  [", "%"});
     program.signal(signal);
-    CHECK(program.wait().status == 128 + signal);
+    CHECK(program.wait().status == -signal);
     check_says(terminal.read_until("[partial]", 60), {"\r\x1b[Kwarning: the run was stopped"});
   }
 }

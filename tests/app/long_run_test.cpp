@@ -80,7 +80,7 @@ TEST_CASE("a signal keeps a fit's draws in a partial report, from which it resum
     program.signal(signal);
     program.signal(signal);
     const Outcome stopped = program.wait();
-    CHECK(stopped.status == 128 + signal);
+    CHECK(stopped.status == -signal);
     check_says(stopped.errors, {"no checkpoint", "warning: the run was stopped", "--resume", "[partial]"});
     CHECK(stopped.output == scratch.read("run/report.json"));
     const FitResult partial = load_run(scratch.path("run"));
@@ -108,7 +108,7 @@ TEST_CASE("a signal keeps a bridge's draws, and stops the other commands") {
     check_says(terminal.read_until(sign, 60), {sign});
     program.signal(signal);
     const Outcome outcome = program.wait();
-    CHECK(outcome.status == 128 + signal);
+    CHECK(outcome.status == -signal);
     return outcome.output;
   };
   const Words bridge = joined(joined({"bridge"}, kSine), {"--to", "1", "--duration", "5", "--sweeps", "200"});
