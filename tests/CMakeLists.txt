@@ -80,7 +80,7 @@ target_precompile_headers(bridgefit_bench PRIVATE ${standard_headers} <fmt/forma
 file(GLOB sources CONFIGURE_DEPENDS fuzz/targets/*.cpp)
 add_library(bridgefit_fuzz_targets STATIC ${sources})
 target_include_directories(bridgefit_fuzz_targets PRIVATE ${PROJECT_SOURCE_DIR}/app)
-target_link_libraries(bridgefit_fuzz_targets PUBLIC bridgefit_internals bridgefit_commands)
+target_link_libraries(bridgefit_fuzz_targets PUBLIC bridgefit_internals bridgefit_commands ZLIB::ZLIB)
 target_compile_options(bridgefit_fuzz_targets PRIVATE -O0)
 target_link_libraries(test_fuzz PRIVATE bridgefit_fuzz_targets)
 add_subdirectory(sanitize)

@@ -23,6 +23,8 @@ bool accepts(const Target& target, std::string_view input);
 void read_checkpoint(std::string_view input);
 void read_equations(std::string_view input);
 void read_stored_run(std::string_view input);
+void read_table(std::string_view input);
+void read_workbook(std::string_view input);
 
 // Removes the text up to the mark, and gives it.
 std::string take_until(std::string_view& text, char mark);

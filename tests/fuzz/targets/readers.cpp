@@ -2,17 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <sstream>
 #include <utility>
 
-#include "bridgefit/inspection.hpp"
 #include "command.hpp"
 #include "model/prior.hpp"
 #include "model/range.hpp"
 #include "paths/action.hpp"
 #include "report/page/sections.hpp"
 #include "scratch_folder.hpp"
-#include "support/json.hpp"
 
 namespace bridgefit::fuzz {
 namespace {
@@ -51,37 +48,6 @@ void read_prior(std::string_view input) {
   }
 }
 
-// A file. A first line such as "?time=1&group=id" gives data options.
-void read_table(std::string_view input) {
-  Arguments arguments;
-  const std::string line = input.starts_with('?') ? take_until(input, '\n').substr(1) : "";
-  for (std::string_view rest = line; !rest.empty();) {
-    const std::string name = take_until(rest, '=');
-    arguments.options[name].push_back(take_until(rest, '&'));
-  }
-  std::istringstream stream{std::string(input)};
-  const Data data = read_data(stream, "input", read_options<ReadOptions>(arguments));
-
-  const auto all_finite = [](const std::vector<double>& values) {
-    return std::all_of(values.begin(), values.end(), [](double value) { return std::isfinite(value); });
-  };
-  for (const Series& series : data.series) {
-    const std::vector<double>& times = series.times;
-    require(all_finite(times), "times are finite");
-    require(std::adjacent_find(times.begin(), times.end(), std::greater_equal()) == times.end(), "times rise");
-    for (const std::vector<double>& values : series.values) {
-      require(values.size() == times.size() && all_finite(values), "each time has a finite value");
-    }
-  }
-  inspection_table(data);
-  const std::string json = inspection_json(data);
-  try {
-    Json::parse(json);
-  } catch (const InputError&) {
-    require(false, "an inspection is valid JSON");
-  }
-}
-
 // A file for --config, for the command that it names or else for fit. No command is run.
 void read_configuration(std::string_view input) {
   static const testing::ScratchFolder folder;
@@ -115,7 +81,8 @@ const std::vector<Target>& targets() {
       {"formula", read_formula},       {"prior", read_prior},
       {"table", read_table},           {"configuration", read_configuration},
       {"checkpoint", read_checkpoint}, {"run", read_stored_run},
-      {"equations", read_equations},
+      {"equations", read_equations},   {"packed", read_table},
+      {"workbook", read_workbook},
   };
   return all;
 }
