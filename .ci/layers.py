@@ -15,7 +15,7 @@ LAYERS = [
     ["model"],
     ["paths"],
     ["engine"],
-    ["engines/bridge", "engines/hidden"],
+    ["engines/bridge", "engines/hidden", "engines/transitions"],
     ["analysis"],
     ["options"],
     ["run"],

@@ -119,8 +119,9 @@ TEST_CASE("levels that outgrow the memory, and an allocation that fails, stop th
   const auto rows = [&](int count) {
     return folder.write("rows.csv", listed(count, "\n", [](int i) { return std::to_string(i % 7 * (i % 5)); }));
   };
-  check_says(capped({"fit", rows(5000), "--dt", "1", "--drift", "-1e5*x", "--diffusion", "s"}, 1, 5),
-             {"refining", "level 10", "lower --level"});
+  check_says(
+      capped({"fit", rows(5000), "--dt", "1", "--drift", "-1e5*x", "--diffusion", "s", "--sampler", "hmc"}, 1, 5),
+      {"refining", "level 10", "lower --level"});
   check_says(capped({"fit", rows(2'000'000), "--dt", "1", "--model", "ou"}, 1, 5, "-d 20000"), {"out of memory"});
 }
 

@@ -101,7 +101,7 @@ TEST_CASE("rough functions are refused with a smooth form, and time with its rea
   check_refusal("abs(x)", "try sqrt(x^2 + 0.01)");
   check_refusal("min(x, 1)", "try (a + b - sqrt((a - b)^2 + 0.01))/2");
   check_refusal("max(x, 1)", "try (a + b + sqrt((a - b)^2 + 0.01))/2");
-  check_refusal("sin(t)*x", "t is reserved for time");
+  check_refusal("sin(t)*x", "t is the time, which cannot stand here");
 }
 
 TEST_CASE("e to a varying power is refused, since e would be a parameter") {

@@ -127,7 +127,7 @@ TEST_CASE("a described prior is read back, also where it holds another parameter
   CHECK(space.marginal_cdf(0, 3) == Approx(Prior("lognormal", {0, std::sqrt(4.25)}).cdf(3)).epsilon(1e-3));
   CHECK(space.marginal_cdf(0, -1) == 0);
   fitted.parameters.at(0).prior = "lognormal(1 - 2*q, 2)";
-  check_says(testing::refusal([&] { described_priors(sde, fitted); }), {"no such parameter"});
+  check_says(testing::refusal([&] { described_priors(sde, fitted); }), {"'1 - 2*q' is not a number"});
 }
 
 TEST_CASE("a prior is read with any spacing and with formulas, and its text gives it back") {

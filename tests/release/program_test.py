@@ -83,6 +83,9 @@ class Release(unittest.TestCase):
             new, old = self.report("fit", "--config", f"{name}/config.json"), stored(f"{name}/report.json")
             self.assert_same_posterior(new, old)
             self.assertLessEqual(old["data"].items(), new["data"].items())
+            # A repeat takes today's default priors, which for typed formulas no longer depend on a fitted value.
+            if name == "typed":
+                self.assertEqual(old["model"].pop("priors").keys(), new["model"]["priors"].keys())
             self.assertLessEqual(old["model"].items(), new["model"].items())
         bridge = self.report("bridge", "--config", "bridge/config.json")
         self.assertEqual(bridge["bridge"], stored("bridge/report.json")["bridge"])

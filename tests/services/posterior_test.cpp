@@ -85,15 +85,17 @@ TEST_CASE("one seed gives the same draws on any number of threads, and chains di
   CHECK(alone.front() != alone.back());
 }
 
-TEST_CASE("chains start apart, but at the values that --init gives") {
+TEST_CASE("chains start apart, but at the values that --init gives if they are near the peak") {
   const Data data = OrnsteinUhlenbeck{1, 2, 0.7}.sample(0.7, 100, 4);
   FitOptions options = ou_options();
-  options.init = {{"kappa", 0.25}};
+  options.init = {{"kappa", 0.9}};
   const BridgeEngine engine(data, options);
   const Gibbs first(engine, 0);
   const Gibbs second(engine, 1);
-  CHECK(first.parameters()[0] == doctest::Approx(0.25));
+  CHECK(first.parameters()[0] == doctest::Approx(0.9));
   CHECK(first.parameters()[1] != second.parameters()[1]);
+  options.init = {{"kappa", 1e4}};
+  CHECK(Gibbs(BridgeEngine(data, options), 0).parameters()[0] < 10);
 }
 
 TEST_CASE("a level that is too coarse is warned of, and the chosen one is not") {

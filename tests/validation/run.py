@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import planted
+from sweep import study as sweep
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "bench" / "paper"))
 from common import ROOT, new_figure, print_table, save
@@ -152,9 +153,13 @@ def report_bias(results):
 def main(jobs, names):
     if names[:1] == ["planted"]:
         return planted.main(names[1:])
+    if names[:1] == ["sweep"]:
+        header, rows, faults = sweep.main(jobs, names[1:])
+        print_table(header, rows)
+        return "\n".join(faults) or None
     studies = [*MODELS, "bias", *HIDDEN_MODELS, "hidden-bias"]
     if not set(names) <= {*studies, "report"}:
-        return f"give any of: {', '.join(studies)}, report; or planted [BUG...]"
+        return f"give any of: {', '.join(studies)}, report; or sweep [SEED...]; or planted [BUG...]"
     names = names or studies
     work = [(name, f"calibration {name} {MODELS[name]}") for name in reversed(MODELS) if name in names]
     work += [(name, f"hidden-calibration {name} {count}") for name, count in HIDDEN_MODELS.items() if name in names]

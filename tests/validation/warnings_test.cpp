@@ -36,8 +36,8 @@ TEST_CASE("warnings: parameters that only their priors settle are named") {
 
 TEST_CASE("warnings: separate peaks are found") {
   const std::string code = "multimodal";
-  check_says(warned(code, kAboutZero, typed("c - a^2*x")), {"a = -"});
-  check_says(warned(code, kAboutZero, typed("c - a*x", "sqrt(a^2/4 + b^2)")), {"b = -"});
+  check_says(warned(code, kAboutZero, typed("c - a^2*x"), {"a ~ normal(0, 3)"}), {"a = -"});
+  check_says(warned(code, kAboutZero, typed("c - a*x", "sqrt(a^2/4 + b^2)"), {"b ~ normal(0, 3)"}), {"b = -"});
   check_says(warned(code, kAboutZero, typed("-k*sin(x - p)"), {"p ~ uniform(-1, 8)"}), {"separate peaks"});
   check_says(warned(code, kAboutTwo, typed("k*(m^2 - x)"), {"m ~ normal(1, 2)"}), {"m = -1"});
   check_says(warned(code, kAboutTwo, typed("k*((m - 5)^2 - x)"), {"m ~ normal(4, 3)"}), {"m = 3", "m = 6"});

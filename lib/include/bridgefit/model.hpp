@@ -46,6 +46,7 @@ struct ModelDescription {
   std::vector<std::string> observed;  // columns; empty for "bridges"
   std::vector<std::string> inputs;
   std::vector<std::string> varying;  // by series; they are not among the parameters
+  std::vector<std::string> walls;    // formulas of the places at which the one state is reflected
 };
 
 // The options, with the columns that the model observes and takes as inputs, and the rows that it can use.

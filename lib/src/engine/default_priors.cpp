@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "engine/observations.hpp"
 #include "formula/algebra.hpp"
 #include "formula/derivative.hpp"
 #include "model/builtin.hpp"
@@ -39,6 +40,42 @@ void adopt(ParameterPrior& prior, const Prior& law) {
   prior.law = law;
   prior.is_default = true;
   prior.support.lower = std::max(prior.support.lower, law.support().lower);
+}
+
+// For a parameter that alone places the diffusion's zero, as c does in (x + c)^gamma. The zero lies beyond the rows.
+// Rows that tie at the extreme are rounded, and have a likelihood without bound as the zero nears them. So it then
+// stays beyond what would round to that value.
+void add_shift_prior(const Sde& confined, const Data& data, std::vector<ParameterPrior>& priors) {
+  constexpr double kFarthest = 10;  // in the rows' span
+  const Sde sde = confined.cloned();
+  const std::vector<Expr> zeros = moving_zeros({}, sde.diffusion, sde.states.front());
+  if (zeros.size() != 1) return;
+  std::vector<double> values = values_of(data, 0);
+  std::ranges::sort(values);
+  const double span = values.back() - values.front();
+  for (std::size_t i = 0; i < priors.size(); ++i) {
+    const Expr slope = derivative(zeros.front(), sde.parameters[i]);
+    const Expr rest = substitute(zeros.front(), {{sde.parameters[i], sde.graph->constant(0)}});
+    if (priors[i].law || !slope.is_constant() || slope.is(0) || !rest.is_constant()) continue;
+    const auto placing = [&](double zero) { return (zero - rest.node().value) / slope.node().value; };
+    const auto allows = [&](double zero) {
+      std::vector<double> point(priors.size(), 0.5);
+      point[i] = placing(zero);
+      return value_of(substitute(sde.diffusion, {{sde.states.front(), sde.graph->constant(values.front())}}),
+                      sde.parameters, point) > 0;
+    };
+    const bool is_below = allows(values.front() - span);
+    if (is_below == allows(values.back() + span)) return;
+    if (!is_below) std::ranges::reverse(values);
+    const double next = *std::ranges::find_if(values, [&](double value) { return value != values.front(); });
+    const double nearest = values.front() - (values[1] == next ? 0 : (next - values.front()) / 2);
+    const auto [lower, upper] =
+        std::ranges::minmax({placing(nearest), rounded(placing(nearest + (is_below ? -kFarthest : kFarthest) * span),
+                                                       span / std::abs(slope.node().value))});
+    if (lower < priors[i].support.lower || upper > priors[i].support.upper) return;
+    priors[i].support = {lower, upper};
+    return adopt(priors[i], Prior("uniform", {lower, upper}));
+  }
 }
 
 }  // namespace
@@ -113,7 +150,9 @@ void add_role_priors(const Model& model, const std::vector<Role>& roles, std::ve
 void add_role_priors(const Sde& sde, const Data& data, std::vector<ParameterPrior>& priors) {
   if (ParameterSpace(priors).is_proper()) return;
   const StateSpace model = state_space_of(sde);
-  add_role_priors(model, roles_of(model, exact_panel(data), priors).parameters, priors);
+  const std::vector<Role> roles = roles_of(model, exact_panel(data), priors).parameters;
+  add_shift_prior(sde, data, priors);
+  add_role_priors(model, roles, priors);
 }
 
 void describe_priors(Model& model, const ParameterSpace& space) {

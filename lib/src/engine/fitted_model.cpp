@@ -26,7 +26,7 @@ ModelOptions options_of(const ModelDescription& model) {
 }
 
 FittedModel fitted_model(const FitResult& result) {
-  Sde sde = make_sde(options_of(result.model));
+  Sde sde = make_sde(options_of(result.model), result.model.walls);
   std::vector<std::string> names;
   for (const ParameterResult& parameter : result.parameters) names.push_back(parameter.name);
   if (names != sde.names) {

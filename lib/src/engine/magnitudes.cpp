@@ -207,8 +207,14 @@ void Magnitudes::to_angle(Expr angle) {
   constexpr double kPhaseSpread = 0.6;
   const bool is_in_time = time && depends_on(angle, *time);
   for (const Expr term : operands_of(angle, Op::kAdd)) {
+    const std::vector<Expr> factors = operands_of(term, Op::kMultiply);
+    const auto unknown =
+        std::ranges::find_if(factors, [&](Expr factor) { return factor.op() == Op::kParameter && !is_known(factor); });
     hand_down(term, term.is_uniform() ? Aim{0, kPhaseSpread}
                                       : Aim{0, std::max(1.0, (is_in_time ? time_fineness : state_fineness) / 4)});
+    // A frequency's sign only repeats that of an amplitude or a phase.
+    if (!term.is_uniform() && unknown != factors.end() && role_of(*unknown) && role_of(*unknown)->kind == Kind::kSigned)
+      symbols_.at(unknown->id()).role->kind = Kind::kRate;
   }
 }
 

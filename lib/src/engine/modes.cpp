@@ -19,17 +19,17 @@ constexpr std::size_t kMostPairedParameters = 8;
 constexpr double kPromising = 12;
 constexpr double kHeavy = 4;
 
-// The quasi-posterior on one sample of the segments.
+// Climbs a posterior.
 class Climber {
  public:
-  Climber(const QuasiLikelihood& likelihood, const ParameterSpace& space, QuasiLikelihood::Sample sample)
-      : likelihood_(likelihood), space_(space), sample_(sample), size_(space.size()), scales_(prior_scales(space)) {}
+  Climber(Objective likelihood, const ParameterSpace& space)
+      : likelihood_(std::move(likelihood)), space_(space), size_(space.size()), scales_(prior_scales(space)) {}
 
   double height(const std::vector<double>& free) const {
     const std::vector<double> parameters = space_.constrained(free);
     std::vector<double> gradient(size_);
     const double prior = space_.log_prior(parameters, gradient);
-    return std::isfinite(prior) ? prior + likelihood_.value(parameters, sample_) : -kInfinity;
+    return std::isfinite(prior) ? prior + likelihood_.value(parameters) : -kInfinity;
   }
 
   // Takes the best of each coordinate's choices in turn, twice over.
@@ -84,7 +84,7 @@ class Climber {
     Matrix moves = mode.basis;
     for (std::size_t i = 0; i < size_ * size_; ++i)
       moves.entries()[i] *= space_.slope(i / size_, parameters[i / size_]);
-    auto [gradient, information] = likelihood_.expand(parameters, moves, sample_);
+    auto [gradient, information] = likelihood_.expand(parameters, moves);
     const std::vector<double> slope = prior_slope(mode.centre);
     Matrix total = information;
     for (std::size_t i = 0; i < size_; ++i) {
@@ -133,9 +133,8 @@ class Climber {
     return false;
   }
 
-  const QuasiLikelihood& likelihood_;
+  Objective likelihood_;
   const ParameterSpace& space_;
-  QuasiLikelihood::Sample sample_;
   std::size_t size_;
   std::vector<double> scales_;  // of the priors
 };
@@ -209,8 +208,8 @@ ModeSearch::ModeSearch(const Sde& sde, const Segments& segments, const Scales& s
 // drift; the rest climb from where the priors put them, and so reach peaks that are not the nearest.
 std::vector<Mode> ModeSearch::first_peaks(const ParameterSpace& space,
                                           const std::map<std::size_t, double>& hints) const {
-  const Climber climber(likelihood_, space, few_);
-  const Climber driftless(likelihood_, space, {few_.stride, few_.length, true});
+  const Climber climber(objective(few_), space);
+  const Climber driftless(objective({few_.stride, few_.length, true}), space);
   std::vector<std::vector<double>> choices(space.size());
   std::array<std::vector<std::size_t>, 2> indices;
   for (std::size_t index = 0; index < space.size(); ++index) {
@@ -236,7 +235,7 @@ std::vector<Mode> ModeSearch::first_peaks(const ParameterSpace& space,
 
 std::vector<Mode> ModeSearch::find(const ParameterSpace& space, const std::map<std::size_t, double>& hints) const {
   std::vector<Mode> peaks = first_peaks(space, hints);
-  const Climber climber(likelihood_, space, many_);
+  const Climber climber(objective(many_), space);
   const LogDensities heights = [&](const Tries& tries) {
     std::vector<double> values;
     for (const std::vector<double>& point : tries) values.push_back(climber.height(point));
@@ -251,7 +250,9 @@ std::vector<Mode> ModeSearch::find(const ParameterSpace& space, const std::map<s
     peaks = distinct_peaks(climber, peaks, kPromising, false);
   }
   peaks.resize(std::min(peaks.size(), kMostPolished));
-  std::vector<Mode> modes = polish(space, peaks);
+  Tries starts;
+  for (const Mode& peak : peaks) starts.push_back(peak.centre);
+  std::vector<Mode> modes = peaks_from(objective({}), space, starts);
   if (!modes.empty()) return modes;
   const std::vector<double> parameters =
       space.constrained(peaks.empty() ? central_try(space, hints) : peaks.front().centre);
@@ -260,11 +261,18 @@ std::vector<Mode> ModeSearch::find(const ParameterSpace& space, const std::map<s
                    "check the formulas against that row, or give values that suit it with --init");
 }
 
-std::vector<Mode> ModeSearch::polish(const ParameterSpace& space, const std::vector<Mode>& peaks) const {
-  const Climber climber(likelihood_, space, {});
+Objective ModeSearch::objective(QuasiLikelihood::Sample sample) const {
+  return {[=, this](std::span<const double> parameters) { return likelihood_.value(parameters, sample); },
+          [=, this](std::span<const double> parameters, const Matrix& basis) {
+            return likelihood_.expand(parameters, basis, sample);
+          }};
+}
+
+std::vector<Mode> peaks_from(const Objective& likelihood, const ParameterSpace& space, const Tries& starts) {
+  const Climber climber(likelihood, space);
   std::vector<Mode> modes;
-  for (const Mode& peak : peaks) {
-    if (const std::optional<Mode> mode = climber.climb(peak.centre)) modes.push_back(*mode);
+  for (const std::vector<double>& start : starts) {
+    if (const std::optional<Mode> mode = climber.climb(start)) modes.push_back(*mode);
   }
   modes = distinct_peaks(climber, modes, kHeavy, true);
   if (modes.size() != 1) return modes;

@@ -18,6 +18,16 @@ struct Mode {
   Matrix information;     // of the data alone, in the basis
 };
 
+// A log likelihood of the parameters, as QuasiLikelihood gives one.
+struct Objective {
+  std::function<double(std::span<const double>)> value;
+  std::function<Expansion(std::span<const double>, const Matrix&)> expand;
+};
+
+// The distinct peaks that Fisher scoring reaches from the starts and that hold much of the mass, the heaviest first.
+// May be empty.
+std::vector<Mode> peaks_from(const Objective& likelihood, const ParameterSpace& space, const Tries& starts);
+
 // Finds the peaks by Fisher scoring from several tries. It takes no seed: the same problem gives the same peaks.
 class ModeSearch {
  public:
@@ -30,8 +40,7 @@ class ModeSearch {
 
  private:
   std::vector<Mode> first_peaks(const ParameterSpace& space, const std::map<std::size_t, double>& hints) const;
-  // On all the data. May be empty.
-  std::vector<Mode> polish(const ParameterSpace& space, const std::vector<Mode>& peaks) const;
+  Objective objective(QuasiLikelihood::Sample sample) const;
 
   const Sde& sde_;
   QuasiLikelihood likelihood_;

@@ -57,22 +57,36 @@ void check_varies(const Data& data, const Sde& sde, std::size_t state) {
 
 void check_range(const Data& data, const Sde& sde, std::size_t state) {
   const Interval range = sde.ranges[state];
+  const Interval walls = sde.walls.empty() ? Interval() : fixed_walls(sde, mean_of(values_of(data, state)));
   std::size_t outside = 0;
   std::string first;
   for (std::size_t index = 0; index < data.series.size(); ++index) {
     const std::vector<double>& values = data.series[index].values[state];
     for (std::size_t row = 0; row < values.size(); ++row) {
+      if (values[row] < walls.lower || values[row] > walls.upper) {
+        throw InputError(fmt::format("{}: {} is {}, but the walls keep it {}", name_of_observation(data, index, row),
+                                     column_of(data, sde, state), values[row], describe(walls)),
+                         "move the wall, or give it a parameter, as in: reflect x at wall");
+      }
       if (range.surrounds(values[row]) || outside++ > 0) continue;
       first =
           fmt::format("{}: {} is {}", name_of_observation(data, index, row), column_of(data, sde, state), values[row]);
     }
   }
   if (outside == 0) return;
+  const std::string& name = sde.description.states[state];
+  const std::string cure = sde.states.size() == 1 && range.lower == 0 && range.upper == kInfinity
+                               ? fmt::format(
+                                     "if the values are rounded or measured, add --noise normal, or --noise poisson "
+                                     "for counts; or shift the "
+                                     "model, as in --drift 'kappa*(mu - {0})' --diffusion 'sigma*({0} + c)^gamma'",
+                                     name)
+                               : "at the range's end the diffusion is 0 or a formula is undefined; if the values are "
+                                 "rounded or measured, add --noise normal, or else change "
+                                 "the formulas or the values' unit";
   throw InputError(fmt::format("{}, but {} needs values {} ({} not)", first, sde.title(), describe(range),
                                outside == 1 ? "1 row is" : fmt::format("{} rows are", outside)),
-                   sde.builtin != nullptr ? "the model ou allows zero and negative values"
-                                          : "at the range's end the diffusion is 0 or a formula is undefined; change "
-                                            "the formulas, or the values' unit");
+                   cure);
 }
 
 }  // namespace

@@ -20,6 +20,20 @@ double dot(const double* left, const double* right, std::size_t count) {
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
+// Those that start at the least and the greatest value, or end there at a series' last row.
+std::array<std::size_t, 2> extreme_segments(const Segments& segments, std::size_t state) {
+  std::pair<double, std::size_t> least{kInfinity, 0};
+  std::pair<double, std::size_t> most{kInfinity, 0};
+  for (std::size_t segment = 0; segment < segments.size(); ++segment) {
+    for (const std::size_t end : {0, 1}) {
+      const double value = segments.value(segments.place_of(segment), state, end);
+      if (value <= least.first) least = {value, segment};
+      if (-value <= most.first) most = {-value, segment};
+    }
+  }
+  return {least.second, most.second};
+}
+
 }  // namespace
 
 QuasiLikelihood::QuasiLikelihood(const Sde& sde, const Segments& segments, Monitor monitor)
@@ -56,6 +70,8 @@ QuasiLikelihood::QuasiLikelihood(const Sde& sde, const Segments& segments, Monit
     }
     one.derivatives = Program(sde.parameters, inputs, outputs);
     states_.push_back(std::move(one));
+    const std::array<std::size_t, 2> outermost = extreme_segments(segments, state);
+    extremes_.insert(extremes_.end(), outermost.begin(), outermost.end());
   }
 }
 
@@ -66,10 +82,13 @@ void QuasiLikelihood::for_each_chunk(Sample sample, Visit visit) const {
   Column columns((2 * states + 2) * kChunk);
   std::vector<const double*> inputs;
   for (std::size_t start = 0; start < columns.size(); start += kChunk) inputs.push_back(&columns[start]);
-  for (std::size_t first = 0; first < segments_.size(); first += kChunk * sample.stride) {
-    const std::size_t count = std::min(kChunk, (segments_.size() - first + sample.stride - 1) / sample.stride);
+  const std::size_t even = (segments_.size() + sample.stride - 1) / sample.stride;
+  const std::size_t taken = even + (sample.stride > 1 ? extremes_.size() : 0);
+  for (std::size_t first = 0; first < taken; first += kChunk) {
+    const std::size_t count = std::min(kChunk, taken - first);
     for (std::size_t row = 0; row < whole_groups(count); ++row) {
-      const auto [index, from] = segments_.place_of(first + std::min(row, count - 1) * sample.stride);
+      const std::size_t number = first + std::min(row, count - 1);
+      const auto [index, from] = segments_.place_of(number < even ? number * sample.stride : extremes_[number - even]);
       const Series& series = segments_.data().series[index];
       const std::size_t to = std::min(from + sample.length, series.times.size() - 1);
       for (std::size_t state = 0; state < states; ++state) {
@@ -100,8 +119,7 @@ double QuasiLikelihood::value(std::span<const double> parameters, Sample sample)
   return std::isfinite(total) ? total : -kInfinity;
 }
 
-QuasiLikelihood::Expansion QuasiLikelihood::expand(std::span<const double> parameters, const Matrix& basis,
-                                                   Sample sample) const {
+Expansion QuasiLikelihood::expand(std::span<const double> parameters, const Matrix& basis, Sample sample) const {
   const std::size_t size = parameters.size();
   Expansion expansion{std::vector<double>(size), Matrix(size)};
   Column raw((2 * size + 1) * kChunk);

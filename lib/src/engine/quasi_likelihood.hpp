@@ -12,18 +12,21 @@
 
 namespace bridgefit {
 
+// Of a log likelihood.
+struct Expansion {
+  std::vector<double> gradient;
+  Matrix information;  // Fisher's
+};
+
 // A Gaussian likelihood from linearising the drift at each observation (Ozaki 1985). It serves only to find a start.
 class QuasiLikelihood {
  public:
-  // Every `stride`-th segment is taken, and stretched over `length` of them.
+  // Every `stride`-th segment is taken, and stretched over `length` of them. So are those at the states' extremes,
+  // where formulas are the first to be undefined.
   struct Sample {
     std::size_t stride = 1;
     std::size_t length = 1;
     bool driftless = false;  // for value() alone
-  };
-  struct Expansion {
-    std::vector<double> gradient;
-    Matrix information;  // Fisher's
   };
 
   QuasiLikelihood(const Sde& sde, const Segments& segments, Monitor monitor = {});
@@ -49,6 +52,7 @@ class QuasiLikelihood {
   const Segments& segments_;
   Monitor monitor_;
   std::vector<OneState> states_;
+  std::vector<std::size_t> extremes_;  // segments
 };
 
 }  // namespace bridgefit

@@ -25,7 +25,7 @@ SamplingOptions checked(SamplingOptions options) {
   check_within("--sweeps", options.sweeps.value_or(1), 1, 10'000);
   check_within("--threads", options.threads, 0, 4096);
   check_within("--level", options.level.value_or(0), 0, kHighestLevel);
-  action_named(options.action);
+  if (options.action != kExactAction) action_named(options.action);
   make_sampler(sampler_settings(options), kGroup);
   // Short enough to retype, and to survive a JSON reader that knows only doubles.
   if (!options.seed) options.seed = std::random_device()() % 1'000'000'000U;
@@ -35,6 +35,24 @@ SamplingOptions checked(SamplingOptions options) {
 SamplingOptions settled(SamplingOptions options) {
   refuse_joint(options.sampler);
   return checked(std::move(options));
+}
+
+bool asks_for_grid(const SamplingOptions& options) {
+  const SamplingOptions defaults;
+  return options.sampler != defaults.sampler || options.level ||
+         (options.action != defaults.action && options.action != kExactAction);
+}
+
+bool is_exact_by_force(const Sde& sde, const SamplingOptions& options, bool has_grid_options) {
+  if (sde.walls.empty() && options.action != kExactAction) return false;
+  if (sde.states.size() > 1) throw InputError("--action exact needs a model of one state", "leave --action out");
+  if (has_grid_options) {
+    throw InputError(fmt::format("{} takes exact transitions, which have no grid and no sampler of paths",
+                                 sde.walls.empty() ? "--action exact" : "a model with a wall"),
+                     sde.walls.empty() ? "leave out --sampler, --level and the clock"
+                                       : "leave out --sampler, --action, --level and the clock");
+  }
+  return true;
 }
 
 void check_path_count(int count, const SamplingOptions& settings) {

@@ -159,6 +159,16 @@ void add_state_bounds(const Sde& sde, const ReferencePoint& reference, std::size
   }
 }
 
+void add_walls(const Sde& sde, const ReferencePoint& reference, Axis& axis) {
+  std::vector<double> places;
+  for (const Expr wall : sde.walls) places.push_back(value_of(wall, sde.parameters, reference.parameters));
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    if (!sde.ranges.front().surrounds(places[i])) continue;
+    const bool is_lower = places[i] <= (places.size() == 2 ? places[1 - i] : reference.centre.front());
+    add_bound(axis, substitute(axis.forward, {{sde.states.front(), sde.walls[i]}}), is_lower == (axis.direction > 0));
+  }
+}
+
 }  // namespace
 
 double Chart::origin(std::size_t state) const {
@@ -202,11 +212,16 @@ Chart make_chart(const Sde& sde, const ReferencePoint& reference) {
     const Scaled diffusion = split_scale(sde.diffusion);
     chart.scale = diffusion.scale;
     const std::optional<Axis> axis = closed_form(sde, reference, diffusion.shape, chart.scale, zeros);
-    if (!axis || reference.tabulate) return numerical_chart(sde, reference, diffusion);
+    if (!axis || reference.tabulate) {
+      chart = numerical_chart(sde, reference, diffusion);
+      add_walls(sde, reference, chart.axes.front());
+      return chart;
+    }
     chart.parameters = parameters_in(axis->forward, sde);
     chart.axes.push_back(*axis);
   }
   for (std::size_t index = 0; index < chart.axes.size(); ++index) add_state_bounds(sde, reference, index, zeros, chart);
+  add_walls(sde, reference, chart.axes.front());
   return chart;
 }
 

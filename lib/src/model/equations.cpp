@@ -248,6 +248,8 @@ class Builder {
     state_index(statement);
     if (model_.states.size() > 1)
       statement.refuse(0, "a wall needs a model with one state", "keep the state inside by its drift or its diffusion");
+    if (model_.walls.size() == 2)
+      statement.refuse(0, "a state has at most two walls", "keep one below it and one above");
     const Expr place = model_.walls.emplace_back(StateSpace::Wall{formula(statement), statement}).place;
     if (!place.is_uniform())
       statement.refuse(statement.formulas.front().begin, "a wall cannot move",

@@ -86,4 +86,19 @@ double value_of(Expr formula, const std::vector<Expr>& symbols, std::span<const 
   return ScalarProgram(symbols, {formula})(values).front();
 }
 
+std::vector<Expr> moving_zeros(std::vector<Expr> formulas, Expr diffusion, Expr state) {
+  formulas.push_back(diffusion);
+  std::vector<Guard> guards = guards_of(formulas);
+  guards.push_back({diffusion, true});
+  std::vector<Expr> zeros;
+  for (const Guard& guard : guards) {
+    for (const Factor& factor : factorise(guard.formula)) {
+      if (factor.base.is_uniform() || !factor.base.node().has_parameter) continue;
+      const std::optional<Affine> line = as_affine(factor.base, state);
+      if (line && std::ranges::count(zeros, line->root()) == 0) zeros.push_back(line->root());
+    }
+  }
+  return zeros;
+}
+
 }  // namespace bridgefit

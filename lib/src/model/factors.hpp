@@ -42,4 +42,8 @@ std::optional<Affine> as_affine(Expr formula, Expr state);
 // Compiles the formula anew at each call.
 double value_of(Expr formula, const std::vector<Expr>& symbols, std::span<const double> values);
 
+// The values of the state at which the diffusion vanishes or a formula ceases to be defined, as far as they are known
+// in closed form and hold a parameter.
+std::vector<Expr> moving_zeros(std::vector<Expr> formulas, Expr diffusion, Expr state);
+
 }  // namespace bridgefit

@@ -94,7 +94,7 @@ std::optional<LampertiForm> lamperti_form(const StateSpace& model, const ModelOp
   const auto has_time = [&](Expr formula) { return depends_on(formula, model.time); };
   const bool has_start = std::ranges::any_of(model.starts, [](const auto& start) { return start.has_value(); });
   if (!columns || has_start || !model.inputs.empty() || !model.jumps.empty() || !model.varying.empty() ||
-      !model.walls.empty() || std::ranges::any_of(model.coefficients(), has_time))
+      std::ranges::any_of(model.coefficients(), has_time))
     return std::nullopt;
   LampertiForm form{options, *columns};
   form.options.lets.clear();
@@ -104,10 +104,15 @@ std::optional<LampertiForm> lamperti_form(const StateSpace& model, const ModelOp
                                    : model.states.size() == 1 ? model.drift.front()
                                                               : potential_of(model);
   // The fixed values are written into the formulas, and so may take a parameter out of them.
-  const auto stays = [&](Expr parameter) { return depends_on(*pull, parameter) || depends_on(*diffusion, parameter); };
+  const auto stays = [&](Expr parameter) {
+    const auto places = [&](const StateSpace::Wall& wall) { return depends_on(wall.place, parameter); };
+    return depends_on(*pull, parameter) || depends_on(*diffusion, parameter) ||
+           std::ranges::any_of(model.walls, places);
+  };
   if (!pull || !std::ranges::all_of(model.parameters, stays)) return std::nullopt;
   form.options = {.diffusion = formula_text(*diffusion, model.symbol_names()), .states = model.description.states};
   (model.states.size() == 1 ? form.options.drift : form.options.potential) = formula_text(*pull, model.symbol_names());
+  for (const StateSpace::Wall& wall : model.walls) form.walls.push_back(formula_text(wall.place, model.symbol_names()));
   return form;
 }
 

@@ -8,6 +8,7 @@ namespace bridgefit {
 struct LampertiForm {
   ModelOptions options;
   std::vector<std::string> columns;  // the one that holds each state
+  std::vector<std::string> walls;
 };
 
 // Nothing unless every state is observed exactly, nothing else drives or moves them, and either there is one state, or

@@ -139,6 +139,18 @@ void confine(Sde& sde, const std::vector<std::vector<double>>& values) {
   if (sde.potential) sde.potential = substitute(*sde.potential, positive_states);
 }
 
+Interval fixed_walls(const Sde& sde, double typical) {
+  std::vector<double> places;
+  for (const Expr wall : sde.walls) {
+    if (wall.is_constant()) places.push_back(wall.node().value);
+  }
+  if (places.empty()) return {};
+  const auto [lower, upper] = std::ranges::minmax(places);
+  if (places.size() == 1) return lower <= typical ? Interval{lower, kInfinity} : Interval{-kInfinity, upper};
+  if (lower == upper) throw InputError(fmt::format("both walls stand at {}", lower), "leave room between them");
+  return {lower, upper};
+}
+
 std::string describe(Interval range) {
   if (range.upper == kInfinity)
     return range.lower == -kInfinity ? "that are finite" : fmt::format("above {:.12g}", range.lower);

@@ -157,7 +157,8 @@ Sde Sde::cloned() const {
   Sde copy = *this;
   copy.graph = std::make_shared<Graph>(*graph);
   const auto rebind = [&](Expr& formula) { formula = {*copy.graph, formula.id()}; };
-  for (auto* formulas : {&copy.parameters, &copy.states, &copy.drift}) std::ranges::for_each(*formulas, rebind);
+  for (auto* formulas : {&copy.parameters, &copy.states, &copy.drift, &copy.walls})
+    std::ranges::for_each(*formulas, rebind);
   rebind(copy.diffusion);
   if (copy.potential) rebind(*copy.potential);
   return copy;
@@ -173,7 +174,7 @@ ModelDescription describe_options(const ModelOptions& options) {
   return description;
 }
 
-Sde make_sde(const ModelOptions& options) {
+Sde make_sde(const ModelOptions& options, const std::vector<std::string>& walls) {
   Sde sde;
   sde.graph = std::make_shared<Graph>();
   sde.description = describe_options(options);
@@ -190,6 +191,8 @@ Sde make_sde(const ModelOptions& options) {
     if (sde.states.size() > 1) sde.potential = potential;
   }
   sde.diffusion = symbols.parse(sde.description.diffusion, "the diffusion");
+  sde.description.walls = walls;
+  for (const std::string& wall : walls) sde.walls.push_back(symbols.parse(wall, "a wall"));
   check_fixed(sde);
   if (sde.diffusion.is(0)) throw InputError("the diffusion is 0", "bridgefit fits only models with noise");
   if (sde.potential && !sde.diffusion.is_uniform()) {

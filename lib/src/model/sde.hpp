@@ -11,6 +11,7 @@ namespace bridgefit {
 struct Sde : Model {
   Expr diffusion;
   std::optional<Expr> potential;
+  std::vector<Expr> walls;  // uniform; at most two, for one state
 
   // With a graph of its own, so that what is derived from one does not grow the other.
   Sde cloned() const;
@@ -18,6 +19,6 @@ struct Sde : Model {
 
 // Of a built-in model or of formulas, without the typed parameters. These throw InputError.
 ModelDescription describe_options(const ModelOptions& options);
-Sde make_sde(const ModelOptions& options);
+Sde make_sde(const ModelOptions& options, const std::vector<std::string>& walls = {});
 
 }  // namespace bridgefit

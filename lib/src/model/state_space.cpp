@@ -69,6 +69,7 @@ StateSpace state_space_of(const Sde& sde) {
   model.time = model.graph->new_input();
   model.gap = model.graph->new_input();
   model.starts.resize(copy.states.size());
+  for (const Expr wall : copy.walls) model.walls.push_back({wall});
   for (std::size_t state = 0; state < copy.states.size(); ++state) {
     model.noise.emplace_back(copy.states.size(), model.graph->constant(0))[state] = copy.diffusion;
     model.mixing.emplace_back(copy.states.size(), model.graph->constant(0))[state] = model.graph->constant(1);

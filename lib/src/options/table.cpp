@@ -175,7 +175,7 @@ OptionTable rows_of(SamplingOptions& sampling) {
     {"sampler", "NAME", with_default("the sampler of the bridges", sampling.sampler), &sampling.sampler},
     {"level", "auto|N", "how fine the paths between observations are; each level doubles the cells (default auto)",
      &sampling.level, read_by(read_level, sampling)},
-    {"action", "NAME", with_default("fourth-order or truncated", sampling.action), &sampling.action},
+    {"action", "NAME", "fourth-order, truncated, or exact for one state (default: fourth-order, but exact near a boundary and over long gaps)", &sampling.action},
     {"speed-ratio", "R", "for the Zig-Zag samplers, each level's speed over that of the level before (default 1)",
      &sampling.speed_ratio},
     {"refresh-rate", "R", "for bouncy and boomerang, how often the velocity is drawn anew (default 1)",

@@ -25,7 +25,9 @@ bool is_affine(Expr force, const std::vector<Expr>& node, std::size_t state) {
 ActionKind action_named(const std::string& name) {
   if (name == "fourth-order") return ActionKind::kFourthOrder;
   if (name == "truncated") return ActionKind::kTruncated;
-  throw InputError("there is no action called " + name, spelling_hint(name, {"fourth-order", "truncated"}, "actions"));
+  if (name == "exact") throw InputError("the action exact has no paths to sample step by step", "take fourth-order");
+  throw InputError("there is no action called " + name,
+                   spelling_hint(name, {"fourth-order", "truncated", "exact"}, "actions"));
 }
 
 std::array<double, kStepInputs> step_inputs(double step) {

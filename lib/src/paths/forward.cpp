@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <limits>
 
@@ -27,6 +28,8 @@ constexpr double kIrregularity = 0.05;
 constexpr double kIrregularShare = 0.025;
 constexpr double kLargeDimension = 10;
 constexpr double kHugeDrift = 1e200;
+// About as costly as a draw from the exact law, which is tried again at every doubling.
+constexpr std::size_t kRoundsBeforeLeap = 512;
 constexpr std::size_t kMostRounds = 2'000'000;
 
 ReferencePoint unbounded(ReferencePoint reference) {
@@ -78,6 +81,7 @@ ForwardModel::ForwardModel(Sde confined, ReferencePoint reference, Monitor calle
     const Replacements inverse = action.chart.inverses(action.sde);
     user_drift = Program(action.sde.parameters, coordinates, {substitute(action.sde.drift.front(), inverse)});
     user_diffusion = Program(action.sde.parameters, coordinates, {substitute(action.sde.diffusion, inverse)});
+    scalar.emplace(action.sde, action.reference.hull.front());
   }
   ends = Program(action.sde.parameters, {coordinates.front()}, bounds);
 }
@@ -98,6 +102,7 @@ ForwardPaths::ForwardPaths(const ForwardModel& model, std::span<const double> pa
     column->resize(states_ * kMostLanes);
   }
   placed_.resize(model.action.to_chart.tape().outputs * kMostLanes);
+  if (model.scalar) law_.emplace(*model.scalar);
   bind(parameters);
 }
 
@@ -117,6 +122,10 @@ void ForwardPaths::bind(std::span<const double> parameters) {
     ends_.push_back({axis.lower ? (place++)->front() : -kInfinity, 1});
     ends_.push_back({axis.upper ? (place++)->front() : kInfinity, -1});
   }
+  if (!law_ || !law_->bind(parameters)) return;
+  for (const int side : {-1, 1})
+    ends_[side * model_.action.chart.axes.front().direction < 0 ? 0 : 1].is_wall =
+        law_->coefficients().end(side).is_wall;
 }
 
 void ForwardPaths::evaluate(const Evaluator& evaluator, const Column& inputs, Column& outputs,
@@ -163,6 +172,7 @@ void ForwardPaths::advance(std::span<const double> durations, const Observer& ob
     lanes_[path].done = !(durations[path] > 0);
   }
   for (std::size_t rounds = 0;; ++rounds) {
+    if (rounds >= kRoundsBeforeLeap && std::has_single_bit(rounds) && law_ && !observer) leap();
     const auto busy = std::find_if(lanes_.begin(), lanes_.end(), [](const Lane& lane) { return !lane.done; });
     if (busy == lanes_.end()) break;
     if (rounds == kMostRounds) {
@@ -190,6 +200,19 @@ void ForwardPaths::round(const Observer& observer) {
   }
 }
 
+void ForwardPaths::leap() {
+  fill_values();
+  for (std::size_t path = 0; path < size(); ++path) {
+    Lane& lane = lanes_[path];
+    if (lane.done) continue;
+    const std::optional<double> value =
+        law_->quantile(values_[path], lane.duration - lane.elapsed, lane.random.uniform());
+    if (!value) continue;
+    position_[path] = kept_inside(0, place_of(*value));
+    lane.done = true;
+  }
+}
+
 // Chooses the step's length and kind, and the box that it is likely to stay in.
 void ForwardPaths::propose(std::size_t path) {
   Lane& lane = lanes_[path];
@@ -207,7 +230,7 @@ void ForwardPaths::propose(std::size_t path) {
     End& lower = ends_[2 * state];
     End& upper = ends_[2 * state + 1];
     End& nearer = position_[at] - lower.place < upper.place - position_[at] ? lower : upper;
-    radial_[at].end = std::abs(position_[at] - nearer.place) < near ? &nearer : nullptr;
+    radial_[at].end = !nearer.is_wall && std::abs(position_[at] - nearer.place) < near ? &nearer : nullptr;
     if (radial_[at].end != nullptr) {
       lane.error_ratio = std::max(lane.error_ratio, fit_radial(path, state, nearer));
       continue;
@@ -216,6 +239,12 @@ void ForwardPaths::propose(std::size_t path) {
     const double shift = slope_[at] * lane.step;
     lower_[at] = position_[at] + (std::min(shift, 0.0) - kReach * sd);
     upper_[at] = position_[at] + (std::max(shift, 0.0) + kReach * sd);
+    if (nearer.is_wall) {
+      // No step may meet both ends.
+      lane.error_ratio = std::pow(2 * (kNear * sd + std::abs(shift)) / (upper.place - lower.place), 2);
+      lower_[at] = kept_inside(state, lower_[at]);
+      upper_[at] = kept_inside(state, upper_[at]);
+    }
     if (!(lower_[at] > lower.place && upper_[at] < upper.place)) lane.error_ratio = kInfinity;
   }
 }
@@ -348,8 +377,22 @@ void ForwardPaths::predict(std::size_t path) {
       trial_[at] = end->place + end->inward * scale_ * after;
     } else {
       trial_[at] = position_[at] + (slope_[at] * lane.step + scale_ * std::sqrt(lane.step) * lane.random.normal());
+      if (states_ == 1) reflect(path);
     }
     trial_[at] = kept_inside(state, trial_[at]);
+  }
+}
+
+// Skorokhod's reflection, which is exact under a constant drift.
+void ForwardPaths::reflect(std::size_t path) {
+  Lane& lane = lanes_[path];
+  for (const End& end : ends_) {
+    if (!end.is_wall) continue;
+    const double before = end.inward * (position_[path] - end.place);
+    const double after = end.inward * (trial_[path] - end.place);
+    const double spread = -2 * scale_ * scale_ * lane.step * std::log(lane.random.uniform());
+    const double least = (before + after - std::sqrt((before - after) * (before - after) + spread)) / 2;
+    trial_[path] -= end.inward * std::min(least, 0.0);
   }
 }
 
@@ -363,7 +406,11 @@ void ForwardPaths::correct(std::size_t path, const Observer& observer) {
     if (!std::isfinite(trial_[at] + correction)) explode(path);
     const double unit = model_.action.chart.axes[state].direction / scale_;
     from[state] = position_[at] * unit;
-    position_[at] = kept_inside(state, trial_[at] + correction);
+    double moved = trial_[at] + correction;
+    for (const End& end : std::span(ends_).first(2)) {
+      if (end.is_wall && end.inward * (moved - end.place) < 0) moved = 2 * end.place - moved;
+    }
+    position_[at] = kept_inside(state, moved);
     to[state] = position_[at] * unit;
   }
   if (observer) observer({path, lane.elapsed, lane.step, {from.data(), states_}, {to.data(), states_}});
@@ -403,6 +450,10 @@ void ForwardPaths::fill_values() {
       double& value = values_[state * kMostLanes + path];
       if (!std::isfinite(value)) explode(path);
       if (!range.surrounds(value)) value = value <= range.lower ? inside(range.lower, 1) : inside(range.upper, -1);
+      for (const int side : {-1, 1}) {
+        const Coefficients::End wall = law_ ? law_->coefficients().end(side) : Coefficients::End{};
+        if (wall.is_wall && side * (value - wall.place) > 0) value = wall.place;
+      }
     }
   }
 }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "paths/action.hpp"
+#include "paths/green/exact_law.hpp"
 #include "paths/radial_step.hpp"
 #include "support/lanes.hpp"
 #include "support/monitor.hpp"
@@ -25,7 +26,8 @@ struct ForwardModel {
   Program to_states;   // from the coordinates
   Program user_drift;  // from the first coordinate, where there is but one
   Program user_diffusion;
-  Program ends;  // each coordinate's lower and upper end, for those that it has
+  Program ends;                     // each coordinate's lower and upper end, for those that it has
+  std::optional<ScalarSde> scalar;  // where there is but one state
 };
 
 // One internal step of one path, in the Lamperti scale: each state has unit noise there, and rises with the user's.
@@ -41,6 +43,8 @@ struct ForwardStep {
 //
 // Heun's steps have weak order two in the chart. Each path has its own clock, and chooses a step's length before it
 // draws the noise, from bounds on the drift over the step's reach. Near an end of the range it takes radial steps.
+// A wall pushes a step back by as much as its Brownian bridge passed it. A single state that has taken many steps, and
+// that nobody observes, draws the rest of the duration from its exact law.
 // A path depends only on its start, its stream and the durations, not on the paths beside it.
 class ForwardPaths {
  public:
@@ -78,6 +82,7 @@ class ForwardPaths {
     double place;  // may be infinite
     double inward;
     std::optional<bool> at_infinity;  // whether the user's state is
+    bool is_wall = false;
   };
   // The law of the distance from an end after a step, on the user's scale.
   struct Matched {
@@ -94,6 +99,7 @@ class ForwardPaths {
 
   void evaluate(const Evaluator& evaluator, const Column& inputs, Column& outputs, std::size_t count) const;
   void round(const Observer& observer);
+  void leap();
   void propose(std::size_t path);
   double fit_radial(std::size_t path, std::size_t state, End& end);
   double fit_matched(std::size_t path, const End& end, std::span<const double> distances);
@@ -101,6 +107,7 @@ class ForwardPaths {
   void enclose_drift();
   void judge(std::size_t path);
   void predict(std::size_t path);
+  void reflect(std::size_t path);
   void correct(std::size_t path, const Observer& observer);
   void probe(const Evaluator& evaluator, std::size_t path, std::size_t state, const End& end,
              std::span<const double> distances);
@@ -120,6 +127,7 @@ class ForwardPaths {
   Evaluator user_drift_;
   Evaluator user_diffusion_;
   Evaluator find_ends_;
+  std::optional<ExactLaw> law_;
   double scale_ = 0;
   std::vector<End> ends_;  // [state][lower, upper]
   std::vector<Lane> lanes_;

@@ -55,7 +55,8 @@ Json model_json(const ModelDescription& model) {
           {"engine", model.engine.empty() ? "bridges" : model.engine},
           {"observed", model.observed},
           {"inputs", model.inputs},
-          {"varying", model.varying}};
+          {"varying", model.varying},
+          {"walls", model.walls}};
 }
 
 Json preparation_json(const FileLayout& layout) {

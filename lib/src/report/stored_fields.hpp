@@ -42,6 +42,7 @@ void list_fields(auto& field, ModelDescription& model) {
   field("observed", model.observed);
   field("inputs", model.inputs);
   field("varying", model.varying);
+  field("walls", model.walls);
 }
 
 void list_fields(auto& field, Series& series) {

@@ -7,6 +7,7 @@
 
 #include "bridgefit/bridge.hpp"
 #include "bridgefit/report.hpp"
+#include "engine/settings.hpp"
 #include "options/model_kind.hpp"
 #include "report/data_summary.hpp"
 #include "report/descriptions.hpp"
@@ -18,6 +19,9 @@ namespace {
 
 std::string formulas(const ModelDescription& model) {
   if (!is_fitted_by_bridges(model)) return engine_line(model);
+  if (!model.walls.empty())
+    return fmt::format("drift {}, diffusion {}, reflected at {}", model.drift, model.diffusion,
+                       fmt::join(model.walls, " and "));
   if (model.potential.empty()) return fmt::format("drift {}, diffusion {}", model.drift, model.diffusion);
   return fmt::format("potential {} in {}, diffusion {}", model.potential, fmt::join(model.states, ", "),
                      model.diffusion);
@@ -178,7 +182,8 @@ std::vector<Row> by_series_rows(const FitResult& result) {
 std::vector<std::string> discretisation_lines(const FitResult& result) {
   if (!has_grid(result)) return {"none: the transitions are exact"};
   const auto& [mean_cells, max_level, bias] = result.discretisation;
-  return {is_fitted_by_bridges(result.model)
+  return {result.settings.action == kExactAction ? "none in time: the likelihood takes transition densities"
+          : is_fitted_by_bridges(result.model)
               ? fmt::format("{} action, {:.1f} cells a segment on average, level {}{}", result.settings.action,
                             mean_cells, result.settings.level || max_level == 0 ? "" : "up to ", max_level)
               : fmt::format("{:.1f} steps a gap on average", mean_cells),

@@ -113,8 +113,8 @@ FitResult without_residuals(const Engine& engine, const Records& chains) {
     parameter.summary = summarise(parameter.draws);
     summaries[index] = {parameter.name, parameter.summary};
   });
-  result.warnings = result.data.warnings;
-  result.warnings.insert(result.warnings.end(), engine.warnings.begin(), engine.warnings.end());
+  for (const std::vector<Warning>* earlier : {&engine.warnings, &std::as_const(result.data.warnings)})
+    result.warnings.insert(result.warnings.begin(), earlier->begin(), earlier->end());
   if (result.statistics.front().empty()) return result;
   add_stuck_series(result, summaries);
   for (Warning& warning : convergence_warnings(summaries, static_cast<int>(chains.size()))) {

@@ -8,6 +8,7 @@
 #include "engines/bridge/memory_need.hpp"
 #include "engines/bridge/single/warmup.hpp"
 #include "sampler/convergence.hpp"
+#include "services/exact_bridge.hpp"
 #include "services/requests.hpp"
 #include "support/memory.hpp"
 #include "support/parallel.hpp"
@@ -267,6 +268,17 @@ void sample(FixedModel model, const Callbacks& callbacks, bool keeps_partial, Br
                               settings.draws, options.sampling.draws)});
 }
 
+void sample_exactly(FixedModel model, const Callbacks& callbacks, BridgeResult& result) {
+  const double start = seconds_now();
+  const bool is_resolved = draw_exact_bridges(std::move(model), Monitor(callbacks), result);
+  result.timing.sampling_seconds = seconds_now() - start;
+  summarise_marginals(result);
+  if (is_resolved) return;
+  result.warnings.push_back({"discretisation",
+                             "this bridge is too unlikely under the model for its law to be computed, so the draws are "
+                             "only rough; try --level 10"});
+}
+
 BridgeResult run_bridge(const BridgeOptions& options, const Callbacks& callbacks, bool keeps_partial) {
   check_clocks(options);
   BridgeResult result{.options = options, .settings = settled(options.sampling)};
@@ -274,7 +286,10 @@ BridgeResult run_bridge(const BridgeOptions& options, const Callbacks& callbacks
   FixedModel model = fixed_model(options.model, {{"--from", options.from}, {"--to", options.to}});
   check_size(options, result.settings.level.value_or(0));
   result.model = model.sde.description;
-  with_threads(result.settings.threads, [&] { sample(std::move(model), callbacks, keeps_partial, result); });
+  with_threads(result.settings.threads, [&] {
+    if (needs_exact_bridge(model, options)) return sample_exactly(std::move(model), callbacks, result);
+    sample(std::move(model), callbacks, keeps_partial, result);
+  });
   return result;
 }
 

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "engines/bridge/engine.hpp"
-#include "engines/bridge/transition/transitions.hpp"
 #include "engines/hidden/engine.hpp"
 #include "model/lamperti_form.hpp"
 #include "model/shorthands.hpp"
@@ -35,12 +34,24 @@ std::vector<std::string> plain_statements(const ModelOptions& options, const Dat
   return {};  // the drift of a large potential may be too long to write out
 }
 
-std::unique_ptr<Engine> bridge_engine(const StateSpace& model, const LampertiForm& form, const Data& data,
-                                      FitOptions options, const Monitor& monitor) {
+// For a model whose states are all observed exactly.
+std::unique_ptr<Engine> exact_state_engine(Sde sde, const Data& data, const FitOptions& options, const Monitor& monitor,
+                                           bool samples_bridges) {
+  checked(options.sampling);
+  Preparation prepared = prepare(std::move(sde), Segments(data), options, monitor);
+  if (std::unique_ptr<Engine> exact =
+          samples_bridges ? nullptr : with_exact_transitions(prepared, data, options, monitor))
+    return exact;
+  return std::make_unique<BridgeEngine>(data, options, false, monitor, std::move(prepared));
+}
+
+std::unique_ptr<Engine> lamperti_engine(const StateSpace& model, const LampertiForm& form, const Data& data,
+                                        FitOptions options, const Monitor& monitor) {
   const FitOptions given = options;
   options.model = form.options;
   options.priors = model.priors;
-  auto engine = std::make_unique<BridgeEngine>(data, options, false, monitor);
+  std::unique_ptr<Engine> engine =
+      exact_state_engine(make_sde(form.options, form.walls), data, options, monitor, false);
   engine->options.model = given.model;
   engine->options.priors = given.priors;
   engine->statements = model.statements;
@@ -76,16 +87,18 @@ void warn_of_names(Engine& engine, bool are_equations) {
   }
 }
 
-std::unique_ptr<Engine> choose_engine(const Data& data, const FitOptions& options, const Monitor& monitor) {
+std::unique_ptr<Engine> choose_engine(const Data& data, const FitOptions& options, const Monitor& monitor,
+                                      bool samples_bridges) {
   if (is_plain(options.model)) {
-    auto engine = std::make_unique<BridgeEngine>(data, options, false, monitor);
+    std::unique_ptr<Engine> engine =
+        exact_state_engine(make_sde(options.model), data, options, monitor, samples_bridges);
     engine->statements = plain_statements(options.model, data);
     return engine;
   }
   StateSpace model = make_state_space(options.model, options.priors, data.value_columns);
   const std::optional<LampertiForm> form = lamperti_form(model, options.model);
   if (form && !form->columns.empty() && are_states(data, form->columns))
-    return bridge_engine(model, *form, data, options, monitor);
+    return lamperti_engine(model, *form, data, options, monitor);
   return std::make_unique<HiddenEngine>(std::move(model), data, options, monitor);
 }
 
@@ -112,13 +125,7 @@ ReadOptions reading_for(const ModelOptions& model, ReadOptions options) {
 
 std::unique_ptr<Engine> make_engine(const Data& data, const FitOptions& options, const Callbacks& callbacks,
                                     bool samples_bridges) {
-  std::unique_ptr<Engine> engine = choose_engine(data, options, Monitor(callbacks));
-  const auto* bridges = samples_bridges ? nullptr : dynamic_cast<const BridgeEngine*>(engine.get());
-  if (std::unique_ptr<Engine> exact = bridges != nullptr ? with_exact_transitions(*bridges) : nullptr) {
-    exact->statements = engine->statements;
-    exact->derivations = engine->derivations;
-    engine = std::move(exact);
-  }
+  std::unique_ptr<Engine> engine = choose_engine(data, options, Monitor(callbacks), samples_bridges);
   warn_of_names(*engine, !options.model.equations.empty());
   return engine;
 }
@@ -127,7 +134,7 @@ std::unique_ptr<Predictive> predictive_of(const FitResult& result, const Monitor
   if (!result.model.observed.empty())
     throw InputError("forecasts and comparisons are not there yet for a model with noise, hidden states or inputs",
                      "use the run's states, or simulate from its draws");
-  return bridge_predictive(fitted_model(result), result, monitor);
+  return exact_state_predictive(fitted_model(result), result, monitor);
 }
 
 }  // namespace bridgefit

@@ -1,14 +1,17 @@
 #pragma once
 
-#include "engines/bridge/engine.hpp"
+#include "engine/engine.hpp"
+#include "engine/preparation.hpp"
 
 namespace bridgefit {
 
-// Bridges hold the parameters the more tightly, and need the more cells, the more relaxation times a gap spans. Where
-// the posterior reaches such rates and the transitions are normal in some chart, the parameters are drawn from their
-// exact likelihood instead, and the bridges from their normal law afterwards. The result is that of the bridge engine.
-//
-// Null for any other fit, and for one whose options ask for a sampler, an action or a level.
-std::unique_ptr<Engine> with_exact_transitions(const BridgeEngine& bridges);
+// An engine that takes the likelihood from transition densities, for a fit that bridges on a grid would get wrong or
+// be slow at: one with walls, with paths that reach an end of the range, or with gaps of several relaxation times.
+// Null for any other, and where the options ask for bridges. Throws InputError or Cancelled.
+std::unique_ptr<Engine> with_exact_transitions(const Preparation& prepared, const Data& data, const FitOptions& options,
+                                               const Monitor& monitor);
+
+// For a result whose states were all observed exactly. It must outlive the object.
+std::unique_ptr<Predictive> exact_state_predictive(FittedModel model, const FitResult& result, const Monitor& monitor);
 
 }  // namespace bridgefit

@@ -198,7 +198,7 @@ class Simulation {
     };
 
     for (std::size_t time = 0; time < times_.ahead.size(); ++time) {
-      if (time > 0) forward.advance(times_.ahead[time] - times_.ahead[time - 1], watch);
+      if (time > 0) forward.advance(times_.ahead[time] - times_.ahead[time - 1], levels.empty() ? nullptr : watch);
       for (std::size_t lane = 0; lane < count; ++lane) {
         for (std::size_t state = 0; state < values_.size(); ++state) {
           values_[state][time][first + lane] = forward.value(lane, state);

@@ -104,7 +104,6 @@ Simulation simulate(const SimulateOptions& given, const Callbacks& callbacks) {
   Simulation simulation{{}, *options.seed};
   if (const std::optional<LampertiForm> form = lamperti_form(model, options.model); form && !options.design) {
     check_all_fixed(model);
-    options.model = form->options;
     simulation.data = simulate_lamperti(options, callbacks);
     if (!form->columns.empty()) simulation.data.value_columns = form->columns;
   } else {

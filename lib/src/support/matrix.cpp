@@ -1,6 +1,7 @@
 #include "support/matrix.hpp"
 
 #include <Eigen/Eigenvalues>
+#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 
@@ -52,6 +53,17 @@ Matrix transposed(const Matrix& matrix) {
     for (std::size_t column = 0; column < matrix.size(); ++column) result(column, row) = matrix(row, column);
   }
   return result;
+}
+
+std::pair<Matrix, double> inverse_of(const Matrix& matrix) {
+  using Rows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  const auto size = static_cast<Eigen::Index>(matrix.size());
+  const Eigen::Map<const Rows> given(matrix.entries().data(), size, size);
+  const Eigen::VectorXd scales = given.cwiseAbs().rowwise().maxCoeff().cwiseInverse();
+  const Eigen::PartialPivLU<Eigen::MatrixXd> factors(scales.asDiagonal() * given);
+  Matrix inverse(matrix.size());
+  Eigen::Map<Rows>(inverse.entries().data(), size, size) = factors.inverse() * scales.asDiagonal();
+  return {inverse, (factors.matrixLU().diagonal().array().abs() / scales.array()).log().sum()};
 }
 
 Spectrum spectrum_of(const Matrix& symmetric) {

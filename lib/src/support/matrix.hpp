@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
 // Small square matrices. The only door to Eigen, whose headers are slow to compile.
@@ -36,6 +37,9 @@ Matrix operator+(Matrix left, const Matrix& right);
 Matrix operator*(double factor, Matrix matrix);
 Matrix operator*(const Matrix& left, const Matrix& right);
 Matrix transposed(const Matrix& matrix);
+
+// The inverse, and the logarithm of the determinant's size. Rows may differ in scale by any factor.
+std::pair<Matrix, double> inverse_of(const Matrix& matrix);
 
 // Of a symmetric matrix: increasing eigenvalues, and the eigenvectors in columns.
 struct Spectrum {

@@ -27,6 +27,20 @@ double normal_quantile(double probability) {
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, Policy());
 }
 
+constexpr double kLogRootTwoPi = 0.9189385332046728;
+
+double log_tail_of(double score) {
+  if (score > -30) return std::log(normal_cdf(score));
+  return -score * score / 2 - std::log(-score - 1 / score) - kLogRootTwoPi;
+}
+
+double score_of(double log_tail) {
+  if (log_tail > -400) return normal_quantile(std::exp(log_tail));
+  double size = std::sqrt(-2 * log_tail);
+  for (int round = 0; round < 3; ++round) size = std::sqrt(-2 * (log_tail + std::log(size + 1 / size) + kLogRootTwoPi));
+  return -size;
+}
+
 double log_gamma(double value) { return boost::math::lgamma(value, Policy()); }
 
 double lower_incomplete_gamma(double shape, double limit) {

@@ -6,6 +6,9 @@ namespace bridgefit {
 
 double normal_cdf(double score);
 double normal_quantile(double probability);
+// The standard normal law's lower tail as a logarithm, and back. Both hold where the probability underflows.
+double log_tail_of(double score);
+double score_of(double log_tail);
 
 // Unlike std::lgamma, it writes no global sign.
 double log_gamma(double value);

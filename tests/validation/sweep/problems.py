@@ -58,8 +58,8 @@ def gbm(rng, gaps, unit):
     return spelled(rng, spellings, values, processes.gbm)
 
 
-def ou(rng, gaps, unit):
-    rate, level = between(rng, 0.01, 3) / gaps.mean(), origin(rng, unit)
+def ou(rng, gaps, unit, rate=None):
+    rate, level = rate or between(rng, 0.01, 3) / gaps.mean(), origin(rng, unit)
     sigma = unit * math.sqrt(2 * rate)
     plain = {"kappa": rate, "mu": level, "sigma": sigma}
     logs = {"lk": math.log(rate), "mu": level, "ls": math.log(sigma)}
@@ -88,6 +88,29 @@ def cir(rng, gaps, unit):
     sigma = math.sqrt(2 * rate * unit / between(rng, 4, 100))
     truth = {"kappa": rate, "mu": unit, "sigma": sigma}
     options = [["--model", "cir"], typed("kappa*(mu - x)", "sigma*sqrt(x)"), typed("-kappa*(x - mu)", "sigma*x^0.5")]
+    values = processes.draw_cir(rng, gaps, rate, unit, sigma)
+    return spelled(rng, [(words, truth, same) for words in options], values, processes.cir)
+
+
+def odd_rate(rng, gaps):
+    """Most often makes some of the gaps, or all, from a millionth of the relaxation time to ten thousand times it."""
+    kind = one_of(rng, ["none", "some", "some", "all"])
+    rate = (between(rng, 1e-6, 1e4) if kind == "all" else between(rng, 0.01, 3)) / np.median(gaps)
+    if kind == "some":
+        odd = rng.choice(len(gaps), rng.integers(1, 9), replace=False)
+        gaps[odd] = [between(rng, 1e-6, 1e4) / rate for _ in odd]
+    return rate
+
+
+def ou_with_odd_gaps(rng, gaps, unit):
+    return ou(rng, gaps, unit, odd_rate(rng, gaps))
+
+
+def cir_at_zero(rng, gaps, unit):
+    rate = odd_rate(rng, gaps)
+    sigma = math.sqrt(2 * rate * unit / between(rng, 0.1, 10))
+    truth = {"kappa": rate, "mu": unit, "sigma": sigma}
+    options = [["--model", "cir"], typed("kappa*(mu - x)", "sigma*sqrt(x)")]
     values = processes.draw_cir(rng, gaps, rate, unit, sigma)
     return spelled(rng, [(words, truth, same) for words in options], values, processes.cir)
 
@@ -137,7 +160,7 @@ def spelled(rng, spellings, values, log_likelihood):
     return Problem(options, truth, values, lambda gaps, x, *point: log_likelihood(gaps, x, *convert(*point)))
 
 
-KINDS = [brownian, gbm, ou, ou, ou, gompertz, cir, noisy_ou, noisy_ou, double_well, washboard]
+KINDS = [brownian, gbm, ou, ou, ou_with_odd_gaps, gompertz, cir, cir_at_zero, cir_at_zero, noisy_ou, double_well, washboard]
 
 
 def problem_of(seed):

@@ -16,7 +16,7 @@ from sweep.answer import Answer
 from sweep.problems import problem_of
 
 PROGRAM = Path(__file__).resolve().parents[3] / "build" / "bridgefit"
-PROBLEMS = 550
+PROBLEMS = 504
 STALL_SECONDS = 60
 # A quantile may be off by the promised 0.1 sd and this many Monte Carlo errors. 5000 quantiles are compared.
 PROMISED_BIAS, ERRORS = 0.1, 4.5

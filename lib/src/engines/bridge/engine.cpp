@@ -1,6 +1,5 @@
 #include "engines/bridge/engine.hpp"
 
-#include "engine/default_priors.hpp"
 #include "engines/bridge/joint/plan.hpp"
 #include "engines/bridge/kernel.hpp"
 #include "engines/bridge/memory_need.hpp"
@@ -12,26 +11,6 @@ namespace {
 
 constexpr int kDefaultWarmup = 300;
 
-Preparation prepare(const Segments& segments, const FitOptions& options, const Monitor& monitor) {
-  Preparation prepared{make_sde(options.model)};
-  Sde& sde = prepared.sde;
-  if (sde.parameters.empty()) {
-    throw InputError("every parameter is fixed, so there is nothing to fit", "leave at least one parameter free");
-  }
-  std::vector<ParameterPrior> priors = given_priors(sde, options.priors);
-  confine_to_data(sde, segments.data());
-
-  prepared.confined = sde.cloned();
-  const Scales scales = scales_of(segments);
-  if (sde.builtin != nullptr) add_builtin_priors(sde, scales, priors);
-  add_role_priors(sde, segments.data(), priors);
-  prepared.init = initial_values(sde, priors, options.init);
-  prepared.space = ParameterSpace(priors);
-  prepared.modes = ModeSearch(sde, segments, scales, monitor).find(prepared.space, prepared.init);
-  describe_priors(sde, prepared.space);
-  return prepared;
-}
-
 ReferencePoint reference_at_mode(const Segments& segments, const Preparation& prepared, bool tabulate) {
   ReferencePoint reference = reference_of(segments);
   reference.tabulate = tabulate;
@@ -41,9 +20,10 @@ ReferencePoint reference_at_mode(const Segments& segments, const Preparation& pr
 
 }  // namespace
 
-BridgeEngine::BridgeEngine(const Data& data, const FitOptions& given, bool tabulate, Monitor caller)
+BridgeEngine::BridgeEngine(const Data& data, const FitOptions& given, bool tabulate, Monitor caller,
+                           std::optional<Preparation> ready)
     : Engine(data, given, kDefaultWarmup, std::move(caller)),
-      prepared(prepare(segments, options, monitor)),
+      prepared(ready ? std::move(*ready) : prepare(make_sde(options.model), segments, options, monitor)),
       action(prepared.sde, reference_at_mode(segments, prepared, tabulate), action_named(settings.action)),
       likelihood(action, segments),
       grid(action, settings.level.has_value()),

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/engine.hpp"
+#include "engine/preparation.hpp"
 #include "engines/bridge/imputation.hpp"
 #include "engines/bridge/likelihood.hpp"
 #include "engines/bridge/segments/levels.hpp"
@@ -13,19 +14,11 @@ namespace bridgefit {
 
 struct JointPlan;
 
-// The model made to suit the data: its range, its priors, and where the posterior roughly is.
-struct Preparation {
-  Sde sde;
-  Sde confined;  // a clone from before anything was derived
-  ParameterSpace space;
-  std::vector<Mode> modes;
-  std::map<std::size_t, double> init;
-};
-
 // The engine that samples a bridge between each two exact observations.
 struct BridgeEngine final : Engine {
   // The data must outlive the object. `tabulate` is as in ReferencePoint. Throws InputError or Cancelled.
-  BridgeEngine(const Data& data, const FitOptions& given, bool tabulate = false, Monitor caller = {});
+  BridgeEngine(const Data& data, const FitOptions& given, bool tabulate = false, Monitor caller = {},
+               std::optional<Preparation> ready = {});
 
   Preparation prepared;
   Action action;

@@ -17,7 +17,8 @@ void check_model(const StateSpace& model, const Data& data) {
         "fit fewer states together");
   }
   for (const StateSpace::Wall& wall : model.walls)
-    wall.source.refuse(0, "walls cannot be fitted yet", "keep the state inside by its drift or its diffusion");
+    wall.source.refuse(0, "a wall needs a state that is observed exactly in every row, with no t, input, start or vary",
+                       "keep the state inside by its drift or its diffusion");
   if (!model.varying.empty() && data.series.size() < 2) {
     const Statement& source = model.varying.front().source;
     source.refuse(0, "a parameter varies by series, but the data hold one series",

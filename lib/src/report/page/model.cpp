@@ -205,6 +205,7 @@ Html model_statement(const ModelDescription& model) {
   add("Drift", model.drift);
   add("Potential", model.potential);
   add("Diffusion", model.diffusion);
+  for (const std::string& wall : model.walls) add("Wall", wall);
   std::string fixed;
   for (const auto& [name, value] : model.fixed)
     fixed += fmt::format("{}{} = {}", fixed.empty() ? "" : ", ", name, value);

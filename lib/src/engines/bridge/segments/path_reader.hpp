@@ -5,18 +5,13 @@
 #include <vector>
 
 #include "engines/bridge/segments/paths.hpp"
+#include "paths/stretches.hpp"
 
 namespace bridgefit {
 
 // Draws each state midway between two nodes, from the action's Gaussian approximation about the straight line.
 // Its inputs are the line's middle in each state, a standard normal number for each state, and the nodes' distance.
 Program infill_program(const Action& action);
-
-// Consecutive segments of one series. Each is to be read in 2^level equal steps.
-struct Stretch {
-  std::size_t first_segment = 0;
-  std::vector<std::uint8_t> levels;
-};
 
 // Reads paths on the user's scale. Times that the paths' own nodes do not reach are filled in at random.
 class PathReader {

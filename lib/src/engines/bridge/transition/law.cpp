@@ -11,7 +11,6 @@ namespace bridgefit {
 namespace {
 
 constexpr std::size_t kNodeInputs = kStepInputs + 1;
-constexpr double kLogRootTwoPi = 0.9189385332046728;
 
 Action central_action(FittedModel model, const FitResult& result) {
   model.reference.parameters = central_draw(result);
@@ -161,18 +160,6 @@ void evaluate_rows(const Evaluator& program, std::size_t lanes, const double* in
   std::copy(others.begin(), others.end(), from.begin() + static_cast<std::ptrdiff_t>(rows));
   for (std::size_t row = 0; row < output_rows; ++row) to[row] = outputs + row * lanes;
   program.evaluate({from.data(), to.data()}, lanes);
-}
-
-double log_tail_of(double score) {
-  if (score > -30) return std::log(normal_cdf(score));
-  return -score * score / 2 - std::log(-score - 1 / score) - kLogRootTwoPi;
-}
-
-double score_of(double log_tail) {
-  if (log_tail > -400) return normal_quantile(std::exp(log_tail));
-  double size = std::sqrt(-2 * log_tail);
-  for (int round = 0; round < 3; ++round) size = std::sqrt(-2 * (log_tail + std::log(size + 1 / size) + kLogRootTwoPi));
-  return -size;
 }
 
 }  // namespace bridgefit

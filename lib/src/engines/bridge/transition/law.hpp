@@ -9,6 +9,7 @@
 #include "paths/segments.hpp"
 #include "support/lanes.hpp"
 #include "support/monitor.hpp"
+#include "support/special_functions.hpp"
 
 namespace bridgefit {
 
@@ -98,9 +99,5 @@ struct Transitions {
 // Evaluates a program whose inputs are `rows` adjoining rows and then `others`, and whose outputs adjoin.
 void evaluate_rows(const Evaluator& program, std::size_t lanes, const double* inputs, std::size_t rows,
                    std::initializer_list<const double*> others, double* outputs, std::size_t output_rows);
-
-// The standard normal law's lower tail as a logarithm, and back. Both hold where the probability underflows.
-double log_tail_of(double score);
-double score_of(double log_tail);
 
 }  // namespace bridgefit
