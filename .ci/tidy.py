@@ -14,11 +14,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
+sys.path.append(str(Path(__file__).resolve().parents[1] / "lib" / "cmake"))
+from unity import declared
+
 MOST_FILES = 12
-# What a line that starts in the first column declares.
-DECLARED = re.compile(
-    r"^(?:(?:class|struct|enum class|using) (\w+)|[a-zA-Z\[][^(={\n]*?[ *&](\w+) ?[(={])", re.MULTILINE
-)
 
 
 @dataclass
@@ -49,7 +48,7 @@ def group_files(files: list[Path], flags: dict[Path, list[str]]) -> list[Group]:
         if "foreach_target.h" in text or re.search(r"^#define ", text, re.MULTILINE):
             alone.append(Group(flags[file], [file]))
             continue
-        names = {kind or other for kind, other in DECLARED.findall(text)} - {"bridgefit", "namespace"}
+        names = declared(text)
         fitting = (g for g in groups if g.flags == flags[file] and len(g.files) < MOST_FILES and not g.names & names)
         group = next(fitting, None)
         if group is None:

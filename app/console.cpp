@@ -3,6 +3,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <fmt/ranges.h>
 #include <algorithm>
 #include <atomic>
 #include <cerrno>
@@ -11,6 +12,7 @@
 #include <cstdlib>
 #include <system_error>
 
+#include "report/layout.hpp"
 #include "signals.hpp"
 #include "support/printable.hpp"
 
@@ -56,8 +58,12 @@ void print_error(std::string_view message, std::string_view hint) {
   if (!hint.empty()) print_labelled("hint", hint);
 }
 
-void print_warnings(const std::vector<Warning>& warnings) {
-  for (const Warning& warning : warnings) print_labelled("warning", warning.message + " [" + warning.code + "]");
+void print_warnings(const std::vector<Warning>& warnings, const std::string& label) {
+  for (const auto& [code, message] : warnings) {
+    std::vector<std::string> lines = code == "poor_fit" ? sentences_of(message) : std::vector{message};
+    lines.front() += " [" + code + "]";
+    print_labelled(label, fmt::format("{}", fmt::join(lines, "\n  - ")));
+  }
 }
 
 void wipe_bar() {

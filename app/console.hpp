@@ -16,7 +16,8 @@ void print_result(std::string_view text);
 // To standard error.
 void print_message(std::string_view text);
 void print_error(std::string_view message, std::string_view hint);
-void print_warnings(const std::vector<Warning>& warnings);
+// Each cause of a poor fit has its own line.
+void print_warnings(const std::vector<Warning>& warnings, const std::string& label = "warning");
 
 // Safe in a signal handler.
 void wipe_bar();

@@ -2,6 +2,7 @@
 
 #include "bridgefit/report.hpp"
 #include "command.hpp"
+#include "report/configuration.hpp"
 #include "services/requests.hpp"
 #include "signals.hpp"
 
@@ -24,8 +25,12 @@ ExitStatus run_fit(const Arguments& given) {
   }
   FitResult result = fitting.run(data, options, ProgressBar(run.quiet).callbacks());
   result.typed_options = deciding_options(arguments);
-  return deliver(run, run.json ? report_json(result) : report_table(result), result.warnings,
-                 [&] { fitting.save(result); });
+  const ExitStatus status = deliver(run, run.json ? report_json(result) : report_table(result), result.warnings,
+                                    [&] { fitting.save(result); });
+  print_warnings(result.notes, "note");
+  for (const Advice& advice : result.advice)
+    print_message("To allow for " + advice.cause + ":\n  " + advice_command(result, advice) + '\n');
+  return status;
 }
 
 }  // namespace

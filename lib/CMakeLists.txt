@@ -1,6 +1,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(bridgefit ${sources})
 add_library(bridgefit::bridgefit ALIAS bridgefit)
+join_sources(bridgefit)
 set_target_properties(bridgefit PROPERTIES POSITION_INDEPENDENT_CODE ON DEFINE_SYMBOL "" VERSION ${PROJECT_VERSION}
                                            SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 target_compile_features(bridgefit PUBLIC cxx_std_20)

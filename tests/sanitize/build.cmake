@@ -1,6 +1,6 @@
 # The instrumented builds of `./dev sanitize`, `./dev races` and `./dev fuzz`, for clang. It is given as
 # CMAKE_PROJECT_INCLUDE, with SANITIZER set to address, thread or fuzzer. All here that is no sanitizer makes the build cheap.
-find_package(Python3 REQUIRED COMPONENTS Interpreter)
+set(BRIDGEFIT_UNITY_KIND large)
 set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
 set(sanitize_folder ${CMAKE_CURRENT_LIST_DIR})
 
@@ -16,21 +16,6 @@ endif()
 add_compile_options(${sanitizers} -gline-tables-only -fno-omit-frame-pointer -ffp-contract=off)
 add_link_options(${sanitizers} -fuse-ld=lld)
 add_compile_definitions(HWY_COMPILE_ONLY_STATIC BRIDGEFIT_SANITIZED)
-
-# Compiles the target's files many to a translation unit.
-function(join_sources target)
-  get_target_property(folder ${target} SOURCE_DIR)
-  get_target_property(sources ${target} SOURCES)
-  list(FILTER sources INCLUDE REGEX "\\.cpp$")
-  execute_process(COMMAND ${Python3_EXECUTABLE} -B ${PROJECT_SOURCE_DIR}/.ci/unity.py ${sources} WORKING_DIRECTORY ${folder}
-                  OUTPUT_VARIABLE groups OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
-  foreach(source group IN ZIP_LISTS sources groups)
-    if(NOT group STREQUAL alone)
-      set_source_files_properties(${source} TARGET_DIRECTORY ${target} PROPERTIES UNITY_GROUP ${group})
-    endif()
-  endforeach()
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-endfunction()
 
 # Optimising takes longer than it saves in a short run, but for the kernels and for what the fuzzers repeat.
 function(optimise kind)
@@ -52,9 +37,6 @@ function(instrument)
   endif()
   target_compile_options(bridgefit_test_main PRIVATE -O0 -fno-sanitize=undefined)
   set_property(TARGET bridgefit_test_main PROPERTY INTERFACE_COMPILE_OPTIONS -fno-sanitize=undefined -g0 -w)
-  foreach(target bridgefit bridgefit_commands test_quick)
-    join_sources(${target})
-  endforeach()
   if(SANITIZER STREQUAL fuzzer)
     set(coverage -fsanitize=fuzzer-no-link -fno-sanitize-coverage=indirect-calls,stack-depth
                  -fsanitize-coverage-ignorelist=${sanitize_folder}/uncovered.txt)

@@ -170,11 +170,16 @@ def program_with(bug, program, folder):
     copy.parent.mkdir(parents=True, exist_ok=True)
     copy.write_text(bug.text())
     unit = unit_of(bug, program)
-    entry = next(one for one in json.loads((BUILD / "compile_commands.json").read_text()) if one["file"] == str(unit))
+    # The file may be compiled together with others, from a list of includes.
+    entries = json.loads((BUILD / "compile_commands.json").read_text())
+    lists = {one["file"]: Path(one["file"]).read_text() for one in entries if "/Unity/" in one["file"]}
+    entry = next(one for one in entries if one["file"] == str(unit) or f'"{unit}"' in lists.get(one["file"], ""))
     compiler, *flags = shlex.split(entry["command"])
     original, planted = flags[flags.index("-o") + 1], folder / "planted.o"
     if not planted.exists():
-        source = copy if copy.suffix == ".cpp" else unit
+        source = folder / "unit.cpp"
+        text = lists.get(entry["file"], f'#include "{unit}"')
+        source.write_text(text.replace(str(unit), str(copy)) if copy.suffix == ".cpp" else text)
         run([compiler, f"-I{folder}", *flags[: flags.index("-o")], "-w", "-o", planted, "-c", source])
     commands = run(["ninja", "-t", "commands", f"test_{program}"], capture_output=True, text=True).stdout
     linker, *words = (word for word in shlex.split(commands.splitlines()[-1]) if word not in (":", "&&", original))

@@ -1,4 +1,5 @@
 // bridge, simulate and forecast. Their results leave as plain arrays and texts.
+#include <sstream>
 #include "bindings.hpp"
 #include "report/data_summary.hpp"
 #include "report/stored_run.hpp"
@@ -62,9 +63,20 @@ nb::dict simulate_paths(const Arguments& arguments, std::optional<Data> design, 
   return members;
 }
 
-nb::dict forecast_paths(const FitResult& fitted, const Arguments& arguments, Control& control) {
+nb::list fans_of(const std::vector<StateForecast>& fans) {
+  nb::list all;
+  for (const StateForecast& fan : fans)
+    all.append(nb::make_tuple(fan.name, array_of(fan.mean), array_of(fan.quantiles), array_of(fan.paths)));
+  return all;
+}
+
+// `table` is the future as text, where that is no file.
+nb::dict forecast_paths(const FitResult& fitted, const Arguments& arguments, const std::optional<nb::bytes>& table,
+                        Control& control) {
+  std::istringstream text(table ? text_of(*table) : "");
   const Forecast result = without_gil([&] {
-    const auto wanted = read_options<ForecastOptions>(arguments);
+    const ForecastOptions wanted = read_forecast(
+        arguments, fitted, table ? std::optional(read_future(text, *arguments.text("future"), fitted)) : std::nullopt);
     const auto run = read_options<RunOptions>(arguments);
     std::optional<RunFolder> folder;
     if (run.out) folder.emplace(*run.out, run.force, forecast_file_names());
@@ -74,11 +86,8 @@ nb::dict forecast_paths(const FitResult& fitted, const Arguments& arguments, Con
   });
   nb::list all;
   for (const SeriesForecast& series : result.series) {
-    nb::list states;
-    for (const StateForecast& state : series.states) {
-      states.append(nb::make_tuple(state.name, array_of(state.mean), array_of(state.quantiles), array_of(state.paths)));
-    }
-    all.append(nb::make_tuple(series.name, array_of(series.times), series.dates, states));
+    all.append(nb::make_tuple(series.name, array_of(series.times), series.dates, fans_of(series.states),
+                              fans_of(series.observations)));
   }
   nb::dict members;
   members["report"] = forecast_json(result);
@@ -94,7 +103,7 @@ nb::dict forecast_paths(const FitResult& fitted, const Arguments& arguments, Con
 void bind_paths(nb::module_& module) {
   module.def("bridge", sample_bridge);
   module.def("simulate", simulate_paths, nb::arg(), nb::arg().none(), nb::arg());
-  module.def("forecast", forecast_paths);
+  module.def("forecast", forecast_paths, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
 }
 
 }  // namespace bridgefit::python

@@ -65,9 +65,10 @@ nb::list paths_of(const FitResult& result) {
 }
 
 nb::list residuals_of(const FitResult& result) {
-  nb::list states;
-  for (const StateResiduals& state : result.residuals.states) states.append(array_of(state.scores));
-  return states;
+  nb::list named;
+  for (const StateResiduals& column : result.residuals.states)
+    named.append(nb::make_tuple(residual_names(result).at(named.size()), array_of(column.scores)));
+  return named;
 }
 
 nb::object log_likelihood_of(const FitResult& result, std::size_t thin, int threads, Control& control) {

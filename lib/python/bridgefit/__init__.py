@@ -9,7 +9,7 @@ from ._bridge import Bridge, bridge
 from ._compare import Comparison, compare
 from ._errors import BridgefitWarning, Error, InputError, RunError
 from ._fit import fit
-from ._forecast import Forecast, SeriesForecast, forecast
+from ._forecast import Forecast, Observations, SeriesForecast, forecast
 from ._many import ManyFits, fit_many
 from ._result import Fit, ImputedPath, Series, States, load
 from ._simulate import simulate
@@ -26,6 +26,7 @@ __all__ = [
     "ImputedPath",
     "InputError",
     "ManyFits",
+    "Observations",
     "RunError",
     "Series",
     "SeriesForecast",

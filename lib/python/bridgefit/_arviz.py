@@ -66,7 +66,7 @@ def transition_groups(result: Any, with_likelihood: bool, thin: int) -> dict[str
     return groups
 
 
-def row_groups(result: Any) -> dict[str, Group]:
+def row_groups(result: Any, with_likelihood: bool, thin: int) -> dict[str, Group]:
     """For a model whose states are not its data."""
     by_row = row_coordinates(result, "row")
 
@@ -76,6 +76,9 @@ def row_groups(result: Any) -> dict[str, Group]:
     groups = {"observed_data": by_column("y", [one.values for one in result.data])}
     if result.data[0].inputs:
         groups["constant_data"] = by_column("inputs", [one.inputs for one in result.data])
+    if with_likelihood:
+        pointwise = result.log_likelihood(thin=thin * result.by_series_thin)
+        groups["log_likelihood"] = {"y": ((*SAMPLED, "transition"), pointwise)}, draw_coordinates(pointwise)
     if result.states:
         summaries = {
             name: (("row", "state"), joined([getattr(one, name) for one in result.states])) for name in STATE_SUMMARIES
@@ -95,7 +98,7 @@ def inference_data(result: Any, with_likelihood: bool, thin: int) -> Any:
         raise ValueError(f"thin is {thin}, but must be 1 or more")
     groups = draw_groups(result, thin)
     by_bridges = result.report["model"]["engine"] == "bridges"
-    groups |= transition_groups(result, with_likelihood, thin) if by_bridges else row_groups(result)
+    groups |= (transition_groups if by_bridges else row_groups)(result, with_likelihood, thin)
     attributes = {"inference_library": "bridgefit", "inference_library_version": _core.version}
     datasets = {name: xarray.Dataset(*group, attributes) for name, group in groups.items()}
     return (

@@ -20,7 +20,11 @@ class Displayed:
         return getattr(self, "_page", "")
 
     def _warning_lines(self) -> list[str]:
-        return [f"warning: {printable(found['message'])} [{found['code']}]" for found in self._warning_list()]
+        return [
+            f"{label}: {printable(found['message'])} [{found['code']}]"
+            for label, listed in (("warning", self._warning_list()), ("note", self.report.get("notes", [])))
+            for found in listed
+        ]
 
     def __repr__(self) -> str:
         return "\n".join([self._table.rstrip("\n"), *self._warning_lines()])

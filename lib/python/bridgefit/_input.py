@@ -113,6 +113,12 @@ def csv_of(table: Table, verbatim: Collection[str], has_groups: bool) -> bytes:
     return "\n".join([header, *rows, ""]).encode(errors="replace")
 
 
+def whole_csv(data: object) -> bytes:
+    """Every column of a table, under its own name."""
+    table = table_of(data, None)
+    return csv_of(table, [str(label) for label, _ in table.columns], has_groups=False)
+
+
 @dataclass
 class TableText:
     text: bytes

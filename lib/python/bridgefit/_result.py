@@ -130,11 +130,15 @@ class Fit(Displayed):
 
     @cached_property
     def residuals(self) -> dict[str, Array]:
-        """By state, a score for each transition. Under the model they are independent standard normals."""
-        return dict(zip(self.report["model"]["states"], self._held.residuals(), strict=False))
+        """Scores that are independent standard normals under the model.
+
+        For the engine "bridges" they are by state, one for each transition. Otherwise they are by column, one for each
+        row, and NaN for a cell that is empty or only settles the start.
+        """
+        return dict(self._held.residuals())
 
     def log_likelihood(self, *, thin: int = 1, threads: int = 0) -> Array:
-        """The log density of each observation given the one before, with the shape (chain, draw, transition)."""
+        """The log density of each row given those before, with the shape (chain, draw, transition)."""
         if thin < 1:
             raise ValueError(f"thin is {thin}, but must be 1 or more")
         flat = run(lambda control: self._held.log_likelihood(thin, threads, control))

@@ -113,6 +113,8 @@ class SimulateOptions(ObservedModel, Reading, Randomness, total=False):
 class ForecastOptions(Randomness, Output, total=False):
     cross: Mapping[str, Numbers] | Numbers | None
     quantiles: Numbers | None
+    series: Texts | None
+    new_series: bool
     steps: Count
     paths: Count
     keep: Count

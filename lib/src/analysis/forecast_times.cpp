@@ -139,8 +139,26 @@ double horizon_in_data_unit(double horizon, const std::string& unit, const Data&
   return horizon;
 }
 
-ForecastTimes forecast_times(const Data& data, const Series& series, double horizon, std::optional<int> steps) {
+std::vector<std::string> dates_of(const Data& data, double start, const std::vector<double>& ahead) {
+  if (!data.time_origin || data.time_unit.empty()) return {};
+  std::vector<double> moments;
+  for (const double time : ahead)
+    moments.push_back(*data.time_origin + (start + time) * series::find_time_unit(data.time_unit).seconds);
+  if (moments.front() < -kYear10000 || moments.back() > kYear10000) return {};
+  const auto all_whole = [&](double unit) {
+    return std::ranges::all_of(moments, [&](double moment) { return std::abs(std::remainder(moment, unit)) < kSlack; });
+  };
+  const std::optional<int> decimals = all_whole(kDay) ? std::nullopt : std::optional(all_whole(1) ? 0 : 3);
+  std::vector<std::string> dates;
+  for (const double moment : moments) dates.push_back(iso_text(moment, decimals));
+  return dates;
+}
+
+ForecastTimes forecast_times(const Data& data, const Series& series, double horizon, std::optional<int> steps,
+                             bool keeps_spacing) {
   const double spacing = median_spacing(series.times, horizon);
+  if (keeps_spacing && !steps && horizon > kMostDefaultSteps * spacing)
+    steps = static_cast<int>(std::min(std::round(horizon / spacing), 1e6));
   if (data.time_origin && !data.time_unit.empty()) {
     const double unit = series::find_time_unit(data.time_unit).seconds;
     const double start = *data.time_origin + series.times.front() * unit;

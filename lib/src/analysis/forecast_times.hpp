@@ -16,7 +16,12 @@ struct ForecastTimes {
   std::vector<std::string> dates;  // empty unless the data have dates, and the horizon ends before the year 10000
 };
 
-// Even steps, but that they keep to the calendar's months or days where the series does.
-ForecastTimes forecast_times(const Data& data, const Series& series, double horizon, std::optional<int> steps);
+// Even steps, but that they keep to the calendar's months or days where the series does. By default they have the
+// series' spacing, up to a limit on their number unless `keeps_spacing`.
+ForecastTimes forecast_times(const Data& data, const Series& series, double horizon, std::optional<int> steps,
+                             bool keeps_spacing = false);
+
+// Of times ahead of a start, as ForecastTimes has them.
+std::vector<std::string> dates_of(const Data& data, double start, const std::vector<double>& ahead);
 
 }  // namespace bridgefit

@@ -2,14 +2,15 @@
 #include <cmath>
 
 #include "analysis/residuals.hpp"
+#include "analysis/seasons.hpp"
 #include "support/special_functions.hpp"
 #include "support/statistics.hpp"
 
 namespace bridgefit {
 namespace {
 
-// Of each of the six tests, shared among the states.
-constexpr double kLevel = 0.002;
+// Of each of the seven tests, shared among the columns.
+constexpr double kLevel = 0.0015;
 constexpr std::size_t kMostLags = 20;
 constexpr std::size_t kClusterLags = 5;
 // Below this the approximations of the statistics' laws do not hold.
@@ -26,26 +27,28 @@ Values ranks_of(const Values& values) { return centred(doubled_ranks(values)); }
 // The scores that could be computed.
 struct Sample {
   Values scores;
+  Values times;
   Values starts;                 // the value before
   std::vector<std::size_t> run;  // how many scores come straight before, in the same series
 
   double size() const { return static_cast<double>(scores.size()); }
 };
 
-Sample sample_of(const Values& scores, const Data& data, std::size_t state) {
+Sample sample_of(const Values& scores, const Data& data, std::size_t column) {
   Sample sample;
-  std::size_t segment = 0;
-  for (const Series& series : data.series) {
-    std::size_t run = 0;
-    for (std::size_t row = 0; row + 1 < series.times.size(); ++row, ++segment) {
-      if (std::isnan(scores[segment])) {
-        run = 0;
-        continue;
-      }
-      sample.scores.push_back(scores[segment]);
-      sample.starts.push_back(series.values[state][row]);
-      sample.run.push_back(run++);
-    }
+  const std::vector<RowPlace> rows = scored_rows(scores.size(), data);
+  std::size_t run = 0;
+  for (std::size_t index = 0; index < rows.size(); ++index) {
+    const auto [series, row] = rows[index];
+    if (index > 0 && series != rows[index - 1].series) run = 0;
+    if (std::isnan(scores[index])) continue;
+    const Values& cells = data.series[series].values[column];
+    std::size_t before = row;
+    while (before > 0 && std::isnan(cells[before - 1])) --before;
+    sample.scores.push_back(scores[index]);
+    sample.times.push_back(data.series[series].times[row]);
+    sample.starts.push_back(before > 0 ? cells[before - 1] : kNaN);
+    sample.run.push_back(run++);
   }
   return sample;
 }
@@ -136,8 +139,8 @@ ResidualTest scale(const Sample& sample) {
 
 }  // namespace
 
-StateResiduals examine_scores(std::vector<double> scores, const Data& data, std::size_t state) {
-  const Sample sample = sample_of(scores, data, state);
+StateResiduals examine_scores(std::vector<double> scores, const Data& data, std::size_t column) {
+  const Sample sample = sample_of(scores, data, column);
   const Values squares = squared(sample.scores);
   const Values sizes = ranks_of(squares);
   StateResiduals residuals{std::move(scores),
@@ -145,6 +148,10 @@ StateResiduals examine_scores(std::vector<double> scores, const Data& data, std:
                            autocorrelation_of(sample, squares),
                            {heavy_tails(sample), outlier(sample), volatility_clusters(sample, sizes),
                             volatility_level(sample, sizes), autocorrelation(sample), scale(sample)}};
+  if (sample.scores.size() >= kLeastScores) {
+    if (const std::optional<ResidualTest> test = seasons(sample.scores, sample.times, data))
+      residuals.tests.push_back(*test);
+  }
   const double level = kLevel / static_cast<double>(data.series.front().values.size());
   for (ResidualTest& test : residuals.tests) {
     if (std::isnan(test.p_value)) test.statistic = test.p_value;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "engine/predictive.hpp"
@@ -11,10 +10,10 @@ namespace bridgefit {
 // At the draw nearest to the posterior median.
 Residuals residuals_of(const Predictive& predictive, const FitResult& result, const Monitor& monitor = {});
 
-// `poor_fit`, if a test of result.residuals failed.
-std::optional<Warning> poor_fit_warning(const FitResult& result);
+// The row of each score. Where the states are the data, a series' first row has none.
+std::vector<RowPlace> scored_rows(std::size_t scores, const Data& data);
 
-// Tests one state's scores. Under the model, all states' tests together fail with a probability of about 1%.
-StateResiduals examine_scores(std::vector<double> scores, const Data& data, std::size_t state);
+// Tests one column's scores. Under the model, all columns' tests together fail with a probability of about 1%.
+StateResiduals examine_scores(std::vector<double> scores, const Data& data, std::size_t column);
 
 }  // namespace bridgefit

@@ -7,6 +7,29 @@
 
 namespace bridgefit {
 
+// Such a fit has a drift or a potential and a diffusion, and a full column of values for each state.
+// The engine is named only in a result.
+inline bool is_fitted_by_bridges(const ModelDescription& model) {
+  return model.engine.empty() ? model.observed.empty() : model.engine == "bridges";
+}
+
+// Data from C++ may leave their columns unnamed, and then hold them in the model's order.
+inline const std::vector<std::string>& value_names(const FitResult& result) {
+  return result.data.value_columns.empty() ? result.model.observed : result.data.value_columns;
+}
+inline const std::vector<std::string>& input_names(const FitResult& result) {
+  return result.data.input_columns.empty() ? result.model.inputs : result.data.input_columns;
+}
+// What FitResult::residuals are named after: the states where those are the data, and otherwise the columns.
+inline const std::vector<std::string>& residual_names(const FitResult& result) {
+  return is_fitted_by_bridges(result.model) ? result.model.states : value_names(result);
+}
+
+// At each of a series' rows: the data where they are the states, and otherwise the posterior median.
+inline const std::vector<double>& state_path(const FitResult& result, std::size_t series, std::size_t state) {
+  return result.states.empty() ? result.data.series[series].values.at(state) : result.states[series][state].q50;
+}
+
 ModelOptions options_of(const ModelDescription& model);
 
 // A result's model as formulas again, confined to its data, and centred on the posterior median.

@@ -95,18 +95,18 @@ void gather_exact_cells(const StateSpace& model, std::size_t column, Panel::Rows
 
 void check_column(const StateSpace& model, std::size_t column, Panel& panel, const Data& data) {
   const StateSpace::Observation& observation = model.observations[column];
-  const bool needs_gap =
-      std::ranges::any_of(observation.law.arguments, [&](Expr argument) { return depends_on(argument, model.gap); });
+  const bool needs_gap = model.needs_gap(column);
   for (std::size_t series = 0; series < panel.series.size(); ++series) {
     Panel::Rows& rows = panel.series[series];
+    if (needs_gap) rows.cells[column].front() = kNaN;
     for (std::size_t row = 0; row < rows.size(); ++row) {
       if (!rows.has(column, row)) continue;
       if (const auto fault = objection(observation.law, rows.cells[column][row]))
         refuse_row(data, series, row, observation.column + ' ' + fault->first, fault->second);
-      if (needs_gap && (row == 0 || rows.times[row] == rows.times[row - 1])) {
+      if (needs_gap && rows.times[row] == rows.times[row - 1]) {
         refuse_row(data, series, row,
                    fmt::format("{} uses gap, but no time has passed before this value", observation.source.role),
-                   "begin each series with a row that has a time and an empty cell");
+                   "keep one row for each time");
       }
     }
     if (observation.law.is_exact()) gather_exact_cells(model, column, rows, data, series);
@@ -203,6 +203,13 @@ Expr location_of(const Law& law) {
     default:
       return first;
   }
+}
+
+std::optional<std::size_t> shown_state(const StateSpace& model, const Law& law) {
+  const Expr location = location_of(law);
+  const bool is_fitting =
+      law.family != Family::kBinomial && (location.op() == Op::kLog) == (law.family == Family::kLognormal);
+  return is_fitting ? state_named(model, location) : std::nullopt;
 }
 
 std::vector<std::optional<Interval>> known_values(const StateSpace& model, const Panel& panel) {

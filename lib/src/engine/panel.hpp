@@ -25,7 +25,8 @@ struct Panel {
   Panel head(std::size_t most_rows) const;
 };
 
-// Checks each cell against its law. Throws InputError, which names the row.
+// Leaves out a first cell whose law needs a gap, and checks each other against its law. Throws InputError, which names
+// the row.
 Panel panel_of(const StateSpace& model, const Data& data);
 
 // Of data that are the states themselves, and have been checked.
@@ -35,6 +36,9 @@ Panel exact_panel(const Data& data);
 std::optional<std::size_t> state_named(const StateSpace& model, Expr formula);
 // The argument of an observation's law about which its values lie.
 Expr location_of(const Law& law);
+
+// The state about which a law's values lie.
+std::optional<std::size_t> shown_state(const StateSpace& model, const Law& law);
 
 // What dynamics_of() takes: the range of exact values, or the mean of noisy ones.
 std::vector<std::optional<Interval>> known_values(const StateSpace& model, const Panel& panel);

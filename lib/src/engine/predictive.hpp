@@ -25,8 +25,12 @@ class Predictive {
 
   // Normal scores, [column of the data][row]. NaN where there is none.
   virtual Table scores(std::span<const double> draw) const = 0;
-  // Log densities on the user's scale, at each of the draws. Not finite where one cannot be computed.
-  virtual Densities densities(Table draws) const = 0;
+  // Log densities on the user's scale, at each of the draws, for any of the rows from `first` up to `end`. Not finite
+  // where one cannot be computed.
+  virtual Densities densities(Table draws, std::size_t first, std::size_t end) const = 0;
+  // Thinned to about this many, draws are nearly independent, and their Monte Carlo error is far below an elpd's own.
+  static constexpr std::size_t kEnoughDraws = 1000;
+  virtual std::size_t affordable_draws() const { return kEnoughDraws; }
   // Whether the likelihood takes that row as given, so that it has no density.
   virtual bool conditions_on_first_row(std::size_t /*series*/) const { return true; }
 };

@@ -125,6 +125,17 @@ Tries scan_frequency(const ParameterSpace& space, const Frequency& frequency, co
     std::ranges::sort(side);
     for (std::size_t i = 0; i < std::min(side.size(), kScannedPeaks); ++i) chosen.push_back(points[side[i].second]);
   }
+  // At a dip, the wave has the right length but the wrong sign.
+  for (std::size_t other = 0; other < space.size(); ++other) {
+    if (other == index || space.is_bounded(other) || chosen.empty()) continue;
+    Tries turned = chosen;
+    for (Values& one : turned) one[other] = -one[other];
+    const Values before = log_densities(chosen);
+    const Values after = log_densities(turned);
+    for (std::size_t i = 0; i < chosen.size(); ++i) {
+      if (after[i] > before[i]) chosen[i] = turned[i];
+    }
+  }
   return chosen;
 }
 

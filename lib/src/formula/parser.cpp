@@ -334,5 +334,14 @@ double evaluate_constant(std::string_view formula) {
   return parse_formula(formula, "the number", graph, refuse).node().value;
 }
 
+bool holds_name(std::string_view text, std::string_view name) {
+  while (!text.empty()) {
+    const std::size_t length = name_length(text);
+    if (text.substr(0, length) == name) return true;
+    text.remove_prefix(std::max<std::size_t>(length, 1));
+  }
+  return false;
+}
+
 }  // namespace bridgefit
 // NOLINTEND(misc-no-recursion)

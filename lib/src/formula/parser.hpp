@@ -45,4 +45,7 @@ inline bool is_noise(std::string_view name) { return name.starts_with("dW"); }
 // Whether the text is one name that formulas are free to use.
 bool is_free_name(std::string_view text);
 
+// Whether the text has that name as a whole word.
+bool holds_name(std::string_view text, std::string_view name);
+
 }  // namespace bridgefit

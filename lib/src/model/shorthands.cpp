@@ -22,15 +22,6 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kNoises{{
     {"neg_binomial_2", "neg_binomial_2({}, phi)"},
 }};
 
-bool names(std::string_view formula, std::string_view name) {
-  while (!formula.empty()) {
-    const std::size_t length = name_length(formula);
-    if (formula.substr(0, length) == name) return true;
-    formula.remove_prefix(std::max<std::size_t>(length, 1));
-  }
-  return false;
-}
-
 // In brackets if it is a sum.
 std::string as_factor(const std::string& formula) {
   int depth = 0;
@@ -75,8 +66,8 @@ std::string observed_as(const std::string& noise, const ModelDescription& model,
     known.emplace_back(name);
     if (name != noise) continue;
     for (const char* added : {"tau", "phi"}) {
-      if (!names(law, added) ||
-          !names(model.drift + ' ' + model.potential + ' ' + model.diffusion + ' ' + state, added))
+      if (!holds_name(law, added) ||
+          !holds_name(model.drift + ' ' + model.potential + ' ' + model.diffusion + ' ' + state, added))
         continue;
       throw InputError(
           fmt::format("--noise {} adds the parameter {}, but the model already has that name", noise, added),
@@ -125,7 +116,7 @@ std::vector<Statement> statements_of_formulas(const ModelOptions& options, const
 
 bool is_plain(const ModelOptions& options) {
   return options.equations.empty() && options.noise.empty() && options.vary.empty() && options.lets.empty() &&
-         !names(options.drift + ' ' + options.potential + ' ' + options.diffusion, "t");
+         !holds_name(options.drift + ' ' + options.potential + ' ' + options.diffusion, "t");
 }
 
 std::vector<Statement> statements_of(const ModelOptions& options, const std::vector<std::string>& columns) {

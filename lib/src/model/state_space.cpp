@@ -54,6 +54,20 @@ std::vector<std::size_t> StateSpace::start_order() const {
   return order;
 }
 
+bool StateSpace::needs_gap(std::size_t column) const {
+  return std::ranges::any_of(observations[column].law.arguments,
+                             [&](Expr formula) { return depends_on(formula, gap); });
+}
+
+std::vector<Expr> StateSpace::symbols() const {
+  std::vector<Expr> all = parameters;
+  for (const Varying& own : varying) all.push_back(own.symbol);
+  all.insert(all.end(), states.begin(), states.end());
+  for (const Input& input : inputs) all.push_back(input.value);
+  all.insert(all.end(), {time, gap});
+  return all;
+}
+
 SymbolNames StateSpace::symbol_names() const {
   SymbolNames found{{time.id(), "t"}, {gap.id(), "gap"}};
   for (std::size_t i = 0; i < parameters.size(); ++i) found[parameters[i].id()] = names[i];

@@ -73,6 +73,10 @@ struct StateSpace : Model {
   std::vector<Expr> formulas() const;
   // Each state after those that its start names. States whose starts depend on each other are left out.
   std::vector<std::size_t> start_order() const;
+  // Whether that column's law holds the time since the row before.
+  bool needs_gap(std::size_t column) const;
+  // What a formula may hold: the shared and the varying parameters, the states, the inputs, the time and the gap.
+  std::vector<Expr> symbols() const;
   SymbolNames symbol_names() const;
 };
 

@@ -38,6 +38,7 @@ Option threads_option(int& threads) {
 // "2", "1/12", "30d" or "6 months". Letters at the end are a unit only after a whole formula, unlike those of "2*pi".
 void read_horizon(const Arguments& arguments, ForecastOptions& options) {
   const std::optional<std::string> text = arguments.text("horizon");
+  if (!text && arguments.has("future")) return;
   if (!text) throw InputError("forecast needs a horizon", "write --horizon 2 in the data's unit, or --horizon 30d");
   const std::size_t letters = text->find_last_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ") + 1;
   const std::string before = text->substr(0, letters);
@@ -219,6 +220,9 @@ OptionTable rows_of(ForecastOptions& forecast) {
   return under(Section::kForecast, {
     {"horizon", "H", "how far to look ahead: in the data's unit of time, or with a unit, as in 30d or '6 months'", {},
      read_by(read_horizon, forecast)},
+    {"series", "LABEL", "forecast only this series of --group", &forecast.series, {.repeatable = true}},
+    {"new-series", "", "forecast a series that the fit has not seen, with its own parameters from the population",
+     &forecast.new_series},
     {"cross", "[STATE=]LEVEL", "give the probability of reaching this level within the horizon", {},
      read_by(read_crossings, forecast, {.repeatable = true})},
     {"quantiles", "P[,P]", "their probabilities (default 0.05,0.25,0.5,0.75,0.95)", {},
@@ -262,6 +266,10 @@ OptionTable command_options(const std::string& command) {
   const OptionTable beside_run = {
       {"out", "DIR", "save the quantiles, the paths and a fan chart in this folder, which may be the run's own"},
       {"force", "", "replace a forecast that the folder already holds"}};
+  const OptionTable future =
+      under(Section::kForecast,
+            {{"future", "FILE",
+              "a table of future times, inputs and doses; without --horizon, the forecast runs to its end"}});
   const OptionTable model_file = under(
       Section::kModel, {{"model-file", "PATH", "read --equations from this file", {}, {.effect = Effect::kNone}}});
   const OptionTable design =
@@ -270,7 +278,8 @@ OptionTable command_options(const std::string& command) {
   const std::map<std::string, OptionTable> commands{
       {"fit", described<FitOptions>() + model_file + described<ReadOptions>() + under(Section::kMany, each) +
                   described<ResumableOptions>() + run},
-      {"forecast", described<ForecastOptions>() + beside_run + described<RunOptions>({"json", "quiet", "strict"})},
+      {"forecast",
+       described<ForecastOptions>() + future + beside_run + described<RunOptions>({"json", "quiet", "strict"})},
       {"inspect",
        described<ModelOptions>() + model_file + described<ReadOptions>() + under(Section::kOutput, printing)},
       {"bridge", described<BridgeOptions>() + model_file + run},

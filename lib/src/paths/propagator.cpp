@@ -13,7 +13,6 @@ namespace {
 constexpr double kLongestStep = 0.05;
 // Near a root's end the rate has no bound. Steps stay above this share of the step at the gap's start.
 constexpr double kShortestShare = 1e-3;
-constexpr std::size_t kMostSteps = 20'000'000;
 // Where the coefficients happen to be flat at a gap's start, they need not stay so.
 constexpr std::size_t kLeastNonlinearSteps = 8;
 
@@ -82,11 +81,8 @@ Propagation::Propagation(const StateSpace& stated, const Dynamics& dynamics)
     : model(stated), least_steps(dynamics.is_linear ? 1 : kLeastNonlinearSteps), start_order(stated.start_order()) {
   compile_steps(*this, dynamics);
   const auto program = [&](const std::vector<Expr>& formulas, const std::vector<Expr>& states) {
-    std::vector<Expr> symbols = model.parameters;
-    for (const StateSpace::Varying& varying : model.varying) symbols.push_back(varying.symbol);
-    symbols.insert(symbols.end(), states.begin(), states.end());
-    for (const StateSpace::Input& input : model.inputs) symbols.push_back(input.value);
-    symbols.insert(symbols.end(), {model.time, model.gap});
+    std::vector<Expr> symbols = model.symbols();
+    std::ranges::copy(states, symbols.begin() + static_cast<std::ptrdiff_t>(parameters.count));
     return ScalarProgram(symbols, formulas);
   };
   for (const StateSpace::Varying& varying : model.varying)
@@ -94,9 +90,8 @@ Propagation::Propagation(const StateSpace& stated, const Dynamics& dynamics)
   for (const std::optional<StateSpace::Start>& start : model.starts)
     starts.push_back(start ? program(start->law.arguments, model.states) : ScalarProgram());
   for (const StateSpace::Observation& observation : model.observations) {
+    needs_gap.push_back(model.needs_gap(observations.size()));
     observations.push_back(program(observation.law.arguments, model.states));
-    needs_gap.push_back(
-        std::ranges::any_of(observation.law.arguments, [&](Expr argument) { return depends_on(argument, model.gap); }));
   }
   for (const StateSpace::Jump& jump : model.jumps) {
     jumps.push_back(program({jump.amount.value_or(model.graph->constant(0))}, model.states));
@@ -115,12 +110,13 @@ Propagation::Propagation(const StateSpace& stated, const Dynamics& dynamics)
   to_states = program(inverse, dynamics.coordinates);
 }
 
-Propagator::Propagator(const Propagation& propagation, const Forcing& forcing, Monitor monitor)
+Propagator::Propagator(const Propagation& propagation, const Forcing& forcing, Monitor monitor, std::size_t first_row)
     : propagation_(propagation),
       model_(propagation.model),
       forcing_(forcing),
       pacer_(std::move(monitor)),
       first_state_(propagation.parameters.count),
+      row_(first_row),
       machine_(propagation.linkage, kLanes) {}
 
 void Propagator::fail(Path& path, const std::string& cause) const {
@@ -164,8 +160,9 @@ void Propagator::add(std::span<const double> shared, std::span<const double> var
   for (int tries = 0; tries == 0 || (!is_inside() && tries < kMostTries); ++tries) {
     for (const std::size_t i : propagation_.start_order) {
       path.values[first_state_ + i] =
-          states.empty() ? draw(path, model_.starts[i]->law, propagation_.starts[i], model_.starts[i]->source)
-                         : states[i];
+          states.empty() || std::isnan(states[i])
+              ? draw(path, model_.starts[i]->law, propagation_.starts[i], model_.starts[i]->source)
+              : states[i];
     }
   }
   if (!is_inside()) fail(path, "the start lies outside the states' range");
@@ -219,8 +216,8 @@ bool Propagator::choose_step(std::size_t lane, double gap) {
   machine_.at(propagation_.span, 2)[lane] = static_cast<double>(path.steps % 2);
   for (std::size_t noise = 0; noise < propagation_.noise.count; ++noise)
     machine_.at(propagation_.noise, noise)[lane] = path.random.normal();
-  if (++path.steps > kMostSteps)
-    fail(path, fmt::format("the path needs more than {} steps to the next time", kMostSteps));
+  if (++path.steps > propagation_.most_steps)
+    fail(path, fmt::format("the path needs more than {} steps to the next time", propagation_.most_steps));
   return true;
 }
 

@@ -22,7 +22,9 @@ struct Propagation {
   Registers rate;
   Routine find_rate;
   Routine step;
-  std::size_t least_steps = 1;  // in a gap
+  // In a gap. A path that needs more fails.
+  std::size_t least_steps = 1;
+  std::size_t most_steps = 20'000'000;
 
   // These take the parameters, the states, the inputs, the time and the gap.
   std::vector<ScalarProgram> populations;   // the arguments of each law
@@ -49,23 +51,32 @@ class Propagator {
   static constexpr std::size_t kLanes = kGroup;
 
   // Both must outlive the object.
-  Propagator(const Propagation& propagation, const Forcing& forcing, Monitor monitor = {});
+  Propagator(const Propagation& propagation, const Forcing& forcing, Monitor monitor = {}, std::size_t first_row = 0);
 
-  // Adds a path at the first row. The varying parameters and the states that are empty are drawn from their laws.
-  void add(std::span<const double> shared, std::span<const double> varying, std::span<const double> states, StreamKey key);
+  // Adds a path at the first row. Varying parameters that are empty, and states that are empty or NaN, are drawn from
+  // their laws.
+  void add(std::span<const double> shared, std::span<const double> varying, std::span<const double> states,
+           StreamKey key);
   // Jumps, and goes on to the next row.
   void advance();
 
   std::size_t size() const { return paths_.size(); }
-  std::span<const double> states(std::size_t path) const { return std::span(paths_[path].values).subspan(first_state_, model_.states.size()); }
-  std::span<const double> varying(std::size_t path) const { return std::span(paths_[path].values).subspan(model_.parameters.size(), model_.varying.size()); }
+  std::span<const double> states(std::size_t path) const {
+    return std::span(paths_[path].values).subspan(first_state_, model_.states.size());
+  }
+  std::span<const double> varying(std::size_t path) const {
+    return std::span(paths_[path].values).subspan(model_.parameters.size(), model_.varying.size());
+  }
+  // As StateSpace::symbols() lists them.
+  std::span<const double> values(std::size_t path) const { return paths_[path].values; }
   // A draw of a column at the present row. NaN if it needs a gap and there is none, or the path has failed.
   double observe(std::size_t path, std::size_t column);
   // A path that has failed stays where it was.
   const std::optional<PathFailure>& failure(std::size_t path) const { return paths_[path].failure; }
 
   // Called after each step of a path, with its states before and after, and the step's length.
-  std::function<void(std::size_t path, std::span<const double> from, std::span<const double> to, double length)> on_step;
+  std::function<void(std::size_t path, std::span<const double> from, std::span<const double> to, double length)>
+      on_step;
 
  private:
   struct Path {
@@ -89,7 +100,7 @@ class Propagator {
   const Forcing& forcing_;
   Pacer pacer_;
   std::size_t first_state_;
-  std::size_t row_ = 0;
+  std::size_t row_;
   Machine machine_;
   std::vector<Path> paths_;
 };

@@ -133,6 +133,18 @@ RepeatCommand repeat_command(const FitResult& result) {
   return {shell_command(configuration), !is_named};
 }
 
+std::string advice_command(const FitResult& result, const Advice& advice) {
+  FitOptions defaults;
+  Configuration configuration = configuration_of(result, rows_of(defaults));
+  if (!result.typed_options.contains("seed")) configuration.options.erase("seed");
+  configuration.options.try_emplace(kInputKey, Words{"FILE"});
+  for (const auto& [name, values] : advice.options) {
+    configuration.options.erase(name);
+    if (!values.empty()) configuration.options[name] = values;
+  }
+  return shell_command(configuration);
+}
+
 Configuration stored_configuration(const BridgeResult& result) {
   Configuration configuration = configuration_of(result);
   if (result.options.paths) configuration.options["paths"] = {std::to_string(*result.options.paths)};

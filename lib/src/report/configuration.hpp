@@ -34,6 +34,9 @@ struct RepeatCommand {
   bool in_run_folder = false;
 };
 RepeatCommand repeat_command(const FitResult& result);
+// The fit's command with the advice's changes. Where the data came from no named file, it has FILE in their place.
+std::string advice_command(const FitResult& result, const Advice& advice);
+
 struct BridgeResult;
 Configuration stored_configuration(const BridgeResult& result);
 std::string repeat_command(const BridgeResult& result);

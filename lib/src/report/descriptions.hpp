@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "bridgefit/fit.hpp"
+#include "engine/fitted_model.hpp"
 #include "report/layout.hpp"
 
 // The lines and rows that a result's table and its page share. They hold users' text as it is.
@@ -19,14 +20,6 @@ struct StateForecast;
 
 inline bool has_series_parameters(const FitResult& result) {
   return !result.by_series.empty() && !result.by_series.front().empty();
-}
-
-// Data from C++ may leave their columns unnamed, and then hold them in the model's order.
-inline const std::vector<std::string>& value_names(const FitResult& result) {
-  return result.data.value_columns.empty() ? result.model.observed : result.data.value_columns;
-}
-inline const std::vector<std::string>& input_names(const FitResult& result) {
-  return result.data.input_columns.empty() ? result.model.inputs : result.data.input_columns;
 }
 
 // table.cpp
@@ -52,6 +45,10 @@ std::vector<Row> marginal_rows(const BridgeResult& result);
 
 // forecast.cpp
 std::string forecast_title(const Forecast& forecast);
+// The columns, and then the states that no column holds exactly.
+std::vector<const StateForecast*> fans_of(const SeriesForecast& series);
+bool is_state(const SeriesForecast& series, const StateForecast& fan);
+std::string fan_title(const SeriesForecast& series, const StateForecast& fan);
 std::string simulation_line(const ForecastOptions& settings);
 // Under a header: the time, the mean and the quantiles, at a few times up to the horizon.
 std::vector<Row> forecast_rows(const Forecast& forecast, const SeriesForecast& series, const StateForecast& state);

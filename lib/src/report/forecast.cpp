@@ -21,7 +21,10 @@ std::string time_text(const SeriesForecast& series, std::size_t time) {
   if (!series.dates.empty()) return series.dates[time];
   // Enough digits to tell the steps apart, however late they start.
   const double size = std::max(std::abs(series.times.front()), std::abs(series.times.back()));
-  const double digits = std::clamp(std::log10(size / (series.times[1] - series.times[0])) + 4, 6.0, 17.0);
+  const double digits = std::clamp(
+      std::log10(size / (series.times.back() - series.times.front()) * static_cast<double>(series.times.size() - 1)) +
+          4,
+      6.0, 17.0);
   return fmt::format("{:.{}g}", series.times[time], static_cast<int>(digits));
 }
 
@@ -39,8 +42,10 @@ Row value_cells(const StateForecast& state, std::size_t time) {
 
 std::string state_table(const Forecast& forecast, const SeriesForecast& series, const StateForecast& state) {
   const std::vector<Row> rows = forecast_rows(forecast, series, state);
-  const std::string title = fmt::format("{}{}, from {:.12g} at {}", series.name.empty() ? "" : series.name + ": ",
-                                        state.name, state.mean.front(), time_text(series, 0));
+  const bool is_known = series.observations.empty();
+  const std::string title =
+      fmt::format("{}{}, from {}{}", series.name.empty() ? "" : series.name + ": ", fan_title(series, state),
+                  is_known ? fmt::format("{:.12g} at ", state.mean.front()) : "", time_text(series, 0));
   return printable(title) + '\n' + lay_out(rows, 'l' + std::string(rows.front().size() - 1, 'r'));
 }
 
@@ -55,6 +60,9 @@ std::string probability_text(const Crossing& crossing, int paths) {
       crossing.mcse > 0 ? std::clamp(1 - static_cast<int>(std::floor(std::log10(crossing.mcse))), 2, 9) : 2;
   return fmt::format("{:.{}f} (MCSE {})", crossing.probability, decimals, significant(crossing.mcse, 2));
 }
+
+// With its comma. An undefined number is an empty cell.
+std::string next_cell(double number) { return std::isnan(number) ? "," : fmt::format(",{}", number); }
 
 // The columns that both files start with: the series where they have names, the time, and the date.
 class LeadingColumns {
@@ -92,6 +100,23 @@ std::string forecast_title(const Forecast& forecast) {
                      forecast.model.name.empty() ? "" : " under " + forecast.model.name);
 }
 
+std::vector<const StateForecast*> fans_of(const SeriesForecast& series) {
+  std::vector<const StateForecast*> fans;
+  for (const StateForecast& column : series.observations) fans.push_back(&column);
+  for (const StateForecast& state : series.states) {
+    if (std::ranges::count(series.observations, state.mean, &StateForecast::mean) == 0) fans.push_back(&state);
+  }
+  return fans;
+}
+
+bool is_state(const SeriesForecast& series, const StateForecast& fan) {
+  return std::ranges::any_of(series.states, [&](const StateForecast& state) { return &state == &fan; });
+}
+
+std::string fan_title(const SeriesForecast& series, const StateForecast& fan) {
+  return !series.observations.empty() && is_state(series, fan) ? "the state " + fan.name : fan.name;
+}
+
 std::string simulation_line(const ForecastOptions& settings) {
   return fmt::format("{}, seed {}", counted(settings.paths, "path"), settings.seed.value_or(0));
 }
@@ -117,7 +142,7 @@ std::string crossing_line(const Forecast& forecast, const SeriesForecast& series
 std::string forecast_table(const Forecast& forecast) {
   std::string text = printable(forecast_title(forecast) + "; " + simulation_line(forecast.settings)) + '\n';
   for (const SeriesForecast& series : forecast.series) {
-    for (const StateForecast& state : series.states) text += '\n' + state_table(forecast, series, state);
+    for (const StateForecast* fan : fans_of(series)) text += '\n' + state_table(forecast, series, *fan);
     if (!series.crossings.empty()) text += '\n';
     for (const Crossing& crossing : series.crossings) {
       text += printable(crossing_line(forecast, series, crossing)) + '\n';
@@ -128,15 +153,20 @@ std::string forecast_table(const Forecast& forecast) {
 
 std::string forecast_csv(const Forecast& forecast) {
   const LeadingColumns leading(forecast);
-  std::string text = leading.header() + ",state,mean";
+  const bool has_kinds = !forecast.series.empty() && !forecast.series.front().observations.empty();
+  std::string text = leading.header() + (has_kinds ? ",kind" : "") + ",state,mean";
   for (const double probability : forecast.settings.probabilities) text += ",q" + percent(probability);
   text += '\n';
   for (const SeriesForecast& series : forecast.series) {
-    for (const StateForecast& state : series.states) {
-      for (std::size_t time = 0; time < series.times.size(); ++time) {
-        text += fmt::format("{},{},{}", leading.cells(forecast, series, time), csv_cell(state.name), state.mean[time]);
-        for (const std::vector<double>& quantile : state.quantiles) text += fmt::format(",{}", quantile[time]);
-        text += '\n';
+    for (const auto& [kind, fans] :
+         {std::pair(",state", &series.states), std::pair(",observation", &series.observations)}) {
+      for (const StateForecast& fan : *fans) {
+        for (std::size_t time = 0; time < series.times.size(); ++time) {
+          text += leading.cells(forecast, series, time) + (has_kinds ? kind : "") + ',' + csv_cell(fan.name) +
+                  next_cell(fan.mean[time]);
+          for (const std::vector<double>& quantile : fan.quantiles) text += next_cell(quantile[time]);
+          text += '\n';
+        }
       }
     }
   }
@@ -145,14 +175,22 @@ std::string forecast_csv(const Forecast& forecast) {
 
 std::string forecast_paths_csv(const Forecast& forecast) {
   const LeadingColumns leading(forecast);
+  const std::vector<StateForecast>& columns = forecast.series.at(0).observations;
   std::string text = leading.header() + ",path";
-  for (const StateForecast& state : forecast.series.at(0).states) text += ',' + csv_cell(state.name);
+  for (const StateForecast& state : forecast.series.front().states) {
+    std::string name = state.name;
+    while (std::ranges::count(columns, name, &StateForecast::name) > 0) name += "_hidden";
+    text += ',' + csv_cell(name);
+  }
+  for (const StateForecast& column : columns) text += ',' + csv_cell(column.name);
   text += '\n';
   for (const SeriesForecast& series : forecast.series) {
     for (std::size_t path = 0; path < series.states.front().paths.size(); ++path) {
       for (std::size_t time = 0; time < series.times.size(); ++time) {
         text += fmt::format("{},{}", leading.cells(forecast, series, time), path + 1);
-        for (const StateForecast& state : series.states) text += fmt::format(",{}", state.paths[path][time]);
+        for (const std::vector<StateForecast>* fans : {&series.states, &series.observations}) {
+          for (const StateForecast& fan : *fans) text += next_cell(fan.paths[path][time]);
+        }
         text += '\n';
       }
     }

@@ -7,6 +7,8 @@
 #include "bridgefit/inspection.hpp"
 #include "bridgefit/report.hpp"
 #include "bridgefit/version.hpp"
+#include "engine/fitted_model.hpp"
+#include "report/configuration.hpp"
 #include "report/data_summary.hpp"
 #include "report/descriptions.hpp"
 #include "report/stored_fields.hpp"
@@ -164,7 +166,8 @@ Json by_series_json(const FitResult& result) {
 
 // Without the scores, which result.json holds.
 Json residuals_json(const FitResult& result) {
-  if (result.residuals.states.empty() || result.residuals.states.size() != result.model.states.size()) return {};
+  const std::vector<std::string>& names = residual_names(result);
+  if (result.residuals.states.empty() || result.residuals.states.size() != names.size()) return {};
   Json states = Json::object();
   for (std::size_t index = 0; index < result.residuals.states.size(); ++index) {
     const StateResiduals& state = result.residuals.states[index];
@@ -172,16 +175,16 @@ Json residuals_json(const FitResult& result) {
     for (const ResidualTest& test : state.tests) {
       tests[test.name] = {{"statistic", test.statistic}, {"p_value", test.p_value}, {"failed", test.failed}};
     }
-    states[result.model.states[index]] = {{"tests", tests},
-                                          {"autocorrelation", state.autocorrelation},
-                                          {"squared_autocorrelation", state.squared_autocorrelation}};
+    states[names[index]] = {{"tests", tests},
+                            {"autocorrelation", state.autocorrelation},
+                            {"squared_autocorrelation", state.squared_autocorrelation}};
   }
   Json surprises = Json::array();
   for (const Surprise& surprise : result.residuals.surprises) {
     const Series& series = result.data.series[surprise.series];
     surprises.push_back({{"line", surprise.line > 0 ? Json(surprise.line) : Json()},
                          {"series", text_or_null(series.name)},
-                         {"state", result.model.states[surprise.state]},
+                         {"state", names[surprise.state]},
                          {"time", series.times[surprise.observation]},
                          {"value", series.values[surprise.state][surprise.observation]},
                          {"score", surprise.score}});
@@ -189,11 +192,21 @@ Json residuals_json(const FitResult& result) {
   return {{"states", states}, {"surprises", surprises}};
 }
 
+Json advice_json(const FitResult& result) {
+  Json list = Json::array();
+  for (const Advice& advice : result.advice)
+    list.push_back({{"cause", advice.cause}, {"command", advice_command(result, advice)}});
+  return list;
+}
+
+Json fans_json(const std::vector<StateForecast>& fans) {
+  Json list = Json::array();
+  for (const StateForecast& fan : fans)
+    list.push_back({{"name", fan.name}, {"mean", fan.mean}, {"quantiles", fan.quantiles}});
+  return list;
+}
+
 Json series_json(const SeriesForecast& series) {
-  Json states = Json::array();
-  for (const StateForecast& state : series.states) {
-    states.push_back({{"name", state.name}, {"mean", state.mean}, {"quantiles", state.quantiles}});
-  }
   Json crossings = Json::array();
   for (const Crossing& crossing : series.crossings) {
     crossings.push_back({{"state", series.states[crossing.state].name},
@@ -206,8 +219,11 @@ Json series_json(const SeriesForecast& series) {
   return {{"name", text_or_null(series.name)},
           {"times", series.times},
           {"dates", series.dates.empty() ? Json() : Json(series.dates)},
-          {"states", states},
-          {"crossings", crossings}};
+          {"states", fans_json(series.states)},
+          {"crossings", crossings},
+          {"observations", fans_json(series.observations)},
+          {"is_new", !series.continues},
+          {"failed_paths", series.failed_paths}};
 }
 
 }  // namespace
@@ -224,6 +240,8 @@ std::string report_json(const FitResult& result) {
   report["discretisation"] = record_json(result.discretisation);
   report["residuals"] = residuals_json(result);
   report["warnings"] = records_json(result.warnings);
+  report["notes"] = records_json(result.notes);
+  report["advice"] = advice_json(result);
   report["timing"] = record_json(result.timing);
   return report.dump();
 }
@@ -294,6 +312,7 @@ std::string forecast_json(const Forecast& forecast) {
   report["series"] = Json::array();
   for (const SeriesForecast& series : forecast.series) report["series"].push_back(series_json(series));
   report["warnings"] = records_json(forecast.warnings);
+  report["notes"] = records_json(forecast.notes);
   return report.dump();
 }
 

@@ -78,6 +78,18 @@ std::string lay_out(const std::vector<Row>& rows, std::string_view alignment) {
   return text;
 }
 
+std::vector<std::string> sentences_of(const std::string& message) {
+  std::vector<std::string> sentences;
+  std::size_t start = 0;
+  for (std::size_t end = 0; (end = message.find(". ", end + 1)) != std::string::npos;) {
+    if (message[end + 2] < 'A' || message[end + 2] > 'Z') continue;
+    sentences.push_back(message.substr(start, end - start));
+    start = end + 2;
+  }
+  sentences.push_back(message.substr(start));
+  return sentences;
+}
+
 std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -14,6 +14,9 @@ using Row = std::vector<std::string>;
 // Lines up printable forms of the cells. `alignment` has an 'l' or an 'r' for each column. A row may be short or empty.
 std::string lay_out(const std::vector<Row>& rows, std::string_view alignment);
 
+// A warning's message as its summary and then each cause, without their full stops.
+std::vector<std::string> sentences_of(const std::string& message);
+
 // "1 chain", "4 chains".
 std::string counted(std::size_t count, std::string_view noun);
 

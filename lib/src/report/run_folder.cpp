@@ -56,6 +56,8 @@ bool is_staged(std::string_view name) { return name.starts_with(kStagedPrefix); 
 
 [[noreturn]] void throw_errno() { throw std::system_error(errno, std::generic_category()); }
 
+}  // namespace
+
 class Descriptor {
  public:
   Descriptor(const fs::path& path, int flags) : number_(::open(path.c_str(), flags | O_CLOEXEC, 0666)) {
@@ -103,8 +105,6 @@ class CreatedFolders {
  private:
   std::vector<fs::path> created_;
 };
-
-}  // namespace
 
 // New files are staged under hidden names, and take their own names together. Failures are std::system_error.
 class RunFolder::Directory {

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "analysis/checks.hpp"
 #include "analysis/residuals.hpp"
 #include "paths/grid.hpp"
 #include "run/prior_warnings.hpp"
@@ -156,9 +157,8 @@ FitResult partial_result_of(const Engine& engine, const Records& chains) {
 
 FitResult result_of(const Engine& engine, const Records& chains) {
   FitResult result = without_residuals(engine, chains);
-  const std::unique_ptr<Predictive> predictive = engine.predictive(result);
-  if (predictive) result.residuals = residuals_of(*predictive, result, engine.monitor);
-  if (const std::optional<Warning> warning = poor_fit_warning(result)) result.warnings.push_back(*warning);
+  result.residuals = residuals_of(*engine.predictive(result), result, engine.monitor);
+  check_model(result, engine.monitor);
   return result;
 }
 

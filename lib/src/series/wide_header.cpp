@@ -51,10 +51,9 @@ std::optional<TimeLabel> part_of_year(std::string_view cell) {
 std::optional<TimeLabel> bare_label(std::string_view text, const Conventions& conventions) {
   const CellKind kind = conventions.classify(text);
   if (!is_datum(kind)) return std::nullopt;
-  using Kind = TimeLabel::Kind;
-  return TimeLabel{.kind = kind == CellKind::number ? Kind::number
-                           : kind == CellKind::date ? Kind::date
-                                                    : Kind::elapsed,
+  return TimeLabel{.kind = kind == CellKind::number ? TimeLabel::Kind::number
+                           : kind == CellKind::date ? TimeLabel::Kind::date
+                                                    : TimeLabel::Kind::elapsed,
                    .text = std::string(text)};
 }
 

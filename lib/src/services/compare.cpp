@@ -15,8 +15,6 @@
 namespace bridgefit {
 namespace {
 
-// Thinned to about this many, draws are nearly independent, and their Monte Carlo error is far below the elpd's own.
-constexpr std::size_t kComparedDraws = 1000;
 // Half the least difference of two runs that counts as clear.
 constexpr double kMostElpdError = 2;
 
@@ -44,7 +42,7 @@ class Scorer {
     Table values;
     for (const std::size_t draw : draws) values.push_back(whole_draw(result_, draw));
     with_threads(work.threads, [&] {
-      const Predictive::Densities densities = predictive_->densities(std::move(values));
+      const Predictive::Densities densities = predictive_->densities(std::move(values), first, first + count);
       error = densities.error;
       for_each_index((count + kBlock - 1) / kBlock, [&](std::size_t block) {
         std::size_t row = first + block * kBlock;
@@ -59,6 +57,8 @@ class Scorer {
     throw RunError(bad_draws_text(draws.size()),
                    "see to the fit's warnings first; tighter priors keep the draws from such values");
   }
+
+  std::size_t affordable_draws() const { return predictive_->affordable_draws(); }
 
   std::string name_of(std::size_t row) const {
     return name_of_observation(result_.data, rows[row].series, rows[row].row);
@@ -106,7 +106,7 @@ void cross_validate(const FitResult& result, Scorer& scorer, const std::vector<s
                     ComparedRun& run) {
   const auto kept = static_cast<std::size_t>(result.by_series_thin);
   const std::vector<std::size_t> draws =
-      thinned_draws(result, kept * std::max<std::size_t>(1, draw_count(result) / kept / kComparedDraws));
+      thinned_draws(result, kept * std::max<std::size_t>(1, draw_count(result) / kept / scorer.affordable_draws()));
   std::vector<LeftOut> left_out(scorer.rows.size());
   try {
     scorer.for_each_row(draws, 0, left_out.size(), work, [&](std::size_t row, std::vector<double> logs) {
@@ -134,10 +134,11 @@ void add_warnings(const ComparedRun& run, const Scorer& scorer, const std::vecto
                   std::vector<Warning>& warnings) {
   if (run.unreliable > 0) {
     const std::size_t worst = std::ranges::max_element(run.pareto_k) - run.pareto_k.begin();
-    const std::string cure =
-        run.draws < kComparedDraws   ? fmt::format("fit it again with {} draws or more", kComparedDraws)
-        : !run.model.varying.empty() ? "those rows sway their series' own parameters by themselves"
-                                     : "those rows sway the fit by themselves, so check them for errors";
+    const std::string cure = run.draws < scorer.affordable_draws()
+                                 ? fmt::format("fit it again with {} draws or more", Predictive::kEnoughDraws)
+                             : !run.model.varying.empty()
+                                 ? "those rows sway their series' own parameters by themselves"
+                                 : "those rows sway the fit by themselves, so check them for errors";
     warnings.push_back({"pareto_k", fmt::format("{}: Pareto k is over {:.2g} for {} of {} transitions, most of all at "
                                                 "{}, so its elpd may be too high; {}",
                                                 run.name, run.pareto_k_limit, run.unreliable, run.pareto_k.size(),

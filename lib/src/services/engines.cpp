@@ -6,6 +6,7 @@
 
 #include "engines/bridge/engine.hpp"
 #include "engines/hidden/engine.hpp"
+#include "engines/hidden/predictive.hpp"
 #include "model/lamperti_form.hpp"
 #include "model/shorthands.hpp"
 #include "series/text.hpp"
@@ -131,9 +132,7 @@ std::unique_ptr<Engine> make_engine(const Data& data, const FitOptions& options,
 }
 
 std::unique_ptr<Predictive> predictive_of(const FitResult& result, const Monitor& monitor) {
-  if (!result.model.observed.empty())
-    throw InputError("forecasts and comparisons are not there yet for a model with noise, hidden states or inputs",
-                     "use the run's states, or simulate from its draws");
+  if (!is_fitted_by_bridges(result.model)) return hidden_predictive(result, monitor);
   return exact_state_predictive(fitted_model(result), result, monitor);
 }
 

@@ -60,6 +60,17 @@ SimulateOptions read_simulation(const Arguments& arguments, std::optional<Data> 
   return options;
 }
 
+ForecastOptions read_forecast(const Arguments& arguments, const FitResult& result, std::optional<Data> future) {
+  auto options = read_options<ForecastOptions>(arguments);
+  options.future = std::move(future);
+  if (const std::optional<std::string> path = arguments.text("future"); path && !options.future) {
+    series::with_input(*path, [&](std::istream& input, const std::string& source) {
+      options.future = read_future(input, source, result);
+    });
+  }
+  return options;
+}
+
 ResumableOptions read_saving(const Arguments& arguments) {
   const auto run = read_options<RunOptions>(arguments);
   for (const std::string name : {"resume", "checkpoint-every"}) {

@@ -2,6 +2,7 @@
 
 #include <iosfwd>
 
+#include "bridgefit/forecast.hpp"
 #include "options/table.hpp"
 
 // What a command takes from its arguments beyond the table's rows, for every front end. All throw InputError.
@@ -18,6 +19,9 @@ Data read_input(Arguments& arguments);
 Data read_design(std::istream& input, const std::string& source, const Arguments& arguments);
 // With the design that is given, or else that of --times.
 SimulateOptions read_simulation(const Arguments& arguments, std::optional<Data> design = {});
+
+// With the future that is given, or else that of --future.
+ForecastOptions read_forecast(const Arguments& arguments, const FitResult& result, std::optional<Data> future = {});
 
 ResumableOptions read_saving(const Arguments& arguments);
 

@@ -21,6 +21,12 @@ def law_of(text):
     return LAWS[family](*map(float, arguments.split(",")))
 
 
+def log_likelihood(problem, values):
+    blocks = np.array_split(values, 1 + len(values) * len(problem.values) // 200_000)
+    sums = [problem.log_likelihood(problem.gaps, problem.values, *block.T[..., None]) for block in blocks if len(block)]
+    return np.nan_to_num(np.concatenate(sums), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+
+
 class Answer:
     """The proposal has parts about the truth and over the priors, so it finds mass that the fit's draws missed."""
 
@@ -43,11 +49,6 @@ class Answer:
     def values(self, points):
         return np.where(self.logged, np.exp(np.where(self.logged, points, 0)), points)
 
-    def log_likelihood(self, values):
-        blocks = np.array_split(values, 1 + len(values) * len(self.problem.values) // 200_000)
-        sums = [self.problem.log_likelihood(self.problem.gaps, self.problem.values, *b.T[..., None]) for b in blocks]
-        return np.nan_to_num(np.concatenate(sums), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
-
     def log_prior(self, points):
         values = self.values(points)
         return sum(law.logpdf(values[:, i]) for i, law in enumerate(self.laws)) + points[:, self.logged].sum(1)
@@ -66,7 +67,7 @@ class Answer:
         constant = stats.multivariate_t(np.zeros(size), df=degrees).pdf(np.zeros(size)) / np.diag(self.basis).prod()
         prior = self.log_prior(points)
         proposal = np.logaddexp(np.log(0.9 * constant * mixture), np.log(0.1) + prior)
-        logs = np.nan_to_num(self.log_likelihood(self.values(points)) + prior - proposal, nan=-np.inf, neginf=-np.inf)
+        logs = np.nan_to_num(log_likelihood(self.problem, self.values(points)) + prior - proposal, nan=-np.inf, neginf=-np.inf)
         return points, special.softmax(logs)
 
     def share_below(self, index, value):

@@ -19,6 +19,11 @@ class Problem:
     gaps: np.ndarray | None = None
     kind: str = ""
 
+    @property
+    def is_partial(self):
+        """Whether the likelihood is known only for parameters under which the gaps are short."""
+        return self.kind in ("double_well", "washboard")
+
 
 def between(rng, least, most):
     return math.exp(rng.uniform(math.log(least), math.log(most)))

@@ -28,16 +28,28 @@ def gompertz(gaps, x, rate, capacity, sigma):
     return ou(gaps, np.log(x), rate, np.log(capacity) - sigma**2 / (2 * rate), sigma)
 
 
+def log_bessel(order, z):
+    """Of I(z) exp(-z). By Debye's expansion for a large order or argument, and by the series where it underflows."""
+    root = np.hypot(order, z)
+    share = (order / root) ** 2
+    correction = (3 - 5 * share) / (24 * root) + (81 - 462 * share + 385 * share**2) / (1152 * root**2)
+    debye = order**2 / (root + z) - order * np.arcsinh(order / z) - np.log(2 * np.pi * root) / 2 + np.log1p(correction)
+    series = order * np.log(z / 2) - special.gammaln(order + 1) + np.log1p(z**2 / (4 * order + 4)) - z
+    order, z = np.broadcast_arrays(order, z)
+    small = root < 40
+    direct = np.log(special.ive(order[small], z[small]))
+    debye[small] = np.where(np.isfinite(direct), direct, series[small])
+    return debye
+
+
 def cir(gaps, x, rate, level, sigma):
     scale = 2 * rate / (sigma**2 * -np.expm1(-rate * gaps))
     order = 2 * rate * level / sigma**2 - 1
-    u, v = scale * x[:-1] * np.exp(-rate * gaps), scale * x[1:]
-    bessel = np.log(special.ive(order, 2 * np.sqrt(u * v)))
-    near = np.log(scale) - (np.sqrt(u) - np.sqrt(v)) ** 2 + order / 2 * np.log(v / u) + bessel
-    # Where the Bessel function underflows, the start is forgotten and the first terms of its series suffice.
-    series = np.log1p(u * v / (order + 1) * (1 + u * v / (2 * order + 4)))
-    far = np.log(scale) - u - v + order * np.log(v) - special.gammaln(order + 1) + series
-    return np.where(level[:, 0] > 0, np.where(np.isfinite(near), near, far).sum(-1), -np.inf)
+    # Beyond this many relaxation times the start is forgotten.
+    u, v = scale * x[:-1] * np.exp(-np.minimum(rate * gaps, 100)), scale * x[1:]
+    bessel = log_bessel(order, 2 * np.sqrt(u) * np.sqrt(v))
+    terms = np.log(scale) - (np.sqrt(u) - np.sqrt(v)) ** 2 + order / 2 * (np.log(v) - np.log(u)) + bessel
+    return np.where(level[:, 0] > 0, terms.sum(-1), -np.inf)
 
 
 def noisy_ou(gaps, y, rate, level, sigma, noise, *, start):
@@ -53,7 +65,10 @@ def noisy_ou(gaps, y, rate, level, sigma, noise, *, start):
 
 
 def short_gaps(gaps, x, sigma, drift, slope, integral):
-    """Girsanov's density, with the path integral averaged over a Brownian bridge. For gaps well within relaxation."""
+    """Girsanov's density, with the path integral averaged over a Brownian bridge.
+
+    It holds for gaps within relaxation, and is minus infinity for parameters that make them longer.
+    """
     steps = np.diff(x)
     action, steepest = 0, 0
     for share in (0.5 - 12**-0.5, 0.5 + 12**-0.5):
@@ -63,7 +78,7 @@ def short_gaps(gaps, x, sigma, drift, slope, integral):
             action = action + (drift(point) ** 2 / sigma**2 * gaps + change) / 8
             steepest = np.maximum(steepest, np.abs(change).max(-1))
     ends = (integral(x[-1:]) - integral(x[:1])) / sigma**2
-    return np.where(steepest < 3, (normal(steps, sigma**2 * gaps) - action).sum(-1) + ends[:, 0], -np.inf)
+    return np.where(steepest < 1.5, (normal(steps, sigma**2 * gaps) - action).sum(-1) + ends[:, 0], -np.inf)
 
 
 def double_well(gaps, x, rate, centre, well, sigma):

@@ -5,6 +5,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from sweep.answer import Answer
+from sweep.answer import Answer, log_likelihood
 from sweep.problems import problem_of
 
 PROGRAM = Path(__file__).resolve().parents[3] / "build" / "bridgefit"
@@ -22,6 +23,7 @@ STALL_SECONDS = 60
 PROMISED_BIAS, ERRORS = 0.1, 4.5
 # The draws have missed the peak if the truth's log likelihood is this far above theirs.
 MISSED_PEAK = 10
+FEWEST_DRAWS = 50
 VERDICTS = ["right", "right, and warns", "off, and warns", "stalls", "wrong in silence"]
 
 
@@ -47,18 +49,24 @@ def fit(problem, seed):
         return json.loads(done.stdout), np.column_stack([table[name] for name in problem.truth])
 
 
-def faults_of(problem, report, draws, seed):
+def faults_of(problem, report, all_draws, seed):
+    """Where the likelihood is known for only some parameters, both posteriors are conditioned on those."""
     priors = report["model"]["priors"]
+    draws = all_draws[np.isfinite(log_likelihood(problem, all_draws))] if problem.is_partial else all_draws
+    if len(draws) < FEWEST_DRAWS:
+        yield "hardly a draw lies where the truth does"
+        return
     answer = Answer(problem, [priors[name] for name in problem.truth], draws, np.random.default_rng(seed))
     truth = np.array([list(problem.truth.values())])
-    missed = answer.log_likelihood(truth)[0] - np.median(answer.log_likelihood(draws[::40]))
+    missed = log_likelihood(problem, truth)[0] - np.median(log_likelihood(problem, draws[::40]))
     if missed > MISSED_PEAK:
         yield f"{missed:.0f} log units under the truth"
     for index, name in enumerate(problem.truth):
         summary = report["parameters"][name]
+        ess = min(summary["ess_bulk"], summary["ess_tail"], len(all_draws)) * len(draws) / len(all_draws)
         for level in (0.1, 0.5, 0.9):
             share, error = answer.share_below(index, np.quantile(draws[:, index], level))
-            own = np.sqrt(level * (1 - level) / min(summary["ess_bulk"], summary["ess_tail"], len(draws)))
+            own = np.sqrt(level * (1 - level) / ess)
             if abs(share - level) > PROMISED_BIAS * stats.norm.pdf(stats.norm.ppf(level)) + ERRORS * np.hypot(own, error):
                 yield f"{name}'s {level} quantile is the answer's {share:.3f} (its ESS: {answer.ess:.0f})"
 
@@ -66,11 +74,14 @@ def faults_of(problem, report, draws, seed):
 def judge(seed):
     problem = problem_of(seed)
     case = f"{seed}: {len(problem.values)} rows, {' '.join(problem.options)}"
+    start = time.monotonic()
     try:
         report, draws = fit(problem, seed)
     except ChildProcessError as error:
         print(f"{case}: stalls: {error}", file=sys.stderr, flush=True)
         return problem.kind, "stalls"
+    if (seconds := time.monotonic() - start) > STALL_SECONDS / 6:
+        print(f"{case}: takes {seconds:.0f} s", file=sys.stderr, flush=True)
     with np.errstate(all="ignore"):
         faults = list(faults_of(problem, report, draws, seed))
     # The model is true, so a warning of poor fit is a false alarm and excuses nothing.

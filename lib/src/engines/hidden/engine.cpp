@@ -6,7 +6,9 @@
 #include <numeric>
 
 #include "engine/default_priors.hpp"
+#include "engine/fitted_equations.hpp"
 #include "engines/hidden/kernel.hpp"
+#include "engines/hidden/predictive.hpp"
 #include "engines/hidden/summaries.hpp"
 #include "support/memory.hpp"
 
@@ -30,6 +32,18 @@ void refuse_bridge_options(const SamplingOptions& sampling) {
     throw InputError(
         fmt::format("{} is for the bridges between exact observations, which this model does not have", option),
         fmt::format("leave {} out; the method for this model is chosen and tuned by itself", option));
+  }
+}
+
+void note_unused_first_cells(const Setup& setup, FitResult& result) {
+  const std::vector<std::size_t> places = observed_places(setup.model, result.data);
+  for (std::size_t column = 0; column < places.size(); ++column) {
+    const auto has_first = [&](const Series& series) { return !std::isnan(series.values[places[column]].front()); };
+    if (!setup.model.needs_gap(column) || std::ranges::none_of(result.data.series, has_first)) continue;
+    result.notes.push_back(
+        {"first_gap", fmt::format("a series' first value of {} is left out, since the gap before it is unknown; to "
+                                  "use it, begin the series with a row that has a time and an empty cell",
+                                  setup.model.observations[column].column)});
   }
 }
 
@@ -128,11 +142,14 @@ void HiddenEngine::conclude(const std::vector<const ChainRecord*>& chains, FitRe
   for (const ChainRecord* chain : chains)
     slopes.insert(slopes.end(), chain->error_slopes.begin(), chain->error_slopes.end());
   result.discretisation.estimated_bias_sd = bias_of(slopes, space(), result);
+  note_unused_first_cells(setup, result);
   if (result.statistics.front().empty()) return;
   add_states(chains, result);
   add_by_series(chains, result);
 }
 
-std::unique_ptr<Predictive> HiddenEngine::predictive(const FitResult& /*result*/) const { return nullptr; }
+std::unique_ptr<Predictive> HiddenEngine::predictive(const FitResult& result) const {
+  return hidden_predictive(result, monitor);
+}
 
 }  // namespace bridgefit

@@ -26,6 +26,8 @@ void Move::constrain(Wire present, Wire residual, const Wires& slope) {
   const Wire precision = present / variance;
   const Wires gain = precision * (spread * reach);
   mean = mean - residual * gain;
+  forced.resize(reach.size(), circuit.constant(0));
+  forced = forced - (residual * precision) * reach;
   spread = spread - outer(gain, reach);
   weight.sum -= 0.5 * (precision * square(residual)) + kLogRootTwoPi * present;
   weight.variances.push_back(variance);
@@ -61,7 +63,8 @@ Weight GuidedMove::weight(const Wires& innovation, const Wires& noise) const {
 }
 
 Wire GuidedMove::log_mass() const {
-  return Weight{move_.weight.sum, variances()}.whole() + guide_.at(move_.mean) + 0.5 * dot(factor_.circuit(), pulled_, pulled_);
+  return Weight{move_.weight.sum, variances()}.whole() + guide_.at(move_.mean) +
+         0.5 * dot(factor_.circuit(), pulled_, pulled_);
 }
 
 Quadratic GuidedMove::backward(const Wires& before) const {

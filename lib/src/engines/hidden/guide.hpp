@@ -30,6 +30,7 @@ struct Move {
   WireMatrix spread;
   Weight weight;
   std::vector<std::pair<Wire, Wire>> information;  // of that factor: a function, and the amount about it
+  Wires forced;  // the part of w that constraints have fixed, and the mean holds; empty for none
 
   // Conditions on residual + slope' (x - mean) = 0, where `present` is 1.
   void constrain(Wire present, Wire residual, const Wires& slope);

@@ -3,36 +3,13 @@
 #include <algorithm>
 #include <numbers>
 
+#include "engines/hidden/belief.hpp"
 #include "engines/hidden/stage_writer.hpp"
 
 namespace bridgefit {
 namespace {
 
 using Hoisting = Assembler::Hoisting;
-
-constexpr double kLogTwoPi = 1.8378770664093453;
-
-// A state's normal law, in the filter.
-struct Belief {
-  Wires mean;
-  WireMatrix covariance;
-  Weight weight;
-
-  // Observes that a residual, with that slope in the point and noise of that variance, is 0.
-  void update(Wire present, Wire residual, const Wires& slope, Wire variance, Wire log_slope) {
-    Circuit& circuit = covariance.circuit();
-    Wires direction = slope;
-    for (Wire& entry : direction) entry = entry.is_constant() ? entry : select(present, entry, 0);
-    const Wires spread = covariance * direction;
-    const Wire total = select(present, dot(circuit, direction, spread) + variance, 1);
-    const Wire precision = present / total;
-    const Wire miss = select(present, residual, 0);
-    mean = mean - precision * miss * spread;
-    covariance = mirrored(covariance - outer(spread, precision * spread));
-    weight.sum += select(present, log_slope - kLogTwoPi / 2, 0) - 0.5 * (precision * square(miss));
-    weight.variances.push_back(total);
-  }
-};
 
 // The log of the mean of two exponentials.
 Wire log_mean(Wire first, Wire second) { return max(first, second) + log(0.5 * (exp(-magnitude(first - second)) + 1)); }
@@ -64,7 +41,7 @@ class PassWriter {
         writer_(model, dynamics, stages, circuit_, bindings_of(model, parameters_, varying_)),
         assembler_(circuit_, writer_.layout.width()) {}
 
-  void write(Programs& programs) {
+  void write(Programs& programs, Programs::Purpose purpose) {
     for (std::size_t kind = 0; kind < kStageKinds; ++kind) {
       programs.noises[kind] = writer_.free_move(static_cast<Stage>(kind), point_, writer_.span).move.spread.columns();
     }
@@ -83,12 +60,29 @@ class PassWriter {
     Assignments close;
     close.set(weight_, weight_ - 0.5 * log(scale_));
     programs.close_weight = assembler_.assemble(close);
-    each(programs.filter, [&](Stage kind) { return filter(kind, false); });
-    each(programs.filter_trace, [&](Stage kind) { return filter(kind, true); });
+    each(programs.filter, [&](Stage kind) { return filter(kind); });
+    if (purpose != Programs::Purpose::kFiltering) write_tracing(programs);
+    if (purpose == Programs::Purpose::kSampling) write_sampling(programs);
+    if (purpose == Programs::Purpose::kPredicting) write_predicting(programs);
+    programs.linkage = assembler_.finish();
+  }
+
+ private:
+  template <class Write>
+  void each(Programs::ByStage& routines, const Write& write_stage, Hoisting hoisting = Hoisting::kUniformsAndData) {
+    for (std::size_t kind = 0; kind < kStageKinds; ++kind)
+      routines[kind] = assembler_.assemble(write_stage(static_cast<Stage>(kind)), hoisting);
+  }
+
+  void write_tracing(Programs& programs) {
+    each(programs.filter_trace, [&](Stage kind) { return traced_filter(kind); });
     each(programs.guide, [&](Stage kind) { return backward(kind, false); });
     each(programs.trace, [&](Stage kind) { return forward(kind, true); });
     each(
         programs.stiffness, [&](Stage kind) { return stiffness(kind); }, Hoisting::kNothing);
+  }
+
+  void write_sampling(Programs& programs) {
     if (!programs.is_linear_gaussian) {
       each(programs.learn, [&](Stage kind) { return backward(kind, true); });
       each(programs.weigh, [&](Stage kind) { return forward(kind, false); });
@@ -98,14 +92,12 @@ class PassWriter {
     if (!writer_.linear)
       each(
           programs.halve, [&](Stage kind) { return halve(kind); }, Hoisting::kNothing);
-    programs.linkage = assembler_.finish();
   }
 
- private:
-  template <class Write>
-  void each(Programs::ByStage& routines, const Write& write_stage, Hoisting hoisting = Hoisting::kUniformsAndData) {
-    for (std::size_t kind = 0; kind < kStageKinds; ++kind)
-      routines[kind] = assembler_.assemble(write_stage(static_cast<Stage>(kind)), hoisting);
+  void write_predicting(Programs& programs) {
+    if (programs.is_linear_gaussian) return each(programs.score, [&](Stage kind) { return scoring_filter(kind); });
+    programs.particles =
+        particle_passes(writer_, {point_, weight_, is_steered_, log_ratio_, innovation()}, stored_guide(), assembler_);
   }
 
   void name_registers(Programs& programs) {
@@ -206,34 +198,40 @@ class PassWriter {
             WireMatrix::symmetric(circuit_, circuit_.fields(kGuideStream, states_, triangle_size(states_)))};
   }
 
-  Assignments filter(Stage kind, bool traces) {
-    const Move move = writer_.free_move(kind, point_, writer_.span).move;
-    const WireMatrix linear = jacobian(move.mean, point_);
-    Belief belief{move.mean,
-                  mirrored(linear * WireMatrix::symmetric(circuit_, matrix_) * transposed(linear) +
-                           move.spread * transposed(move.spread)),
-                  {zero_}};
-    const auto observe = [&](Expr present, const NormalError& error, bool reflects) {
-      const Wires point = aliases(belief.mean);
-      const Wires wires = lowered({present, error.residual, error.variance, error.log_slope},
-                                  writer_.bound(kind, point, reflects), circuit_);
-      belief.update(wires[0], wires[1], gradient(wires[1], point), wires[2], wires[3]);
-    };
-    for (const auto& [present, residual, log_slope] : stages_.constraints[kind])
-      observe(present, {residual, 0 * residual, log_slope}, false);
-    for (const Stages::Term& term : stages_.terms[kind]) {
-      if (term.error) observe(term.present, *term.error, true);
-      if (!term.filtered_as_is) continue;
-      const Wires wires = lowered({term.present, term.log_density}, writer_.bound(kind, belief.mean), circuit_);
-      belief.weight.sum += select(wires[0], wires[1], 0);
-    }
+  Belief before_row(Stage kind) { return predicted_belief(writer_, kind, point_, matrix_); }
+
+  Assignments adopt(const Belief& belief) {
     Assignments step;
     step.set(point_, belief.mean);
     step.set(matrix_, belief.covariance.triangle());
-    if (!traces) return with_weight(step, belief.weight);
-    step.set(weight_, weight_ + belief.weight.whole());
+    return step;
+  }
+
+  Assignments filter(Stage kind) {
+    const Belief belief = updated_belief(writer_, kind, before_row(kind));
+    return with_weight(adopt(belief), belief.weight);
+  }
+
+  // It writes the weight so far to the output.
+  Assignments running_filter(const Belief& belief) {
+    Assignments step = adopt(belief);
+    for (const Wire target : {weight_, circuit_.field(kOutputStream, 0)})
+      step.set(target, weight_ + belief.weight.whole());
+    return step;
+  }
+
+  Assignments traced_filter(Stage kind) {
+    const Belief belief = updated_belief(writer_, kind, before_row(kind));
+    Assignments step = running_filter(belief);
     step.set(circuit_.fields(kPathStream, 0, 2 * states_), joined(point_, belief.mean));
-    step.set(circuit_.field(kOutputStream, 0), weight_ + belief.weight.whole());
+    return step;
+  }
+
+  Assignments scoring_filter(Stage kind) {
+    const Belief belief = before_row(kind);
+    Assignments step = running_filter(updated_belief(writer_, kind, belief));
+    for (const auto& [column, score] : column_scores(writer_, kind, belief))
+      step.set(circuit_.field(kOutputStream, 1 + column), score);
     return step;
   }
 
@@ -388,18 +386,20 @@ class PassWriter {
   Wire weight_ = circuit_.variable();
   Wire scale_ = circuit_.variable();
   Wire error_ = circuit_.variable();
+  Wire is_steered_ = circuit_.variable();
+  Wire log_ratio_ = circuit_.variable();
   StageWriter writer_;
   Assembler assembler_;
 };
 
 }  // namespace
 
-Programs::Programs(const StateSpace& model, const Dynamics& dynamics, const Stages& stages)
+Programs::Programs(const StateSpace& model, const Dynamics& dynamics, const Stages& stages, Purpose purpose)
     : states(model.states.size()), has_jumps(!model.jumps.empty()), is_linear_gaussian(stages.is_linear_gaussian) {
   for (std::size_t column = 0; column < model.observations.size(); ++column) {
     if (!model.observations[column].law.is_exact()) noisy_columns.push_back(column);
   }
-  PassWriter(model, dynamics, stages).write(*this);
+  PassWriter(model, dynamics, stages).write(*this, purpose);
 }
 
 }  // namespace bridgefit

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engines/hidden/particle_passes.hpp"
 #include "engines/hidden/records.hpp"
 #include "engines/hidden/stages.hpp"
 #include "formula/circuit/routine.hpp"
@@ -10,8 +11,12 @@ namespace bridgefit {
 struct Programs {
   using ByStage = std::array<Routine, kStageKinds>;
 
+  // Which passes are compiled.
+  enum class Purpose : std::uint8_t { kSampling, kPredicting, kFiltering };
+
   // Throws InputError if the model is too large.
-  Programs(const StateSpace& model, const Dynamics& dynamics, const Stages& stages);
+  Programs(const StateSpace& model, const Dynamics& dynamics, const Stages& stages,
+           Purpose purpose = Purpose::kSampling);
 
   std::size_t states = 0;
   std::array<std::size_t, kStageKinds> noises{};  // the innovations that each kind of stage takes
@@ -78,6 +83,9 @@ struct Programs {
   ByStage halve;
   // Writes the stiffness at the reference to the output.
   ByStage stiffness;
+  // To predict under a linear normal model: the filter, which writes the weight so far and each column's score.
+  ByStage score;
+  std::optional<ParticlePasses> particles;  // to predict under any other
   // After a scan: takes the scale into the weight.
   Routine close_weight;
   // Writes the states at the point that begins the path's record to the output.

@@ -8,6 +8,11 @@ namespace {
 
 constexpr int kNewtonSteps = 12;
 constexpr double kSettledGain = 0.01;
+// A step's length times the stiffness. Runge and Kutta's step is then good to a few percent, and stable for twice the
+// stiffness.
+constexpr double kLongestStep = 1.2;
+// A round may multiply a gap's steps by no more, since the stiffness is that of a path on the old grid.
+constexpr double kMostRefinement = 8;
 
 bool are_finite(std::span<const double> values) {
   return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
@@ -131,6 +136,28 @@ void fit_reference(Walkers& walkers, Latents& latents, const std::vector<PathPoi
     std::ranges::copy(reference, part_of(latents.reference, timeline, series, programs.reference_width()).begin());
     std::ranges::copy(innovations, part_of(latents.innovations, timeline, series, programs.innovation_width).begin());
   });
+}
+
+std::vector<std::uint32_t> stable_steps(Walkers& walkers, const Latents& latents, std::span<const double> point) {
+  const Timeline& timeline = *latents.timeline;
+  std::vector<std::uint32_t> steps = timeline.steps;
+  walkers.for_each_series(latents, point, [&](Walker& walker, std::size_t series) {
+    walker.enter(series);
+    const double* stiffness = walker.own(kOutputStream, 1, false);
+    walker.scan(walker.programs.stiffness);
+    for (std::size_t row = 0; row < timeline.gaps(series); ++row) {
+      double largest = 0;
+      for (std::size_t stage = timeline.stage_at(series, row) + 1; stage <= timeline.stage_at(series, row + 1);
+           ++stage) {
+        largest = std::fmax(
+            largest, stiffness[stage - timeline.first_stage(series)] * timeline.record(stage)[DataLayout::kLength]);
+      }
+      std::uint32_t& count = steps[timeline.extents[series].first_gap + row];
+      count = static_cast<std::uint32_t>(std::clamp<double>(
+          std::ceil(count * std::min(largest / kLongestStep, kMostRefinement)), 1, kMostStepsInAGap));
+    }
+  });
+  return steps;
 }
 
 Latents regridded(const Programs& programs, const Latents& latents, std::shared_ptr<const Timeline> timeline) {

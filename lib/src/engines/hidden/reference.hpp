@@ -21,6 +21,9 @@ PathPoints present_path(Walkers& walkers, const Latents& latents, std::span<cons
 void fit_reference(Walkers& walkers, Latents& latents, const std::vector<PathPoints>& paths,
                    std::span<const double> centre, std::span<const double> point);
 
+// The steps in each gap that resolve the drift along the reference.
+std::vector<std::uint32_t> stable_steps(Walkers& walkers, const Latents& latents, std::span<const double> point);
+
 // The same latents on another grid, with the reference interpolated and the innovations 0.
 Latents regridded(const Programs& programs, const Latents& latents, std::shared_ptr<const Timeline> timeline);
 

@@ -9,7 +9,7 @@
 namespace bridgefit {
 namespace {
 
-void check_model(const StateSpace& model, const Data& data) {
+void check_limits(const StateSpace& model, const Data& data) {
   if (model.states.size() > kMostHiddenStates) {
     throw InputError(
         fmt::format("the model has {} states; with noise, hidden states or a general drift the limit is {}",
@@ -46,7 +46,7 @@ void add_weak_starts(StateSpace& model, const Panel& panel, const std::vector<Ro
 }  // namespace
 
 Setup::Setup(StateSpace stated, const Data& data) : model(std::move(stated)), panel(panel_of(model, data)) {
-  check_model(model, data);
+  check_limits(model, data);
   std::vector<std::optional<Interval>> known = known_values(model, panel);
   std::ranges::transform(dynamics_of(model, known).charts, model.ranges.begin(), range_of);
   check_ranges(model, panel, data);

@@ -121,6 +121,12 @@ Wire StageWriter::log_density(Stage kind, const Wires& point) const {
   return sum;
 }
 
+Wires StageWriter::law_arguments(Stage kind, const Wires& point, std::size_t column) const {
+  std::vector<Expr> arguments = model_.observations[column].law.arguments;
+  for (Expr& argument : arguments) argument = dynamics_.in_charts(argument);
+  return lowered(arguments, bound(kind, point), circuit_);
+}
+
 Wires StageWriter::score(Stage kind, const Wires& point) const {
   const Wires alias = aliases(point);
   const Bindings bindings = bound(kind, alias);

@@ -33,6 +33,12 @@ class StageWriter {
   Wires score(Stage kind, const Wires& point) const;
   Quadratic expansion(Stage kind, const Wires& point) const;
 
+  // Of a column's law at a row, or its exact formula.
+  Wires law_arguments(Stage kind, const Wires& point, std::size_t column) const;
+
+  const Stages& stages() const { return stages_; }
+  Circuit& circuit() const { return circuit_; }
+
   DataLayout layout;
   Span span;
   Wire parity;

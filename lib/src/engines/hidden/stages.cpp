@@ -149,11 +149,11 @@ class StageBuilder {
                                 fmt::format("add a noise to its equation, or write: observe {} ~ normal(..., tau)",
                                             quoted_name(observation.column)));
     }
-    Stages::Constraint constraint{stages_.present[column], formula - stages_.cells[column], zero_};
+    Stages::Constraint constraint{stages_.present[column], formula - stages_.cells[column], zero_, zero_, column};
     if (states.size() == 1) {
       const Expr place = to_chart(states[0], pinned_value(states[0], column));
-      constraint = {constraint.present, dynamics_.coordinates[states[0]] - place,
-                    log(magnitude(derivative(place, stages_.cells[column])))};
+      constraint.residual = dynamics_.coordinates[states[0]] - place;
+      constraint.log_slope = log(magnitude(derivative(place, stages_.cells[column])));
     }
     stages_.constraints[kLast].push_back(constraint);
     const auto has_first = [&](const Panel::Rows& rows) { return rows.has(column, 0); };
@@ -179,7 +179,8 @@ class StageBuilder {
     Stages::Term term{.present = stages_.present[column],
                       .log_density = log_density(law, cell),
                       .information = information_of(law, cell),
-                      .error = normal_error(law, cell)};
+                      .error = normal_error(law, cell),
+                      .column = column};
     term.guiding =
         law.family == Family::kUniform ? -square(term.error->residual) / term.error->variance / 2 : term.log_density;
     const bool is_normal = law.family == Family::kNormal || law.family == Family::kLognormal;

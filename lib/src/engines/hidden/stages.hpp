@@ -25,12 +25,15 @@ struct Stages {
     std::vector<Expr> shift;           // from a point to where the guide expands the term; empty for none
     std::optional<NormalError> error;  // for the filter
     bool filtered_as_is = false;
+    std::optional<std::size_t> column;  // of an observation
   };
   // An exact observation: the residual, which is affine in the point, is 0.
   struct Constraint {
     Expr present;
     Expr residual;
     Expr log_slope;
+    Expr variance;  // 0, but in a trial of noise, which the filter alone heeds
+    std::size_t column = 0;
   };
 
   std::vector<Expr> cells;    // symbols, [column]

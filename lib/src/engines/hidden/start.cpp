@@ -16,11 +16,6 @@ using Steps = std::vector<std::uint32_t>;
 // The global search sees this many rows, and only its peaks the rest.
 constexpr std::size_t kSearchedRows = 1500;
 constexpr double kSearchStepsInAGap = 3;
-// A step's length times the stiffness. Runge and Kutta's step is then good to a few percent, and stable for twice the
-// stiffness.
-constexpr double kLongestStep = 1.2;
-// A round may multiply a gap's steps by no more, since the stiffness is that of a path on the old grid.
-constexpr double kMostRefinement = 8;
 constexpr int kMostRounds = 5;
 constexpr int kPopulationRounds = 2;
 // In sd. Linear dynamics have a cheap exact measure of their error, so they are held to much less than others.
@@ -111,7 +106,7 @@ class Starter {
       find_reference(walkers_, *latents_, mode->centre);
       const Steps before = latents_->timeline->steps;
       const Steps wanted = level ? Steps(before.size(), std::min(2U << static_cast<unsigned>(*level), kMostStepsInAGap))
-                                 : stable_steps(mode->centre);
+                                 : stable_steps(walkers_, *latents_, mode->centre);
       latents_ = on_grid(wanted);
       if (level || std::ranges::equal(wanted, before,
                                       [](std::uint32_t now, std::uint32_t earlier) { return now <= 2 * earlier; }))
@@ -121,28 +116,6 @@ class Starter {
     if (mode && programs_.table && needs_grid() && !level) refine_linear(*mode);
     if (mode && !find_reference(walkers_, *latents_, mode->centre)) return std::nullopt;
     return mode;
-  }
-
-  Steps stable_steps(const Vector& point) {
-    const Timeline& timeline = *latents_->timeline;
-    Steps steps = timeline.steps;
-    walkers_.for_each_series(*latents_, point, [&](Walker& walker, std::size_t series) {
-      walker.enter(series);
-      const double* stiffness = walker.own(kOutputStream, 1, false);
-      walker.scan(programs_.stiffness);
-      for (std::size_t row = 0; row < timeline.gaps(series); ++row) {
-        double largest = 0;
-        for (std::size_t stage = timeline.stage_at(series, row) + 1; stage <= timeline.stage_at(series, row + 1);
-             ++stage) {
-          largest = std::fmax(
-              largest, stiffness[stage - timeline.first_stage(series)] * timeline.record(stage)[DataLayout::kLength]);
-        }
-        std::uint32_t& count = steps[timeline.extents[series].first_gap + row];
-        count = static_cast<std::uint32_t>(std::clamp<double>(
-            std::ceil(count * std::min(largest / kLongestStep, kMostRefinement)), 1, kMostStepsInAGap));
-      }
-    });
-    return steps;
   }
 
   Steps doubled_steps() const {

@@ -98,7 +98,7 @@ void Walker::scan(const Programs::ByStage& routines, bool backward) {
     if (done > 0) monitor_.check();
     const std::size_t count = std::min(part, stages() - done);
     const std::size_t first = backward ? end_ - done - count : first_ + done;
-    machine.run({routines, latents_->timeline->kinds.data(), first, first + count, backward}, streams_);
+    scan_part(routines, first, first + count, backward);
   }
   if (!backward) machine.run(programs.close_weight);
 }

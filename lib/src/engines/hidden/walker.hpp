@@ -34,6 +34,10 @@ class Walker {
 
   // One pass over the series, from a point and a guide of zeros.
   void scan(const Programs::ByStage& routines, bool backward = false);
+  // The same over some stages, from the registers as they are.
+  void scan_part(const Programs::ByStage& routines, std::size_t first, std::size_t end, bool backward = false) {
+    machine.run({routines, latents_->timeline->kinds.data(), first, end, backward}, streams_);
+  }
   // Adds to the weight, or sets the error, and gives those lanes.
   const double* measure(Measure what);
   // The path of the first lane, [stage of the series][field]. Sets the weight as measure() does.
@@ -44,6 +48,7 @@ class Walker {
   void attach(StreamName stream, const double* values, std::size_t width) {
     streams_[stream] = {values, width, false, first_};
   }
+  void attach(StreamName name, const Stream& stream) { streams_[name] = stream; }
   // The first lane's entries of the table, if the series has any.
   void copy_table(std::span<double> entries) const;
 

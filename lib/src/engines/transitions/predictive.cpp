@@ -22,7 +22,7 @@ class ExactPredictive final : public Predictive {
   }
 
   // A mesh depends on the moves that share it, so those are always the same blocks.
-  Densities densities(Table draws) const override {
+  Densities densities(Table draws, std::size_t /*first*/, std::size_t /*end*/) const override {
     return {[sde = sde_, moves = moves_, monitor = monitor_, draws = std::move(draws)](std::size_t first,
                                                                                        std::size_t count) {
       Table logs(count, std::vector(draws.size(), kNaN));

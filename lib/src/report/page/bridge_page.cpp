@@ -13,7 +13,7 @@ namespace bridgefit {
 namespace page {
 namespace {
 
-constexpr std::size_t kMostStates = 8;
+constexpr std::size_t kMostShownStates = 8;
 constexpr std::size_t kShownPaths = 5;
 // With fewer paths kept, the band joins the marginals.
 constexpr std::size_t kLeastBandPaths = 100;
@@ -91,7 +91,7 @@ std::string report_html(const BridgeResult& result) {
   using namespace page;
   const std::size_t states = result.model.states.size();
   Figure paths{"paths",
-               "The model's paths between the two given ends." + shown_of(kMostStates, states, "states"),
+               "The model's paths between the two given ends." + shown_of(kMostShownStates, states, "states"),
                {{Ink::kEstimate, "median"}, {Ink::kBand, "90% band"}},
                states > 2 ? Columns::kTwo : Columns::kOne};
   if (!result.paths.empty()) {
@@ -101,7 +101,7 @@ std::string report_html(const BridgeResult& result) {
   for (std::size_t state = 0; state < states; ++state) {
     const Band band = band_of(result, state);
     ranges.push_back({clipped(result.model.states[state]), Extent().add(band.lower).add(band.upper)});
-    if (state < kMostStates) paths.panels += path_panel(result, state, band, ranges.back());
+    if (state < kMostShownStates) paths.panels += path_panel(result, state, band, ranges.back());
   }
   const std::vector<ParameterResult> quarters = quarters_of(result);
   const std::vector<Row> rows = marginal_rows(result);
@@ -115,8 +115,9 @@ std::string report_html(const BridgeResult& result) {
                                 element("p class=note", kDiagnosticsNote) + marginal_figure(quarters));
   document.add("Drift and diffusion", coefficient_figure(result.model, ranges, {{}}));
   document.add("Chains", chain_figures(quarters));
-  document.add("Repeat this run", command_block("In any folder", repeat_command(result)) +
-                                      run_facts(result.settings, result.timing, discretisation_lines(result)));
+  document.add("Repeat this run",
+               command_block("In any folder, this command gives the same draws again.", repeat_command(result)) +
+                   run_facts(result.settings, result.timing, discretisation_lines(result)));
   return document.finish();
 }
 

@@ -5,6 +5,7 @@
 #include <functional>
 #include <numeric>
 
+#include "engine/fitted_equations.hpp"
 #include "engine/fitted_model.hpp"
 #include "model/parameter_space.hpp"
 #include "report/layout.hpp"
@@ -169,8 +170,9 @@ Html rank_panel(const ParameterResult& quantity, const std::vector<Values>& coun
 }  // namespace
 
 Html posterior_figure(const FitResult& result) {
-  const Sde sde = make_sde(options_of(result.model));
-  const ParameterSpace space(described_priors(sde, result.model));
+  const Model model =
+      is_fitted_by_bridges(result.model) ? Model(make_sde(options_of(result.model))) : Model(fitted_equations(result));
+  const ParameterSpace space(described_priors(model, result.model));
   const std::size_t shown = std::min(result.parameters.size(), kMostPosteriors);
   Figure parts{"posteriors",
                "Each posterior against its prior, on one scale. Where the prior lies low and flat, the data decide." +
@@ -178,7 +180,7 @@ Html posterior_figure(const FitResult& result) {
                {{Ink::kInnerBand, "posterior"}, {Ink::kPrior, "prior"}},
                shown == 2 || shown == 4 ? Columns::kTwo : Columns::kThree};
   for (std::size_t i = 0; i < shown; ++i) {
-    const std::size_t index = sde.parameter_index(result.parameters[i].name, "the report");
+    const std::size_t index = model.parameter_index(result.parameters[i].name, "the report");
     parts.panels +=
         histogram_panel(result.parameters[i], [&](double value) { return space.marginal_cdf(index, value); });
   }

@@ -58,7 +58,7 @@ Html parameter_table(const FitResult& result) {
   if (has_units)
     note +=
         fmt::format(" “Value” is the unit of {}.",
-                    is_fitted_by_bridges(result.model) ? state_name(result, 0) : clipped(result.model.states.at(0)));
+                    is_fitted_by_bridges(result.model) ? column_name(result, 0) : clipped(result.model.states.at(0)));
   return table(rows, alignment) + element("p class=note", note + ' ' + kDiagnosticsNote);
 }
 
@@ -82,7 +82,8 @@ Html by_series_section(const FitResult& result) {
   if (!has_series_parameters(result)) return {};
   return table(by_series_rows(result), kBySeriesAlignment) +
          element("p class=note",
-                 "How the posterior means of the series' own parameters range. by_series.csv has them all.");
+                 "How the posterior means of the series' own parameters range. by_series.csv has them all.") +
+         population_figure(result);
 }
 
 Html prior_list(const ModelDescription& model) {
@@ -97,7 +98,7 @@ Html prior_list(const ModelDescription& model) {
 Html fitted_coefficients(const FitResult& result) {
   std::vector<StateRange> states;
   for (std::size_t state = 0; state < result.model.states.size(); ++state) {
-    StateRange& range = states.emplace_back(StateRange{state_name(result, state)});
+    StateRange& range = states.emplace_back(StateRange{column_name(result, state)});
     for (const Series& series : result.data.series) range.extent.add(series.values[state]);
   }
   const std::size_t total = draw_count(result);
@@ -109,24 +110,22 @@ Html fitted_coefficients(const FitResult& result) {
 Html repeat_section(const FitResult& result) {
   const RepeatCommand command = repeat_command(result);
   const char* place = command.in_run_folder ? "In the run's folder" : "Where the run was started";
-  return command_block(place, command.text) + run_facts(result.settings, result.timing, discretisation_lines(result));
+  return command_block(fmt::format("{}, this command gives the same draws again.", place), command.text) +
+         run_facts(result.settings, result.timing, discretisation_lines(result));
 }
 
 std::string title_of(const FitResult& result) {
   const bool by_bridges = is_fitted_by_bridges(result.model);
-  const auto name = [&](std::size_t column) {
-    return by_bridges ? state_name(result, column) : clipped(value_names(result)[column]);
-  };
   const std::size_t columns = result.data.series.front().values.size();
-  std::string names = name(0);
-  if (columns == 2) names += " and " + name(1);
+  std::string names = column_name(result, 0);
+  if (columns == 2) names += " and " + column_name(result, 1);
   if (columns > 2) names = counted(columns, by_bridges ? "state" : "column");
   return fmt::format("{} fitted to {}", model_title(result.model), names);
 }
 
 }  // namespace
 
-Html command_block(std::string_view place, const std::string& command) {
+Html command_block(const std::string& introduction, const std::string& command) {
   // A command that is cut might run, and do something else.
   if (command.size() > kLongestCommand) return element("p class=note", "The command is too long to show.");
   // A line may break between words, but not within --draws.
@@ -137,8 +136,7 @@ Html command_block(std::string_view place, const std::string& command) {
     words += element("span", command.substr(start, end - start)) + text(" ");
   }
   words += element("span", text(command.substr(start), kLongestCommand));
-  return element("p class=note", fmt::format("{}, this command gives the same draws again.", place)) +
-         element("pre", words);
+  return element("p class=note", introduction) + element("pre", words);
 }
 
 Html run_facts(const SamplingOptions& settings, const Timing& timing, const std::vector<std::string>& discretisation) {
@@ -164,16 +162,11 @@ std::string report_html(const FitResult& result) {
   }
   document.add("Data", by_bridges ? data_figures(result) : column_figures(result));
   if (!has_draws) return document.finish();
-  if (by_bridges) {
-    document.add("Drift and diffusion", fitted_coefficients(result));
-  } else {
-    document.add("States", state_figure(result));
-  }
-  const Html posteriors =
-      by_bridges ? posterior_figure(result)
-                 : histogram_figure("posteriors", "The posterior of each parameter.", result.parameters, "parameters");
+  document.add("States", state_figure(result) + phase_figure(result));
+  if (by_bridges) document.add("Drift and diffusion", fitted_coefficients(result));
+  document.add("Simulated data", replicate_figure(result));
   if (!result.parameters.empty())
-    document.add("Posterior", posteriors + prior_list(result.model) + pairs_figure(result));
+    document.add("Posterior", posterior_figure(result) + prior_list(result.model) + pairs_figure(result));
   document.add("Chains", chain_figures(result.parameters));
   document.add("Residuals", residual_section(result));
   document.add("Repeat this run", repeat_section(result));

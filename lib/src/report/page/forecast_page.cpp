@@ -44,16 +44,22 @@ std::vector<Key> legend_of(const Forecast& forecast) {
   return keys;
 }
 
-Html fan_panel(const Forecast& forecast, const Data& data, std::size_t index, std::size_t state, bool is_wide) {
-  const SeriesForecast& ahead = forecast.series[index];
-  const StateForecast& fan = ahead.states[state];
-  const Series& past = data.series[index];
+Html fan_panel(const Forecast& forecast, const FitResult& result, const SeriesForecast& ahead, const StateForecast& fan,
+               bool is_wide) {
+  const Data& data = result.data;
+  const bool is_column = !is_state(ahead, fan);
+  const std::size_t place = &fan - (is_column ? ahead.observations : ahead.states).data();
+  Series past{.values = {{}}};
+  if (const std::optional<std::size_t> index = ahead.continues) {
+    const Series& series = data.series[*index];
+    past = {series.times, {is_column ? series.values[place] : state_path(result, *index, place)}};
+  }
   const double since = ahead.times.front() - kHorizonsBack * forecast.settings.horizon;
   const std::size_t first =
       std::min<std::size_t>(std::lower_bound(past.times.begin(), past.times.end(), since) - past.times.begin(),
                             past.times.size() - std::min(kLeastPast, past.times.size()));
   const Numbers times = Numbers(past.times).subspan(first);
-  const Numbers values = Numbers(past.values[state]).subspan(first);
+  const Numbers values = Numbers(past.values.front()).subspan(first);
   const std::span paths = std::span(fan.paths).first(std::min(kShownPaths, fan.paths.size()));
 
   Extent extent = Extent().add(values).add(fan.quantiles.front()).add(fan.quantiles.back());
@@ -63,18 +69,19 @@ Html fan_panel(const Forecast& forecast, const Data& data, std::size_t index, st
   std::vector<double> levels;
   for (const Crossing& crossing : ahead.crossings) {
     const bool is_near = crossing.level > near.lower && crossing.level < near.upper;
-    if (crossing.state == state && is_near && levels.size() < kMostLevels) levels.push_back(crossing.level);
+    const bool is_its = is_column ? ahead.states[crossing.state].mean == fan.mean : crossing.state == place;
+    if (is_its && is_near && levels.size() < kMostLevels) levels.push_back(crossing.level);
   }
   Plot plot(time_scale(Extent().add(times).add(ahead.times).padded(0.01), data, is_wide ? kWideTicks : kNarrowTicks),
-            linear_scale(extent.add(levels).padded(), clipped(fan.name), 6));
+            linear_scale(extent.add(levels).padded(), clipped(fan_title(ahead, fan)), 6));
   for (const std::size_t start : band_starts(fan.quantiles.size())) {
     plot.band(Ink::kBand, ahead.times, fan.quantiles[start], fan.quantiles[fan.quantiles.size() - 1 - start]);
   }
   for (const std::vector<double>& path : paths) plot.line(Ink::kPath, ahead.times, path);
   if (fan.quantiles.size() % 2 == 1) plot.line(Ink::kEstimate, ahead.times, fan.quantiles[fan.quantiles.size() / 2]);
   for (const double level : levels) plot.level(Ink::kAlarm, level);
-  plot.line(Ink::kData, times, values);
-  return plot.panel(series_name(data, index));
+  is_column ? plot.dots(Ink::kData, times, values) : plot.line(Ink::kData, times, values);
+  return plot.panel(ahead.continues ? series_name(data, *ahead.continues) : clipped(ahead.name));
 }
 
 Html findings_of(const Forecast& forecast) {
@@ -86,11 +93,12 @@ Html findings_of(const Forecast& forecast) {
   };
   const std::vector<double>& shares = forecast.settings.probabilities;
   for (const SeriesForecast& series : forecast.series) {
-    for (const StateForecast& state : series.states) {
+    for (const StateForecast* fan : fans_of(series)) {
       if (shares.size() < 2) break;
-      const Row last = total < kMostFindings ? forecast_rows(forecast, series, state).back() : Row(3);
-      add(series, fmt::format("At {}, {} lies between {} and {} with a probability of {:.6g}%.", last.front(),
-                              clipped(state.name), last[2], last.back(), 100 * (shares.back() - shares.front())));
+      const Row last = total < kMostFindings ? forecast_rows(forecast, series, *fan).back() : Row(3);
+      add(series,
+          fmt::format("At {}, {} lies between {} and {} with a probability of {:.6g}%.", last.front(),
+                      clipped(fan_title(series, *fan)), last[2], last.back(), 100 * (shares.back() - shares.front())));
     }
     for (const Crossing& crossing : series.crossings) add(series, crossing_line(forecast, series, crossing) + '.');
   }
@@ -104,35 +112,41 @@ Html findings_of(const Forecast& forecast) {
 std::string forecast_html(const Forecast& forecast, const FitResult& result) {
   using namespace page;
   const Data& data = result.data;
-  const std::size_t states = result.model.states.size();
-  if (forecast.series.size() != data.series.size() || forecast.series.at(0).states.size() != states) {
-    throw InputError("the forecast was made from another fit", "give the result that forecast() was given");
+  std::vector<std::pair<const SeriesForecast*, const StateForecast*>> panels;
+  for (const SeriesForecast& series : forecast.series) {
+    if (series.continues.value_or(0) >= data.series.size() || series.states.size() != result.model.states.size() ||
+        series.observations.size() != (result.states.empty() ? 0 : data.series.front().values.size()))
+      throw InputError("the forecast was made from another fit", "give the result that forecast() was given");
+    for (const StateForecast* fan : fans_of(series)) panels.emplace_back(&series, fan);
   }
-  const std::size_t total = forecast.series.size() * states;
+  if (panels.empty()) throw InputError("the forecast holds no series", "give one that forecast() made");
+  const std::size_t total = panels.size();
   const std::size_t shown = std::min(total, kMostPanels);
   Figure fans{"fans",
               "The last observations, and what may follow. The fan carries both the noise and the uncertainty of the "
               "parameters." +
+                  std::string(result.states.empty() ? "" : " A state's past is its posterior median.") +
                   shown_of(shown, total, "forecasts"),
               legend_of(forecast), shown > 2 ? Columns::kTwo : Columns::kOne};
   Html tables;
   for (std::size_t panel = 0; panel < shown; ++panel) {
-    const SeriesForecast& series = forecast.series[panel / states];
-    const StateForecast& state = series.states[panel % states];
-    fans.panels += fan_panel(forecast, data, panel / states, panel % states, fans.columns == Columns::kOne);
+    const SeriesForecast& series = *panels[panel].first;
+    const StateForecast& state = *panels[panel].second;
+    fans.panels += fan_panel(forecast, result, series, state, fans.columns == Columns::kOne);
     if (forecast.settings.probabilities.size() > kMostTableColumns) continue;
     const std::vector<Row> rows = forecast_rows(forecast, series, state);
     if (total > 1)
-      tables += element("h3", (series.name.empty() ? "" : clipped(series.name) + ": ") + clipped(state.name));
+      tables +=
+          element("h3", (series.name.empty() ? "" : clipped(series.name) + ": ") + clipped(fan_title(series, state)));
     tables += table(rows, 'l' + std::string(rows.front().size() - 1, 'r'));
   }
 
   const std::vector<std::string>& dates = forecast.series.front().dates;
   const std::string title = total == 1 && !dates.empty()
-                                ? fmt::format("Forecast of {} to {}", state_name(result, 0), dates.back())
+                                ? fmt::format("Forecast of {} to {}", column_name(result, 0), dates.back())
                                 : forecast_title(forecast);
   Document document("bridgefit · forecast", title, data_line(data));
-  document.lead_with(forecast_verdict(forecast.warnings, findings_of(forecast)));
+  document.lead_with(forecast_verdict(forecast.warnings, forecast.notes, findings_of(forecast)));
   document.add("Fan chart", figure(fans));
   document.add("Quantiles", tables);
   document.add("Model", model_statement(forecast.model) +

@@ -108,6 +108,12 @@ void Plot::line(Ink ink, Numbers x, Numbers y, std::size_t chain) {
   add(class_of(ink, chain), outline.text());
 }
 
+void Plot::curve(Ink ink, Numbers x, Numbers y) {
+  Outline outline;
+  outline.add(points_of(x_, y_, x, y));
+  add(class_of(ink), outline.text());
+}
+
 void Plot::band(Ink ink, Numbers x, Numbers lower, Numbers upper) {
   std::vector<Point> around = thinned(points_of(x_, y_, x, upper), 2 * columns_, Keep::kTop);
   const std::vector<Point> below = thinned(points_of(x_, y_, x, lower), 2 * columns_, Keep::kBottom);

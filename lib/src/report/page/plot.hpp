@@ -22,6 +22,8 @@ class Plot {
   // The `x` of these two increase.
   void line(Ink ink, Numbers x, Numbers y, std::size_t chain = 0);
   void band(Ink ink, Numbers x, Numbers lower, Numbers upper);
+  // Through all points, in any direction. The caller bounds their number.
+  void curve(Ink ink, Numbers x, Numbers y);
   void dots(Ink ink, Numbers x, Numbers y);
   // Of equal widths, which fill the plot. `gap` is the share of each width that stays empty.
   void bars(Ink ink, Numbers tops, double base = 0, double gap = 0, std::size_t chain = 0);

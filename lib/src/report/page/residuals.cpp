@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "analysis/residuals.hpp"
 #include "report/layout.hpp"
 #include "report/page/sections.hpp"
 #include "support/special_functions.hpp"
@@ -13,7 +14,7 @@
 namespace bridgefit::page {
 namespace {
 
-constexpr std::size_t kMostStates = 3;
+constexpr std::size_t kMostShownStates = 3;
 constexpr double kScoreOf95 = 1.959964;
 
 Html quantile_panel(Values scores, const std::string& heading) {
@@ -56,13 +57,12 @@ Html correlation_panel(const Values& correlations, std::size_t count, const std:
 }
 
 Html course_panel(const FitResult& result, std::size_t state) {
-  Values times;
-  for (const Series& series : result.data.series) {
-    if (!series.times.empty()) times.insert(times.end(), series.times.begin() + 1, series.times.end());
-  }
   const Values& scores = result.residuals.states[state].scores;
+  Values times;
+  for (const auto [series, row] : scored_rows(scores.size(), result.data))
+    times.push_back(result.data.series[series].times[row]);
   Plot plot(time_scale(Extent().add(times).padded(0.01), result.data, kWideTicks),
-            linear_scale(Extent().add(scores).add(-3).add(3).padded(), "residual of " + state_name(result, state), 7));
+            linear_scale(Extent().add(scores).add(-3).add(3).padded(), "residual of " + column_name(result, state), 7));
   plot.band(Ink::kBand, std::array{plot.across().lower, plot.across().upper}, std::array{-kScoreOf95, -kScoreOf95},
             std::array{kScoreOf95, kScoreOf95});
   plot.dots(Ink::kData, times, scores);
@@ -70,7 +70,8 @@ Html course_panel(const FitResult& result, std::size_t state) {
 }
 
 std::string meaning_of(const ResidualTest& test) {
-  constexpr std::array<std::pair<std::string_view, const char*>, 6> kMeanings{{
+  constexpr std::array<std::pair<std::string_view, const char*>, 7> kMeanings{{
+      {"seasons", "A cycle (its period)"},
       {"heavy_tails", "Heavy tails (kurtosis; 3 is normal)"},
       {"outlier", "An outlier (largest residual)"},
       {"volatility_clusters", "Clusters of large moves (rank correlation)"},
@@ -86,7 +87,7 @@ std::string meaning_of(const ResidualTest& test) {
 Html test_table(const FitResult& result, const std::vector<std::size_t>& states) {
   const bool several = result.residuals.states.size() > 1;
   std::vector<Row> rows{{"test for", "outcome", "statistic", "p-value"}};
-  if (several) rows.front().emplace_back("state");
+  if (several) rows.front().emplace_back("column");
   for (const std::size_t state : states) {
     for (const ResidualTest& test : result.residuals.states[state].tests) {
       const bool made = !std::isnan(test.p_value);
@@ -96,7 +97,7 @@ Html test_table(const FitResult& result, const std::vector<std::size_t>& states)
                                   : "too few to tell",
                       made ? fmt::format("{:.2f}", test.statistic) : "-",
                       test.p_value < 1e-4 ? "< 0.0001" : significant(test.p_value, 2)});
-      if (several) rows.back().push_back(state_name(result, state));
+      if (several) rows.back().push_back(column_name(result, state));
     }
   }
   return element("h3", "Tests") + table(rows, "llrrl");
@@ -105,14 +106,15 @@ Html test_table(const FitResult& result, const std::vector<std::size_t>& states)
 Html surprise_table(const FitResult& result) {
   const Data& data = result.data;
   std::vector<Row> rows{
-      {data.time_origin ? "date" : "time", "series", "state", "line", "value before", "value", "residual"}};
+      {data.time_origin ? "date" : "time", "series", "column", "line", "value before", "value", "residual"}};
   for (const Surprise& surprise : result.residuals.surprises) {
     const Series& series = data.series[surprise.series];
     const Values& values = series.values[surprise.state];
+    const double before = surprise.observation > 0 ? values[surprise.observation - 1] : kNaN;
     rows.push_back({time_text(series.times[surprise.observation], data), series_name(data, surprise.series),
-                    result.model.states.size() > 1 ? state_name(result, surprise.state) : "",
+                    result.residuals.states.size() > 1 ? column_name(result, surprise.state) : "",
                     surprise.line == 0 ? "" : std::to_string(surprise.line),
-                    fmt::format("{:.10g}", values[surprise.observation - 1]),
+                    std::isnan(before) ? "" : fmt::format("{:.10g}", before),
                     fmt::format("{:.10g}", values[surprise.observation]), fmt::format("{:+.1f}", surprise.score)});
   }
   if (rows.size() == 1) return {};
@@ -135,13 +137,13 @@ Html residual_section(const FitResult& result) {
   std::stable_partition(states.begin(), states.end(), [&](std::size_t state) {
     return std::any_of(all[state].tests.begin(), all[state].tests.end(), [](auto& test) { return test.failed; });
   });
-  states.resize(std::min(states.size(), kMostStates));
+  states.resize(std::min(states.size(), kMostShownStates));
 
   const std::vector<Key> legend{{Ink::kBand, "where 95% should lie"}};
   Figure course{"residual-course",
-                "A residual says how far an observation lies from what the fitted model expected, given the one "
+                "A residual says how far an observation lies from what the fitted model expected, given the rows "
                 "before. If the model is right, the residuals are independent and standard normal." +
-                    shown_of(states.size(), all.size(), "states", "those that fail a test first"),
+                    shown_of(states.size(), all.size(), "columns", "those that fail a test first"),
                 legend};
   Figure shape{"residual-shape",
                "Heavy tails bend the dots away from the line. Measurement noise gives a negative bar at lag 1, and "
@@ -151,7 +153,7 @@ Html residual_section(const FitResult& result) {
     Values scores = all[state].scores;
     std::erase_if(scores, [](double score) { return std::isnan(score); });
     if (scores.empty()) continue;
-    const std::string of = all.size() > 1 ? ": " + state_name(result, state) : "";
+    const std::string of = all.size() > 1 ? ": " + column_name(result, state) : "";
     course.panels += course_panel(result, state);
     shape.panels +=
         quantile_panel(scores, "Q-Q plot" + of) +

@@ -12,10 +12,14 @@ namespace bridgefit::page {
 // verdict.cpp
 Html fit_verdict(const FitResult& result);
 Html bridge_verdict(const std::vector<Warning>& warnings);
-Html forecast_verdict(const std::vector<Warning>& warnings, const Html& findings);
+Html forecast_verdict(const std::vector<Warning>& warnings, const std::vector<Warning>& notes, const Html& findings);
+
+// typeset.cpp
+Html typeset(std::string_view formula);
+// All statements but the priors and the fixed values. Empty if they are very long.
+Html typeset_equations(const ModelDescription& model);
 
 // model.cpp
-Html typeset(std::string_view formula);
 // The equation, the formulas as typed and the fixed parameters; and the whole model as text, to copy.
 Html model_statement(const ModelDescription& model);
 // Where the drift and the diffusion are drawn for one state.
@@ -31,8 +35,7 @@ Html coefficient_figure(const ModelDescription& model, const std::vector<StateRa
 std::string model_title(const ModelDescription& model);
 
 // fit_page.cpp
-// `place` starts the sentence that says where to run it.
-Html command_block(std::string_view place, const std::string& command);
+Html command_block(const std::string& introduction, const std::string& command);
 Html run_facts(const SamplingOptions& settings, const Timing& timing, const std::vector<std::string>& discretisation);
 inline constexpr const char* kDiagnosticsNote =
     "MCSE is the sampling error of the mean, and ESS the number of independent draws that would tell as much. R-hat "
@@ -48,14 +51,21 @@ Html pairs_figure(const FitResult& result);
 Html chain_figures(const std::vector<ParameterResult>& quantities);
 
 // series.cpp
-// Its column's, or else its name in the formulas.
-std::string state_name(const FitResult& result, std::size_t state);
+// Of one of the data's columns; for an unnamed one that is a state, its name in the formulas.
+std::string column_name(const FitResult& result, std::size_t state);
 std::string series_name(const Data& data, std::size_t series);
 Html data_figures(const FitResult& result);
 
 // states.cpp
 Html column_figures(const FitResult& result);
 Html state_figure(const FitResult& result);
+Html phase_figure(const FitResult& result);
+
+// replicates.cpp
+Html replicate_figure(const FitResult& result);
+
+// population.cpp
+Html population_figure(const FitResult& result);
 
 // residuals.cpp
 Html residual_section(const FitResult& result);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/fitted_model.hpp"
 #include "engine/observations.hpp"
 #include "report/page/sections.hpp"
 
@@ -9,7 +10,7 @@ namespace bridgefit::page {
 namespace {
 
 constexpr std::size_t kMostSeries = 8;
-constexpr std::size_t kMostStates = 8;
+constexpr std::size_t kMostShownStates = 8;
 constexpr std::size_t kMostPanels = 12;
 constexpr std::size_t kMostCloseUps = 4;
 constexpr std::size_t kMostOverviews = 3;
@@ -70,7 +71,7 @@ Html series_panel(const FitResult& result, std::size_t index, std::size_t state,
   if (sketch != nullptr) extent.add(between.of(sketch->q5[state])).add(between.of(sketch->q95[state]));
   for (std::size_t i = 0; i < paths; ++i) extent.add(between.of(sketch->paths[i][state]));
   Plot plot(time_scale(span.padded(0.01), result.data, is_wide ? kWideTicks : kNarrowTicks),
-            linear_scale(extent.padded(), state_name(result, state), is_wide ? 6 : kNarrowTicks), is_wide ? 500 : 200);
+            linear_scale(extent.padded(), column_name(result, state), is_wide ? 6 : kNarrowTicks), is_wide ? 500 : 200);
   if (sketch != nullptr) {
     const Numbers times = between.of(sketch->times);
     plot.band(Ink::kBand, times, between.of(sketch->q5[state]), between.of(sketch->q95[state]));
@@ -94,7 +95,7 @@ Html overview_figure(const FitResult& result) {
   for (std::size_t state = 0; state < shown; ++state) {
     const std::vector<double> values = values_of(result.data, state);
     Plot plot(time_scale(Extent().add(times).padded(0.01), result.data, kWideTicks),
-              linear_scale(Extent().add(values).padded(), state_name(result, state)));
+              linear_scale(Extent().add(values).padded(), column_name(result, state)));
     plot.dots(Ink::kData, times, values);
     parts.panels += plot.panel();
   }
@@ -103,9 +104,9 @@ Html overview_figure(const FitResult& result) {
 
 }  // namespace
 
-std::string state_name(const FitResult& result, std::size_t state) {
+std::string column_name(const FitResult& result, std::size_t state) {
   const std::vector<std::string>& columns = result.data.value_columns;
-  return clipped(state < columns.size() && !columns[state].empty() ? columns[state] : result.model.states[state]);
+  return clipped(state < columns.size() && !columns[state].empty() ? columns[state] : residual_names(result)[state]);
 }
 
 std::string series_name(const Data& data, std::size_t series) {
@@ -115,7 +116,7 @@ std::string series_name(const Data& data, std::size_t series) {
 
 Html data_figures(const FitResult& result) {
   const Data& data = result.data;
-  const std::size_t states = std::min(result.model.states.size(), kMostStates);
+  const std::size_t states = std::min(result.model.states.size(), kMostShownStates);
   const std::size_t shown = std::min({data.series.size(), kMostSeries, kMostPanels / states});
   const auto columns_for = [](std::size_t panels) { return panels > 2 ? Columns::kTwo : Columns::kOne; };
   Figure whole{"series", "", {}, columns_for(shown * states)};

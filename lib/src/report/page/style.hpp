@@ -45,6 +45,8 @@ a:hover { text-decoration: underline }
 
 .equation { margin: .8rem 0 1.1rem; font: clamp(1.15rem, 4vw, 1.5rem)/1.6 "STIX Two Text", Cambria, Georgia, serif }
 .equation sup, .equation sub { font-size: .7em; line-height: 0 }
+.equation div { padding-left: 2em; text-indent: -2em; font-size: .85em }
+.equation small { margin-left: 1.2em; color: var(--soft); font: .8rem system-ui, sans-serif; white-space: nowrap }
 .root { padding: 0 .1em; border-top: .06em solid }
 code, pre { font-family: ui-monospace, Menlo, Consolas, monospace; font-size: .85rem }
 pre { margin: .6rem 0 1rem; padding: .8rem 1rem; border-radius: 6px; background: var(--card); white-space: pre-wrap;
@@ -95,6 +97,9 @@ path { fill: none; stroke-linejoin: round; vector-effect: non-scaling-stroke }
 .prior { stroke: var(--orange); stroke-width: 2; stroke-dasharray: 6 3 }
 .guide { stroke: var(--soft); stroke-dasharray: 3 3 }
 .dots { stroke-width: 3.5; stroke-linecap: round }
+#phase .one { max-width: 34rem; --height: clamp(14rem, 70vw, 26rem) }
+#phase .estimate { stroke-width: 1.2 }
+#advice pre { margin: .2rem 0 .6rem; background: var(--page) }
 #series .dots, #close-up .dots, #paths .dots { stroke-width: 4.5 }
 .path.dots { stroke-width: 2.5 }
 .alarm { stroke: var(--red); stroke-width: 1.5; stroke-dasharray: 6 3 }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "options/model_kind.hpp"
+#include "report/configuration.hpp"
 #include "report/descriptions.hpp"
 #include "report/page/sections.hpp"
 
@@ -22,7 +23,9 @@ struct Meaning {
   std::string_view title;
 };
 
-constexpr std::array<Meaning, 9> kMeanings{{
+constexpr std::array<Meaning, 11> kMeanings{{
+    {"noise", Topic::kOther, "There may be measurement noise"},
+    {"series_differ", Topic::kOther, "The series may differ"},
     {"partial", Topic::kStop, "This is a partial result"},
     {"rhat", Topic::kSampling, "The chains disagree"},
     {"low_ess", Topic::kSampling, "Too few independent draws"},
@@ -51,17 +54,12 @@ bool is_unreliable(const std::vector<Warning>& warnings) {
 // The message follows its title, since it may start with a name whose case must stay. Each further sentence of it is
 // another cause with its cure.
 Html warning_block(const Warning& warning) {
-  const std::string message = clipped(warning.message, kLongestText) + '.';
   Html block;
-  Html lead = element("b", std::string(meaning_of(warning).title) + ": ");
-  for (std::size_t start = 0, end = 0; start < message.size(); start = end + 2) {
-    for (end = message.find(". ", start); end != std::string::npos; end = message.find(". ", end + 2)) {
-      if (message[end + 2] >= 'A' && message[end + 2] <= 'Z') break;
-    }
-    end = std::min(end, message.size() - 1);
-    Html sentence = std::exchange(lead, {}) + text(message.substr(start, end + 1 - start));
-    if (start == 0) sentence += text(" ") + element("code", '[' + clipped(warning.code) + ']');
-    block += element("p", sentence);
+  for (const std::string& sentence : sentences_of(clipped(warning.message, kLongestText))) {
+    block +=
+        element("p", !block.empty() ? text(sentence + '.')
+                                    : element("b", std::string(meaning_of(warning).title) + ": ") +
+                                          text(sentence + ". ") + element("code", '[' + clipped(warning.code) + ']'));
   }
   return element("div class=warning", block);
 }
@@ -73,6 +71,13 @@ Html warning_list(std::vector<Warning> warnings) {
   for (std::size_t i = 0; i < std::min(warnings.size(), kMostWarnings); ++i) list += warning_block(warnings[i]);
   if (warnings.size() > kMostWarnings) list += element("p", shown_of(kMostWarnings, warnings.size(), "warnings"));
   return list;
+}
+
+Html advice_list(const FitResult& result) {
+  Html list;
+  for (const Advice& advice : std::span(result.advice).first(std::min(result.advice.size(), kMostWarnings)))
+    list += command_block("To allow for " + clipped(advice.cause) + ':', advice_command(result, advice));
+  return list.empty() ? list : element("div class=warning id=advice", list);
 }
 
 struct Check {
@@ -129,15 +134,13 @@ Html fit_verdict(const FitResult& result) {
   if (result.settings.chains == 1) sampling.passed = "The one chain's halves agree";
   Check grid = kGridCheck;
   if (!has_grid(result)) grid.passed = "None is needed";
-  const bool has_tests = is_fitted_by_bridges(result.model) || !result.residuals.states.empty();
-  const char* untested = has_tests ? "Too few residuals to tell" : "Not tested for this model";
   const Html details =
       check_list(warnings, {{Topic::kFit, "Fit", "Residuals look like noise", "Residuals show a pattern",
-                             tested ? nullptr : untested},
+                             tested ? nullptr : "Too few residuals to tell"},
                             sampling,
                             grid,
                             {Topic::kPriors, "Priors", "The data move them all", "Some are hardly moved"}}) +
-      warning_list(warnings);
+      warning_list(warnings) + warning_list(result.notes) + advice_list(result);
   if (is_unreliable(warnings)) return verdict("bad", kUnreliable, kRunAgain, details);
   if (warns_of(warnings, Topic::kFit)) {
     return verdict("bad", "The model does not describe these data well",
@@ -151,9 +154,13 @@ Html fit_verdict(const FitResult& result) {
   }
   if (!tested) {
     return verdict("doubt", "The computation is sound, but the model is untested",
-                   has_tests
-                       ? "There are too few residuals to tell whether the model describes the data."
-                       : "No residuals were computed, so nothing here tells whether the model describes the data.",
+                   "There are too few residuals to tell whether the model describes the data.", details);
+  }
+  const auto is_open = [](const Warning& note) { return note.code == "noise" || note.code == "series_differ"; };
+  if (std::ranges::any_of(result.notes, is_open)) {
+    return verdict("doubt", "The model fits, but so does one with other estimates",
+                   "The computation is sound, and nothing in the residuals speaks against the model. Read the notes "
+                   "below before you quote a number.",
                    details);
   }
   return verdict("good", "The model fits, as far as the checks can tell",
@@ -171,14 +178,14 @@ Html bridge_verdict(const std::vector<Warning>& warnings) {
   return verdict("good", "The bridges can be used", "No check found a fault in the sampling or the grid.", details);
 }
 
-Html forecast_verdict(const std::vector<Warning>& warnings, const Html& findings) {
+Html forecast_verdict(const std::vector<Warning>& warnings, const std::vector<Warning>& notes, const Html& findings) {
   if (warnings.empty()) {
     return verdict("plain", "What the fitted model expects", "This holds if the series goes on as it has so far.",
-                   findings);
+                   findings + warning_list(notes));
   }
   const bool grave = is_unreliable(warnings) || warns_of(warnings, Topic::kFit);
   return verdict(grave ? "bad" : "doubt", grave ? "This forecast may mislead" : "Use this forecast with care",
-                 "It comes with the warnings below.", findings + warning_list(warnings));
+                 "It comes with the warnings below.", findings + warning_list(warnings) + warning_list(notes));
 }
 
 }  // namespace bridgefit::page

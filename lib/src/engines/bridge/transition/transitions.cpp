@@ -82,7 +82,7 @@ class BridgePredictive final : public Predictive {
     return transition_scores(TransitionLaw(dynamics(), result_, monitor_), parameters);
   }
 
-  Densities densities(Table draws) const override {
+  Densities densities(Table draws, std::size_t /*first*/, std::size_t /*end*/) const override {
     const auto law = std::make_shared<TransitionLaw>(dynamics(), result_, monitor_);
     return {[law, at_draws = TransitionDensities(*law, std::move(draws))](std::size_t first, std::size_t count) {
       return at_draws(first, count);

@@ -1,25 +1,30 @@
 """Names a translation unit for each source file, as a CMake list, so that a build can compile many files at once.
 
 Files share a unit if their private names differ. A file that cannot share is "alone".
-Usage: unity.py FILE...
+Small units keep to a folder, so that a change compiles few files again. Large ones are for instrumented builds.
+Usage: unity.py small|large FILE...
 """
 
+import functools
 import re
 import sys
 from pathlib import Path
 
-from tidy import DECLARED
-
-ROOT = Path(__file__).resolve().parent.parent
-MOST_FILES = 45
+ROOT = Path(__file__).resolve().parents[2]
+MOST_FILES = {"small": 12, "large": 45}
+# What a line that starts in the first column declares.
+DECLARED = re.compile(
+    r"^(?:(?:class|struct|enum class|using) (\w+)|[a-zA-Z\[][^(={\n]*?[ *&](\w+) ?[(={])", re.MULTILINE
+)
 # Their units are kept apart, since the fuzzers' build leaves them unoptimised.
 RESULT_FOLDERS = {"analysis", "many", "report", "transition"}
 PRIVATE = re.compile(r"^namespace \{$.*?^\}  // namespace$", re.MULTILINE | re.DOTALL)
 UNSHARED = re.compile(r"foreach_target\.h|^#define |^int main\(", re.MULTILINE)
 
 
-def declared(text: str) -> set[str]:
-    return {kind or other for kind, other in DECLARED.findall(text)} - {"bridgefit", "namespace"}
+@functools.cache
+def declared(text: str) -> frozenset[str]:
+    return frozenset(kind or other for kind, other in DECLARED.findall(text)) - {"bridgefit", "namespace"}
 
 
 def names_in_headers(file: Path, seen: set[Path]) -> set[str]:
@@ -34,7 +39,7 @@ def names_in_headers(file: Path, seen: set[Path]) -> set[str]:
     return names
 
 
-def units_of(files: list[Path]) -> list[str]:
+def units_of(size: str, files: list[Path]) -> list[str]:
     units: dict[str, tuple[set[str], set[str]]] = {}
     chosen = []
     for file in files:
@@ -45,9 +50,11 @@ def units_of(files: list[Path]) -> list[str]:
         own = declared("\n".join(PRIVATE.findall(text)))
         shared = names_in_headers(file, set()) - own
         kind = "results" if RESULT_FOLDERS & set(file.relative_to(ROOT).parts[2:]) else "core"
+        if size == "small":
+            kind = "_".join(file.parent.relative_to(ROOT).parts[:4])
         for unit in (f"{kind}_{number}" for number in range(len(files))):
             private, public = units.setdefault(unit, (set(), set()))
-            if chosen.count(unit) < MOST_FILES and not own & (private | public) and not shared & private:
+            if chosen.count(unit) < MOST_FILES[size] and not own & (private | public) and not shared & private:
                 private |= own
                 public |= shared
                 chosen.append(unit)
@@ -56,4 +63,4 @@ def units_of(files: list[Path]) -> list[str]:
 
 
 if __name__ == "__main__":
-    print(";".join(units_of([Path(name).resolve() for name in sys.argv[1:]])))
+    print(";".join(units_of(sys.argv[1], [Path(name).resolve() for name in sys.argv[2:]])))
