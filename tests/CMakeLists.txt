@@ -31,6 +31,11 @@ endforeach()
 add_test(NAME page COMMAND python3 -B tests/page/page_test.py $<TARGET_FILE:bridgefit_program>
          WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 
+foreach(name models advice)
+  add_test(NAME example_${name} COMMAND python3 -B tests/examples/${name}_test.py $<TARGET_FILE:bridgefit_program>
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+endforeach()
+
 add_test(NAME layers COMMAND python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/layers_test.py)
 
 # What users of an earlier release rely on. The program sees the public headers alone.

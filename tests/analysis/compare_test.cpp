@@ -85,7 +85,7 @@ TEST_CASE("a row that sways the fit by itself draws a warning") {
   const Comparison comparison = compare({brownian_fit(moves)});
   REQUIRE(comparison.warnings.size() == 1);
   CHECK(comparison.warnings[0].code == "pareto_k");
-  check_says(comparison.warnings[0].message, {"run 1", "observations 7 to 8"});
+  check_says(comparison.warnings[0].message, {"run 1", "observation 8"});
 }
 
 TEST_CASE("other data are refused with what differs, but another unit of time is not") {
@@ -98,7 +98,7 @@ TEST_CASE("other data are refused with what differs, but another unit of time is
 
   const auto refused = [&] { return refusal([&] { compare({first, other}); }); };
   other.data.series[0].times[5] += 0.001;
-  check_says(refused(), {"'run 1' and 'run 2'", "times differ", "observations 5 to 6"});
+  check_says(refused(), {"'run 1' and 'run 2'", "times differ", "observation 6"});
   other.data.series[0].values[0][3] = 0.125;
   check_says(refused(), {"the second has 0.125 (observation 4)"});
   other = brownian_fit(normal_moves(21));

@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include "analysis/checks.hpp"
 #include "analysis/known_laws.hpp"
 #include "bridgefit/report.hpp"
 #include "says.hpp"
@@ -29,7 +30,10 @@ Data driven_by(const std::function<double(int, double, double)>& noise) {
   });
 }
 
-std::string complaint_about(const FitResult& result) { return poor_fit_warning(result).value_or(Warning{}).message; }
+std::string complaint_about(FitResult result) {
+  check_model(result);
+  return result.warnings.empty() ? "" : result.warnings.front().message;
+}
 
 TEST_CASE("poor_fit names the cause") {
   CHECK(complaint_about(checked(kModel.sample(kStep, 1000, 3))).empty());
@@ -48,7 +52,7 @@ TEST_CASE("poor_fit names the cause") {
   Random random(4);
   for (double& value : noisy.series[0].values[0]) value += 0.15 * random.normal();
   const std::string message = complaint_about(checked(noisy, 0.98));
-  check_says(message, {"Measurement noise", "further apart"});
+  check_says(message, {"Measurement noise", "undone at once"});
   CHECK(message.find("jumps") == std::string::npos);
 }
 
@@ -79,7 +83,7 @@ TEST_CASE("autocorrelations stay within a series, and pass over scores that are 
   Data data = data_of({0, 1, 2, 3}, {{0, 1, 2, 3}});
   data.series.push_back({{0, 1, 2, 3, 4, 5}, {{0, 1, 2, 3, 4, 5}}});
   const StateResiduals residuals = examine_scores({1, -2, 3, 2, NAN, -1, -3, 0}, data, 0);
-  CHECK(residuals.autocorrelation.at(0) == doctest::Approx((-2.0 - 6 + 3) / 28));
+  CHECK(residuals.autocorrelation.at(0) == doctest::Approx((-2.0 - 6 - 2 + 3) / 28));
   CHECK(residuals.squared_autocorrelation.at(0) == doctest::Approx((-15.0 - 20) / 84));
 }
 

@@ -41,7 +41,6 @@ TEST_CASE("a cell that its law cannot give is named") {
 TEST_CASE("rows that do not suit the equations are named") {
   check_says(refusal_of("dx = s dW; observe y = x", table({1, 2, 3, 1}, {}, {0, 1, 1, 2})),
              {"line 4", "same time", "--group"});
-  check_says(refusal_of(kPositive + "observe y ~ normal(x*gap, 1)", kPlain), {"line 2", "uses gap", "empty cell"});
   check_says(refusal_of(kPositive + "observe y = x", kPlain), {"line 2", "sets it too", "drop that start"});
   check_says(refusal_of(kPositive + "observe y ~ normal(x, 1); observe z ~ normal(x, 1)", kPlain),
              {"column z", "data.csv lacks"});

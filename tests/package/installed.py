@@ -39,7 +39,9 @@ def check_subproject(scratch):
     configure(project, *hidden("doctest", "boost_program_options", "Python"))
     commands = run("ninja", "-C", project / "build", "-t", "commands", "all").splitlines()
     assert not any(f"{ROOT}/app/" in line or f"{ROOT}/tests/" in line for line in commands)
-    assert any("-O2" in line and line.endswith("services/fit.cpp") for line in commands)
+    compiled = [line for line in commands if " -c " in line and "/bridgefit.dir/" in line]
+    assert compiled
+    assert all("-O2" in line for line in compiled)
     (own,) = (line for line in commands if line.endswith("/drive.cpp"))
     assert "-Wshadow" not in own
     run("cmake", "--install", project / "build", "--prefix", scratch / "nothing")

@@ -22,12 +22,18 @@ from browser import Browser
 PROGRAM = str(Path(sys.argv[1]).resolve())
 COLUMN = '<img src="x.png"> & </svg><b>\'&amp;'
 GROUP = "</style><script>console.error(1)</script>"
-FIT_FIGURES = {"series", "coefficients", "posteriors", "pairs", "traces", "ranks", "residual-course", "residual-shape"}
+CHAIN_FIGURES = {"posteriors", "pairs", "traces", "ranks"}
+CHECK_FIGURES = {"replicates", "residual-course", "residual-shape"}
+FIT_FIGURES = {"series", "coefficients"} | CHAIN_FIGURES | CHECK_FIGURES
+HIDDEN_FIGURES = {"states"} | CHAIN_FIGURES | CHECK_FIGURES
 FIGURES = {
     "short/report.html": FIT_FIGURES,
     "long/report.html": FIT_FIGURES | {"close-up"},
     "grouped/report.html": FIT_FIGURES | {"all-series"},
-    "two-state/report.html": FIT_FIGURES | {"close-up"},
+    "two-state/report.html": FIT_FIGURES | {"close-up", "phase"},
+    "hidden/report.html": HIDDEN_FIGURES | {"phase"},
+    "hidden/forecast.html": {"fans"},
+    "subjects/report.html": HIDDEN_FIGURES | {"population"},
     "bridge/report.html": {"paths", "marginal-draws", "coefficients", "traces", "ranks"},
     "short/forecast.html": {"fans"},
     "grouped/forecast.html": {"fans"},
@@ -77,6 +83,15 @@ def make_pages(folder):
     fit("grouped", ["site", "week", "mass"], grouped, "--group site --time week --model ckls --draws 300")
     potential = "--potential 'a*x^2/2 + b*(y - x)^2/2' --state x,y --diffusion sigma --value east,north --draws 300"
     fit("two-state", ["time", "east", "north"], zip(range(120), ou(120, 3), ou(120, 4), strict=True), potential)
+    equations = """dx = v dt; dv = (-k*x - damping*v) dt + sigma dW; let period = 2*pi/sqrt(k)
+        observe `<b>place` ~ normal(x, tau)"""
+    swings = [(time, 3 * math.sin(time / 2) + noise) for time, noise in enumerate(ou(80, 5))]
+    fit("hidden", ["time", "<b>place"], swings, f"--equations {shlex.quote(equations)} --draws 200")
+    levels = list(ou(10_000, 6))
+    subjects = [(at // 3 or GROUP, at % 3, levels[at // 3] + value) for at, value in enumerate(ou(30_000, 7))]
+    brief = "--chains 1 --warmup 30 --draws 30"
+    fit("subjects", ["id", "time", "y"], subjects, f"--group id --model ou --vary mu --fix kappa=0.22 {brief}")
+    run(folder, "forecast hidden --horizon 10 --paths 500 --seed 1 --out hidden")
     ends = "--from -pi --to '3*pi' --duration 20"
     run(folder, f"bridge --model sine --fix alpha=0.7 --fix sigma=1 {ends} --draws 200 --seed 1 --out bridge")
     run(folder, "forecast short --horizon 14d --cross 10000000.8 --paths 2000 --seed 1 --out short")
@@ -154,6 +169,10 @@ class PageTest(unittest.TestCase):
         self.assertEqual(self.text_of("h1"), [f"The model ou fitted to {COLUMN}"])
         self.assertEqual(self.browser.evaluate("document.title"), f"The model ou fitted to {COLUMN}")
         self.assertIn(COLUMN, self.text_of("#series")[0])
+        self.open("hidden/report.html")
+        self.assertIn("<b>place", self.text_of("#states")[0])
+        self.assertIn("period", self.text_of("main")[0])
+        self.assertTrue(self.text_of("math msqrt"))
         self.open("short/forecast.html")
         self.assertIn(COLUMN, self.text_of("#fans")[0])
         for page in ("grouped/report.html", "grouped/forecast.html"):

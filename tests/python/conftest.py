@@ -29,7 +29,9 @@ def command_report(*words):
 
 
 def untimed(report):
-    return {name: value for name, value in report.items() if name != "timing"}
+    """Without the timing, and without the advice's commands, which repeat the options as they were spelled."""
+    rest = {name: value for name, value in report.items() if name != "timing"}
+    return rest | {"advice": [advice["cause"] for advice in report.get("advice", [])]}
 
 
 def script(text, **options):

@@ -108,3 +108,23 @@ def test_many_series_and_a_cluster_take_a_model_file(frame, tmp_path):
 def test_a_missing_column_is_named(frame):
     with pytest.raises(bridgefit.InputError, match=r"no column dose.*input"):
         bridgefit.fit(frame.drop(columns="dose"), equations=DOSED, group="id")
+
+
+def test_a_forecast_takes_future_doses_from_a_table(panel_fit):
+    def level(dose):
+        plan = {"t": [6, 6.001], "dose": [dose, None]}
+        (series,) = bridgefit.forecast(panel_fit, future=plan, series=["b"], paths=200, seed=1).series
+        assert series.name == "b"
+        assert series.times[-1] == pytest.approx(6.001)
+        assert series.observations.paths["level"].shape == series.paths["x"].shape
+        return series.mean["x"][-1]
+
+    assert level(7) - level(0) == pytest.approx(7, abs=0.05)
+
+
+def test_a_pooled_fit_compares_with_one_that_varies(frame, panel_fit):
+    pooled = bridgefit.fit(frame, equations=DOSED, group="id", **SHORT)
+    runs = bridgefit.compare({"pooled": pooled, "varying": panel_fit}).report["runs"]
+    assert {run["name"] for run in runs} == {"pooled", "varying"}
+    assert all(np.isfinite(run["elpd"]) for run in runs)
+    assert np.isfinite(pooled.residuals["level"]).sum() == frame["level"].notna().sum()

@@ -117,7 +117,7 @@ def test_bad_options_are_refused(options, kind, phrase):
         ("fit", _types.FitOptions, set()),
         ("bridge", _types.BridgeOptions, {"from_", "to", "duration"}),
         ("simulate", _types.SimulateOptions, {"from_"}),
-        ("forecast", _types.ForecastOptions, {"horizon"}),
+        ("forecast", _types.ForecastOptions, {"horizon", "future"}),
     ],
 )
 def test_the_types_list_every_option_of_the_command_line(name, typed, named):

@@ -18,7 +18,10 @@ FitResult hidden_result(std::size_t series = 2) {
   FitResult result = example_result();
   result.model = {.states = {"gut", "blood"},
                   .parameters = result.model.parameters,
-                  .equations = "dgut = -ka*gut dt\nobserve `<b>` ~ normal(blood, 1)\nprior mu ~ normal(2, 10)\n",
+                  .equations =
+                      "dgut = (mu - kappa*gut - ka*gut) dt + dW\ndblood = ka*gut dt\nobserve `<b>` ~ normal(blood, 1)\n"
+                      "input dose\nadd dose to gut\nvary ka ~ normal(2, 1)\nstart gut = 0\nstart blood = 0\n"
+                      "prior mu ~ normal(2, 10)\nprior kappa ~ lognormal(0, 1)\n",
                   .engine = "kalman",
                   .observed = {"<b>"},
                   .inputs = {"dose"},

@@ -33,7 +33,7 @@ TEST_CASE("the JSON report has the promised fields, in order") {
     "partial": false,
     "model": {"name": "ou", "drift": "kappa*(mu - x)", "diffusion": "sigma", "potential": null, "states": [],
               "priors": {"mu": "normal(2, 10)", "kappa": "lognormal(0, 1)"}, "fixed": {"sigma": 0.5},
-              "equations": null, "engine": "bridges", "observed": [], "inputs": [], "varying": []},
+              "equations": null, "engine": "bridges", "observed": [], "inputs": [], "varying": [], "walls": []},
     "data": {"observations": 3, "series": 1, "segments": 2, "skipped_rows": 1, "time_unit": "year",
              "span": 3.5, "first_value": [2.0], "last_value": [1.7], "rows": 3,
              "preparation": {"sheet": null, "wide": false, "derive": [], "since": null, "until": null, "every": 1}},
@@ -48,6 +48,8 @@ TEST_CASE("the JSON report has the promised fields, in order") {
     "discretisation": {"mean_cells": 4.0, "max_level": 1, "estimated_bias_sd": 0.012},
     "residuals": null,
     "warnings": [{"code": "low_ess", "message": "what is wrong"}],
+    "notes": [],
+    "advice": [],
     "timing": {"warmup_seconds": 0.125, "sampling_seconds": 0.25}})json");
   expected["version"] = std::string(version());
   CHECK(report_json(example_result()) == expected.dump(2) + '\n');

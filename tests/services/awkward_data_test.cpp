@@ -71,7 +71,8 @@ TEST_CASE("every built-in model fits a series at 1e7 +- 0.5") {
   const Data data = OrnsteinUhlenbeck{1, 1e7, 0.7}.sample(0.2, 100, 2);
   for (const ModelDescription& model : builtin_models()) {
     INFO(model.name);
-    const FitResult result = fit_by_default(data, {.name = model.name});
+    // A weak pull frees a level that is so far from 0, and warm-up seldom sees that funnel.
+    const FitResult result = fit(data, {.model = {.name = model.name}, .sampling = {.sweeps = 6, .seed = 1}});
     for (const ParameterResult& parameter : result.parameters) CHECK(parameter.summary.rhat < 1.05);
     CHECK(result.discretisation.estimated_bias_sd < 0.1);
   }
@@ -123,16 +124,19 @@ TEST_CASE("a posterior with two peaks is warned of, even with one chain") {
   check_says(warned(fit(data, options), "multimodal"), {"a = -"});
 }
 
-TEST_CASE("a fit against Feller's condition is finite and warned of; one clear of the boundary is not") {
-  const auto fitted = [](double sigma) {
+TEST_CASE("a fit against Feller's condition needs no grid, and on one is finite and warned of") {
+  const auto fitted = [](double sigma, std::optional<int> level) {
     const ModelOptions cir{.name = "cir", .fix = {{"kappa", 1}, {"mu", 1}, {"sigma", sigma}}};
     const Data data = simulate({.model = cir, .from = {1}, .dt = 0.1, .steps = 100, .seed = 1}).data;
-    return fit(data, {.model = {.name = "cir"}, .sampling = {.chains = 2, .draws = 200, .seed = 1}});
+    return fit(data, {.model = {.name = "cir"}, .sampling = {.chains = 2, .draws = 200, .seed = 1, .level = level}});
   };
-  const FitResult touching = fitted(2);
+  const FitResult exact = fitted(2, std::nullopt);
+  CHECK(exact.settings.action == "exact");
+  CHECK(warned(exact, "boundary") == "");
+  const FitResult touching = fitted(2, 2);
   check_says(warned(touching, "boundary"), {"observations"});
   for (const ParameterResult& parameter : touching.parameters) CHECK(std::isfinite(parameter.summary.sd));
-  CHECK(warned(fitted(0.4), "boundary") == "");
+  CHECK(warned(fitted(0.4, 2), "boundary") == "");
 }
 
 TEST_CASE("where no start is finite, the term and the row are named") {

@@ -19,7 +19,9 @@ Data data_from(const std::string& equations) {
     series.times.push_back(row / 4.0);
     for (std::vector<double>& input : series.inputs) input.push_back(model.varying.empty() ? 1 + row % 3 : 1);
   }
-  options.design = Data{.series = {series}, .input_columns = model.description.inputs};
+  options.dt = 0.25;
+  options.steps = 15;
+  if (model.walls.empty()) options.design = Data{.series = {series}, .input_columns = model.description.inputs};
   return simulate(options).data;
 }
 

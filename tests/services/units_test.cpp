@@ -24,6 +24,7 @@ struct Formula {
   std::string diffusion;
   std::map<std::string, Dimension> parameters;
   std::string noise = {};
+  std::optional<int> sweeps = {};  // for a funnel that warm-up seldom sees
 };
 
 std::vector<Formula> formulas() {
@@ -38,7 +39,7 @@ std::vector<Formula> formulas() {
       {"a - b*x", "s*sqrt(x)", {{"a", {2, 1, -1}}, {"b", rate}, {"s", {0.4, 0.5, -0.5}}}},
       {"r*x*(1 - x/K)", "s*x", {{"r", rate}, {"K", level}, {"s", relative}}},
       {"r*x - c*x^2", "s*x", {{"r", rate}, {"c", {0.5, -1, -1}}, {"s", relative}}},
-      {"r*x*log(K/x)", "s*x", {{"r", rate}, {"K", level}, {"s", relative}}},
+      {"r*x*log(K/x)", "s*x", {{"r", rate}, {"K", level}, {"s", relative}}, "", 40},
       {"a/x - b*x", "s", {{"a", {2, 2, -1}}, {"b", {0.5, 0, -1}}, {"s", {0.4, 1, -0.5}}}},
       {"-c*(x - m)^3", "s", {{"c", {1, -2, -1}}, {"m", location}, {"s", additive}}},
       {"k*(m - x)", "s", {{"k", rate}, {"m", location}, {"s", additive}, {"tau", {0.2, 1, 0}}}, "normal"},
@@ -61,7 +62,8 @@ TEST_CASE("other units and origins convert a typed model's posterior, and change
       has_location = has_location || dimension.is_location;
     }
     const Data data = simulate({.model = known, .from = {2}, .dt = 0.25, .steps = 40, .seed = ++seed}).data;
-    const FitResult plain = fit(data, {.model = model, .sampling = {.chains = 2, .seed = seed}});
+    const FitResult plain =
+        fit(data, {.model = model, .sampling = {.chains = 2, .sweeps = formula.sweeps, .seed = seed}});
     for (int trial = 0; trial < 2; ++trial) {
       const double unit = any_unit();
       const double time_unit = any_unit();
@@ -69,13 +71,15 @@ TEST_CASE("other units and origins convert a typed model's posterior, and change
       Data converted = data;
       for (double& time : converted.series[0].times) time = (time + 500) * time_unit;
       for (double& value : converted.series[0].values[0]) value = origin + value * unit;
-      const FitResult other = fit(converted, {.model = model, .sampling = {.chains = 2, .seed = ++seed}});
+      const FitResult other =
+          fit(converted, {.model = model, .sampling = {.chains = 2, .sweeps = formula.sweeps, .seed = ++seed}});
       for (std::size_t i = 0; i < plain.parameters.size(); ++i) {
         const ParameterResult& before = plain.parameters[i];
         const ParameterResult& after = other.parameters[i];
         const Dimension dimension = formula.parameters.at(before.name);
-        const double median = before.summary.q50 * std::pow(unit, dimension.value) * std::pow(time_unit, dimension.time) +
-                              (dimension.is_location ? origin : 0);
+        const double median =
+            before.summary.q50 * std::pow(unit, dimension.value) * std::pow(time_unit, dimension.time) +
+            (dimension.is_location ? origin : 0);
         double share = 0;
         for (const std::vector<double>& draws : after.draws) {
           const auto below = std::ranges::count_if(draws, [&](double draw) { return draw < median; });
@@ -89,6 +93,23 @@ TEST_CASE("other units and origins convert a typed model's posterior, and change
         // Within 4.5 Monte Carlo errors.
         CHECK(std::abs(share - 0.5) < 4.5 * std::sqrt(variance(before.summary) + variance(after.summary)));
       }
+    }
+  }
+}
+
+TEST_CASE("a column of averages or of totals places the default priors and the start where its state is") {
+  for (const std::string observed : {"total/gap", "total"}) {
+    const std::string equations =
+        "dx = k*(m - x) dt + s dW; dtotal = x dt; reset total; start total = 0; observe y = " + observed;
+    const ModelOptions known{.fix = {{"k", 1}, {"m", 5000}, {"s", 1}}, .equations = equations + "; start x = 5000"};
+    Data data = simulate({.model = known, .dt = 0.25, .steps = 100, .seed = 1}).data;
+    data.series[0].values[0][0] = observed == "total" ? std::nan("") : 5000;
+    const FitResult result = fit(data, {.model = {.equations = equations}, .sampling = {.chains = 1, .seed = 1}});
+    CHECK(std::ranges::count(result.notes, "first_gap", &Warning::code) == (observed == "total" ? 0 : 1));
+    for (const ParameterResult& parameter : result.parameters) {
+      INFO(observed, ": ", parameter.name);
+      CHECK(std::abs(parameter.summary.mean - known.fix.at(parameter.name)) < 4 * parameter.summary.sd);
+      CHECK(parameter.summary.sd < 1);
     }
   }
 }

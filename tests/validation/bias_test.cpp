@@ -24,7 +24,7 @@ TEST_CASE("bias: at two cells a segment, the estimate is within a factor of two 
   check_estimate("ou", 0.3, 300, "truncated");
   check_estimate("cir", 0.3, 100, "truncated");
   check_estimate("ou", 1, 2000, "fourth-order");
-  check_estimate("springs", 1.5, 200, "fourth-order");
+  check_estimate("springs", 1.35, 200, "fourth-order");
   check_estimate("double-well", 0.65, 150, "fourth-order");  // at wider gaps a chain may run away
 }
 

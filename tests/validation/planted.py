@@ -148,6 +148,24 @@ BUGS = {
         "const double whole = 0.25 / (",
         {"validation": ["hidden bias*"]},
     ),
+    "unweighted-particles": Bug(
+        "engines/hidden/particle_filter.cpp",
+        "  exponentiate(prediction.weights);",
+        "  std::ranges::fill(prediction.weights, 1);",
+        {"hidden": ["given the past: scores*"]},
+    ),
+    "one-last-state": Bug(
+        "analysis/simulator.cpp",
+        "state.last_draws[kept]",
+        "state.last_draws[0]",
+        {"hidden": ["given the past: forecasts*"], "validation": ["study: 90%*"]},
+    ),
+    "no-trials": Bug(
+        "analysis/checks.cpp",
+        "    try_extensions();",
+        "",
+        {"validation": ["study: noise*", "study: a pooled*"]},
+    ),
 }
 
 

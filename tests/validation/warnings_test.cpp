@@ -27,7 +27,7 @@ TEST_CASE("warnings: parameters that only their priors settle are named") {
   const std::string code = "prior_dominates";
   check_says(warned(code, kAboutZero, typed("-(a + b)*x")), {"a and b apart"});
   check_says(warned(code, kAboutZero, typed("-k*x", "sqrt(a + b)")), {"a and b apart"});
-  check_says(warned(code, kAboutZero, typed("c*exp(-(x - 9)^2) - k*x")), {"hardly move c "});
+  check_says(warned(code, kAboutZero, typed("c*exp(-(x - 9)^2) - k*x"), {"c ~ normal(0, 10)"}), {"hardly move c "});
   check_says(warned(code, OrnsteinUhlenbeck{1, 50, 0.3}.sample(0.3, 100, 3), {.name = "ckls"}), {"gamma"});
   // Independent observations bound the rate from below alone.
   check_says(warned(code, OrnsteinUhlenbeck{1, 2, 0.7}.sample(10, 100, 4), {.name = "ou"}), {"one side", "kappa"});

@@ -16,13 +16,16 @@ class Displayed:
     def _warning_list(self) -> list[dict[str, str]]:
         return list(self.report["warnings"])
 
+    def _note_list(self) -> list[dict[str, str]]:
+        return list(getattr(self, "report", {}).get("notes", []))
+
     def _page_text(self) -> str:
         return getattr(self, "_page", "")
 
     def _warning_lines(self) -> list[str]:
         return [
             f"{label}: {printable(found['message'])} [{found['code']}]"
-            for label, listed in (("warning", self._warning_list()), ("note", self.report.get("notes", [])))
+            for label, listed in (("warning", self._warning_list()), ("note", self._note_list()))
             for found in listed
         ]
 

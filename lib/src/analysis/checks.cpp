@@ -27,6 +27,24 @@ constexpr double kNotedShift = 1;
 
 using Adviser = std::function<std::optional<Advice>()>;
 
+// To so many digits, without an exponent where none is needed.
+std::string rough(double value, int digits) {
+  return fmt::format("{:.12g}", evaluate_constant(fmt::format("{:.{}e}", value, digits - 1)));
+}
+
+// Empty unless a parameter would move much.
+std::string moves_text(const Trial& trial) {
+  constexpr std::size_t kMostNamed = 3;
+  std::vector<std::string> parts;
+  for (const auto& [name, shift, before, after] : trial.moves) {
+    if (shift <= kNotedShift || parts.size() == kMostNamed || !std::isfinite(after)) break;
+    const double digits = std::log10(std::max(std::abs(before), std::abs(after)) / std::abs(after - before));
+    const int shown = 2 + static_cast<int>(std::clamp(digits + 0.3, 0.0, 10.0));
+    parts.push_back(fmt::format("{} from {} to about {}", name, rough(before, shown), rough(after, shown)));
+  }
+  return parts.empty() ? "" : fmt::format(", which would move {}", fmt::join(parts, ", and "));
+}
+
 // How likely residuals that point as clearly to measurement noise are without any. Noise makes the correlation at lag 1
 // negative. Where the fitted drift has taken that up, it leaves a positive one at lag 2.
 double p_of_noise(const Residuals& residuals) {
@@ -109,15 +127,13 @@ class Checker {
   // Gives whether the data favour the extension.
   bool weigh(const Trial& trial, double p_value, const char* code, const char* title, const std::string& source,
              const Adviser& adviser) {
-    const std::string move = fmt::format("{} would be about {:.3g}, not {:.3g}", result_.parameters[trial.moved].name,
-                                         trial.after, trial.before);
+    const std::string moves = moves_text(trial);
     if (trial.log_ratio > kFavouredLogRatio && (trial.is_exact || p_value < kAgreeingLevel)) {
-      add_cause(fmt::format("{}: the data favour {}{}", title, source, trial.shift > kNotedShift ? "; " + move : ""),
-                adviser);
+      add_cause(fmt::format("{}: the data favour {}{}", title, source, moves), adviser);
       return true;
     }
-    if (trial.shift > kNotedShift && (trial.is_exact || p_value < 0.5)) {
-      result_.notes.push_back({code, fmt::format("the data cannot rule out {}; with it {}", source, move)});
+    if (!moves.empty() && (trial.is_exact || p_value < 0.5)) {
+      result_.notes.push_back({code, "the data cannot rule out " + source + moves});
       advise(adviser);
     }
     return false;
@@ -127,17 +143,16 @@ class Checker {
     if (const std::optional<Trial> trial = if_stated([&] { return try_levels(result_, monitor_); })) {
       series_differ_ =
           weigh(*trial, p_of_levels(result_), "series_differ", "Series that differ",
-                fmt::format("a spread of {} between the series, with an sd of {:.2g}", trial->varied, trial->sd),
+                fmt::format("a spread of {} between the series, with an sd of {}", trial->varied, rough(trial->sd, 2)),
                 [&] { return with_levels(result_, trial->varied); });
     }
     // Series that differ look like noise too.
     if (series_differ_) return;
     if (const std::optional<Trial> trial = if_stated([&] { return try_noise(result_, monitor_); })) {
-      const std::string size =
-          trial->is_relative ? fmt::format("{:.2g}%", 100 * trial->sd) : fmt::format("{:.2g}", trial->sd);
+      const std::string size = trial->is_relative ? rough(100 * trial->sd, 2) + '%' : rough(trial->sd, 2);
       has_noise_ =
           weigh(*trial, p_of_noise(result_.residuals), "noise", "Measurement noise",
-                "measurement noise with an sd of " + size, [&] { return with_noise(result_, trial->is_relative); });
+                "noise in the values with an sd of " + size, [&] { return with_noise(result_, trial->is_relative); });
     }
   }
 
@@ -169,7 +184,7 @@ class Checker {
     }
     if (failure("heavy_tails") || failure("outlier")) {
       causes_.push_back("Heavy tails or jumps: some moves are too large" + worst_row(column));
-      if (!advise([&] { return with_outliers(result_, column); }) && failure("heavy_tails"))
+      if (!advise([&] { return with_outliers(result_, column); }) && failure("heavy_tails") && result_.states.empty())
         advise([&] { return with_stochastic_volatility(result_, column); });
     }
     if (failure("volatility_clusters")) {

@@ -22,6 +22,8 @@ class Engine {
   virtual const ParameterSpace& space() const = 0;
   // The peaks at which chains start, the heaviest first.
   virtual const std::vector<Mode>& modes() const = 0;
+  // A peak whose information is precise enough to show ridges.
+  virtual const Mode& informed_mode() const { return modes().front(); }
 
   // Call these within the run's arena. A saved run also holds its checkpoint and its files' text.
   virtual void require_memory(bool saved) const = 0;

@@ -241,8 +241,8 @@ std::vector<Mode> ModeSearch::find(const ParameterSpace& space, const std::map<s
     for (const std::vector<double>& point : tries) values.push_back(climber.height(point));
     return values;
   };
-  for (std::size_t index = 0; index < frequencies_.size() && !peaks.empty(); ++index) {
-    Tries tries = scan_frequency(space, frequencies_[index], peaks.front().centre, heights);
+  for (std::size_t turn = 0; turn < kScans * frequencies_.size() && !peaks.empty(); ++turn) {
+    Tries tries = scan_frequency(space, frequencies_[turn % frequencies_.size()], peaks.front().centre, heights);
     for (const Mode& peak : std::exchange(peaks, {})) tries.push_back(peak.centre);
     for (const std::vector<double>& point : tries) {
       if (std::optional<Mode> mode = climber.climb(point)) peaks.push_back(std::move(*mode));

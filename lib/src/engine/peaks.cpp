@@ -206,8 +206,8 @@ std::vector<Mode> PeakSearch::find(const std::map<std::size_t, double>& hints,
   for (const std::size_t index : std::span(order).first(kClimbs)) {
     if (std::optional<Mode> peak = climb(points[index])) peaks.push_back(std::move(*peak));
   }
-  for (const Frequency& frequency : frequencies) {
-    if (peaks.empty()) break;
+  for (std::size_t turn = 0; turn < kScans * frequencies.size() && !peaks.empty(); ++turn) {
+    const Frequency& frequency = frequencies[turn % frequencies.size()];
     const Vector best = std::ranges::max_element(peaks, {}, &Mode::log_density)->centre;
     for (const Vector& point :
          scan_frequency(space_, frequency, best, [&](const Tries& tries) { return log_densities(tries); })) {

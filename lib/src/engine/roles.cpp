@@ -4,6 +4,7 @@
 
 #include "engine/column_scales.hpp"
 #include "engine/magnitudes.hpp"
+#include "formula/algebra.hpp"
 
 namespace bridgefit {
 namespace {
@@ -92,13 +93,22 @@ class RoleFinder {
                              1.0);
   }
 
+  // A state that is reset at each row holds about its drift times the gap, so a column of it tells of that drift.
+  Expr through_totals(Expr formula) const {
+    Replacements totals;
+    for (const StateSpace::Jump& jump : model_.jumps) {
+      if (!jump.amount) totals.emplace_back(model_.states[jump.state], model_.drift[jump.state] * model_.gap);
+    }
+    return totals.empty() ? formula : substitute(formula, totals);
+  }
+
   void read_column(std::size_t column) {
     const Law& law = model_.observations[column].law;
     columns_.push_back(column_values(column));
     const double rate = std::fmax(relaxation_rate(panel_, column, law.family == Family::kLognormal),
                                   law.is_exact() ? diffusion_rate(panel_, column) : 0);
     log_pace_ += std::log(rate) / static_cast<double>(model_.observations.size());
-    const Expr location = location_of(law);
+    const Expr location = through_totals(location_of(law));
     const std::optional<std::size_t> state = state_named(model_, location);
     if (!state || magnitudes_.is_known(model_.states[*state])) return;
     Typical values = location.op() == Op::kLog ? std::exp(columns_.back()) : columns_.back();
@@ -167,8 +177,12 @@ class RoleFinder {
           mean_of(magnitudes_.values_of(start->law.arguments[0])) > 0)
         take_amount(state, start->law.arguments[0]);
     }
-    for (std::size_t column = 0; column < columns_.size(); ++column)
-      hand_down_law(model_.observations[column].law, aim_of(columns_[column]), aim_of(columns_[column]).spread);
+    for (std::size_t column = 0; column < columns_.size(); ++column) {
+      const Law& law = model_.observations[column].law;
+      const Aim aim = aim_of(columns_[column]);
+      hand_down_law(law, aim, aim.spread);
+      magnitudes_.hand_down(through_totals(location_of(law)), aim);
+    }
     for (std::size_t state = 0; state < model_.states.size(); ++state) {
       if (magnitudes_.is_known(model_.states[state])) hand_down_state(state);
     }

@@ -36,4 +36,7 @@ using LogDensities = std::function<std::vector<double>(const Tries&)>;
 Tries scan_frequency(const ParameterSpace& space, const Frequency& frequency, const std::vector<double>& point,
                      const LogDensities& log_densities);
 
+// Of each frequency. The first may start from a wave whose height suits no frequency but its own.
+inline constexpr std::size_t kScans = 2;
+
 }  // namespace bridgefit

@@ -35,7 +35,7 @@ Wires Step::remainder(const Wires& noise, Wire forward) const {
     sum = sum + 0.5 * (square(noise[i]) - 1) * quadratic[i][i];
     for (std::size_t j = 0; j < i; ++j) {
       for (std::size_t state = 0; state < sum.size(); ++state) {
-        sum[state] += noise[i] * noise[j] * select(forward, quadratic[i][j][state], quadratic[j][i][state]);
+        sum[state] += noise[i] * noise[j] * (forward * quadratic[i][j][state] + (1 - forward) * quadratic[j][i][state]);
       }
     }
   }

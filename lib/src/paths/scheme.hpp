@@ -25,6 +25,7 @@ struct Step {
   std::vector<std::vector<Wires>> quadratic;
 
   // Noises that do not commute act in the order that `forward`, 0 or 1, says. Let it alternate from step to step.
+  // At one half they act together, which is of order one.
   Wires remainder(const Wires& noise, Wire forward) const;
 };
 

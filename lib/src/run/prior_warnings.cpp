@@ -38,7 +38,7 @@ std::pair<double, double> prior_scores(const Engine& engine, const FitResult& re
 
 // Groups of parameters that can move together without changing the likelihood.
 std::vector<std::vector<std::string>> ridges_of(const Engine& engine) {
-  const Mode& mode = engine.modes().front();
+  const Mode& mode = engine.informed_mode();
   const Spectrum spectrum = spectrum_of(mode.information);
   const Matrix directions = mode.basis * spectrum.vectors;
   const Matrix covariance = mode.basis * transposed(mode.basis);

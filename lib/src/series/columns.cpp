@@ -72,6 +72,10 @@ Column find_model_column(const Table& table, const std::string& wanted, std::str
     return named[0];
   }
   if (const std::optional<Column> column = column_at(table, wanted)) return *column;
+  // Printed equations call a column that has no name by its label.
+  for (const Column& column : table.columns()) {
+    if (column.name.empty() && column.label() == wanted) return column;
+  }
   const bool has_names = std::ranges::any_of(table.columns(), [](const Column& one) { return !one.name.empty(); });
   throw InputError(
       fmt::format("{} has no column {}, which the model's equations {}", table.source(), excerpt(wanted), role),

@@ -53,7 +53,9 @@ class NormalTransitions final : public HiddenEngine {
  public:
   NormalTransitions(StateSpace stated, const Preparation& prepared, const Data& data, const FitOptions& given,
                     Monitor caller)
-      : HiddenEngine(std::move(stated), data, given, std::move(caller)), confined_(prepared.confined) {
+      : HiddenEngine(std::move(stated), data, given, std::move(caller)),
+        confined_(prepared.confined),
+        quasi_peak_(prepared.modes.front()) {
     setup.model.description = prepared.sde.description;
     setup.space = prepared.space;
     settings.action = kExactAction;
@@ -66,6 +68,8 @@ class NormalTransitions final : public HiddenEngine {
     sketching = {std::move(head), std::move(latents)};
   }
 
+  const Mode& informed_mode() const override { return quasi_peak_; }
+
   void conclude(const std::vector<const ChainRecord*>& /*chains*/, FitResult& result) const override {
     result.model.engine = "bridges";
   }
@@ -76,6 +80,7 @@ class NormalTransitions final : public HiddenEngine {
 
  private:
   Sde confined_;
+  Mode quasi_peak_;
 };
 
 // Null unless the model is linear in a chart, and its gaps are long.

@@ -75,14 +75,16 @@ NutsInfo BridgeKernel::scheduled_sweep(std::size_t index) {
 
 void BridgeKernel::sweep() {
   const NutsInfo info = scheduled_sweep(record_.statistics.size() * record_.sweeps_per_draw + sweeps_);
-  const bool ends_draw = ++sweeps_ == record_.sweeps_per_draw;
   divergent_ |= info.divergent;
   if (chain_.guard_levels()) {
     record_.bias.start_again();
     imputer_.reset();
+    // A draw keeps its cost, or a chain that strays to a steep drift would crawl from then on.
+    const auto affordable = static_cast<int>(record_.sweeps_per_draw * record_.cells / chain_.paths().cells());
+    if (!settings_.sweeps) record_.sweeps_per_draw = std::max(affordable, 1);
     note_levels();
   }
-  if (!ends_draw) return;
+  if (++sweeps_ < record_.sweeps_per_draw) return;
   sweeps_ = 0;
   record_.statistics.push_back({info.log_density, info.accept_stat, chain_.parameter_step().step_size, info.tree_depth,
                                 info.leapfrog_steps, std::exchange(divergent_, false), info.energy});

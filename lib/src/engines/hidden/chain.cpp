@@ -8,7 +8,7 @@ namespace {
 // In the mode's sd.
 constexpr double kStartingSpread = 1.5;
 constexpr int kMostStarts = 8;
-// Innovations of 0 give the likeliest path, which is far smoother than a typical one. These many steps roughen it.
+// Before the parameters move, so that these see a typical path.
 constexpr int kFirstPathSteps = 8;
 
 // A short step waits on its own results, so a second vector of lanes costs it little. That pays where the innovations
@@ -32,7 +32,8 @@ HiddenChain::HiddenChain(const HiddenEngine& hidden, std::size_t index)
       wide_(programs, hidden.space(), Machine::lanes_for(hidden.space().size() + 1), hidden.monitor),
       proposers_(programs, hidden.space(), proposal_lanes(programs), hidden.monitor),
       path_step_(programs, latents_.timeline->series()),
-      shared(hidden.space(), wide_, proposers_, what_, starting_point(hidden.modes()[index % hidden.modes().size()]),
+      shared(hidden.space(), hidden.setup.shear, wide_, proposers_, what_,
+             starting_point(hidden.modes()[index % hidden.modes().size()]),
              hidden.modes()[index % hidden.modes().size()].basis) {
   draw_first_path();
 }
@@ -65,7 +66,9 @@ std::vector<double> HiddenChain::starting_point(const Mode& mode) {
 }
 
 void HiddenChain::draw_first_path() {
-  for (int step = 0; step < kFirstPathSteps && !programs.is_linear_gaussian; ++step)
+  if (programs.is_linear_gaussian) return;
+  roughen(narrow_, latents_, shared.point(), next_stream());
+  for (int step = 0; step < kFirstPathSteps; ++step)
     path_step_.update(narrow_, latents_, shared.point(), next_stream(), true);
 }
 
@@ -88,11 +91,28 @@ PathPoints HiddenChain::path(StreamKey key) {
 
 std::vector<Series> HiddenChain::whole_path(StreamKey key) {
   const Panel& panel = engine.setup.panel;
-  if (!programs.is_linear_gaussian)
-    return series_of(narrow_, latents_, shared.point(), path(key), panel, engine.model().states.size());
-  return drawn_on(regridded(programs, latents_,
-                            std::make_shared<Timeline>(programs, panel, drawing_steps(panel, timeline().steps))),
-                  panel, key);
+  const auto finer = [&] {
+    return std::make_shared<Timeline>(programs, panel, drawing_steps(panel, timeline().steps));
+  };
+  std::vector<Series> paths = programs.is_linear_gaussian ? drawn_on(regridded(programs, latents_, finer()), panel, key)
+                                                          : series_of(narrow_, latents_, shared.point(), path(key),
+                                                                      panel, engine.model().states.size());
+  // Exact values come back from their charts with rounding errors.
+  const StateSpace& model = engine.setup.model;
+  for (std::size_t column = 0; column < model.observations.size(); ++column) {
+    const Law& law = model.observations[column].law;
+    const std::optional<std::size_t> state = law.is_exact() ? state_named(model, law.arguments[0]) : std::nullopt;
+    for (std::size_t series = 0; state && series < paths.size(); ++series) {
+      const Panel::Rows& rows = panel.series[series];
+      const std::vector<double>& times = paths[series].times;
+      for (std::size_t row = 0; row < rows.size(); ++row) {
+        if (rows.has(column, row))
+          paths[series].values[*state][std::ranges::lower_bound(times, rows.times[row]) - times.begin()] =
+              rows.cells[column][row];
+      }
+    }
+  }
+  return paths;
 }
 
 std::vector<Series> HiddenChain::drawn_on(Latents latents, const Panel& panel, StreamKey key) {

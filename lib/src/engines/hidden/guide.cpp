@@ -18,6 +18,13 @@ Wire Quadratic::at(const Wires& point) const {
   return dot(curvature.circuit(), offset, slope - curvature.circuit().constant(0.5) * (curvature * offset));
 }
 
+void Quadratic::rescale(std::size_t state, Wire factor) {
+  const Wires column = curvature.column(state);
+  const Wires taken = (1 - factor) / select(column[state], column[state], 1) * column;
+  slope = slope - slope[state] * taken;
+  curvature = mirrored(curvature - outer(column, taken));
+}
+
 // The noise keeps its number of columns: its part along the constraint is projected away.
 void Move::constrain(Wire present, Wire residual, const Wires& slope) {
   Circuit& circuit = spread.circuit();

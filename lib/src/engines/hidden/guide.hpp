@@ -13,6 +13,8 @@ struct Quadratic {
   WireMatrix curvature;
 
   Wire at(const Wires& point) const;
+  // Multiplies one state's precision given the others, and keeps its peak and the others' marginal.
+  void rescale(std::size_t state, Wire factor);
 };
 
 // A log density as a sum, less half the logarithms of some variances. A scan multiplies those up, and takes one

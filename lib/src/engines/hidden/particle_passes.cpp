@@ -5,22 +5,17 @@
 namespace bridgefit {
 namespace {
 
-Wires reached(const StageWriter& writer, const StageWriter::Transition& transition, const Wires& noise) {
-  const Wires point = transition.move.mean + transition.move.spread * noise;
-  return transition.step ? point + transition.step->remainder(noise, writer.parity) : point;
-}
-
 Assignments proposal(const StageWriter& writer, Stage kind, const ParticleWires& wires, const Quadratic& guide) {
   const StageWriter::Transition transition = writer.transition(kind, wires.point, writer.span);
   const GuidedMove guided(transition.move, guide);
   Wires noise = guided.noise(wires.innovation);
   for (std::size_t i = 0; i < noise.size(); ++i) noise[i] = select(wires.is_steered, noise[i], wires.innovation[i]);
-  const Wires point = reached(writer, transition, noise);
+  const auto [point, log_factor] = writer.reached(transition, noise, writer.parity);
   const Wire exact = transition.move.weight.whole();
   const Wires& forced = transition.move.forced;
   Assignments step;
   step.set(wires.point, point);
-  step.set(wires.weight, wires.weight + exact + writer.log_density(kind, point));
+  step.set(wires.weight, wires.weight + exact + log_factor + writer.log_density(kind, point));
   step.set(wires.log_ratio, wires.log_ratio + (guided.weight(guided.innovation(noise), noise).whole() - exact));
   step.set(writer.circuit().fields(kOutputStream, 0, noise.size()), forced.empty() ? noise : noise + forced);
   return step;
@@ -33,7 +28,7 @@ Assignments prediction(const StageWriter& writer, Stage kind, const ParticleWire
   Wires noise;
   for (std::size_t i = 0; i < shift.size(); ++i)
     noise.push_back(wires.innovation[i] + select(wires.is_steered, shift[i], 0));
-  const Wires point = reached(writer, transition, noise);
+  const Wires point = writer.reached(transition, noise, writer.parity).point;
   Assignments step;
   step.set(wires.point, point);
   step.set(wires.log_ratio, wires.log_ratio + dot(circuit, shift, circuit.constant(0.5) * shift - noise));
@@ -57,11 +52,12 @@ Assignments closing(const ParticleWires& wires) {
 
 }  // namespace
 
-ParticlePasses particle_passes(const StageWriter& writer, const ParticleWires& wires, const Quadratic& guide,
-                               Assembler& assembler) {
+ParticlePasses particle_passes(const StageWriter& writer, const ParticleWires& wires,
+                               const std::function<Quadratic(Stage)>& guide, Assembler& assembler) {
   ParticlePasses passes{assembler.registers_of({wires.is_steered}), assembler.registers_of({wires.log_ratio})};
   for (std::size_t kind = 0; kind < kStageKinds; ++kind) {
-    passes.propose[kind] = assembler.assemble(proposal(writer, static_cast<Stage>(kind), wires, guide));
+    passes.propose[kind] =
+        assembler.assemble(proposal(writer, static_cast<Stage>(kind), wires, guide(static_cast<Stage>(kind))));
     passes.predict[kind] = assembler.assemble(prediction(writer, static_cast<Stage>(kind), wires));
   }
   passes.close = assembler.assemble(closing(wires));

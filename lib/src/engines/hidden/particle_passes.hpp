@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
 #include "engines/hidden/stages.hpp"
 #include "formula/circuit/routine.hpp"
@@ -35,7 +36,7 @@ struct ParticleWires {
   Wires innovation;
 };
 
-ParticlePasses particle_passes(const StageWriter& writer, const ParticleWires& wires, const Quadratic& guide,
-                               Assembler& assembler);
+ParticlePasses particle_passes(const StageWriter& writer, const ParticleWires& wires,
+                               const std::function<Quadratic(Stage)>& guide, Assembler& assembler);
 
 }  // namespace bridgefit

@@ -185,6 +185,7 @@ PerLane PieceSampler::energies(const PerLane& weights) const {
 void PieceSampler::update(const Latents& latents, const Guides& guides, std::span<Piece> pieces, Random& random,
                           std::span<double> moved, std::span<double> changes) {
   machine_ = &*std::ranges::find(machines_, Machine::lanes_for(pieces.size()), &Machine::lanes);
+  machine_->used_lanes = pieces.size();
   lanes_ = pieces.size() == 1 ? 1 : machine_->lanes();
   align(*latents.timeline, pieces);
   gather(latents, guides, pieces);

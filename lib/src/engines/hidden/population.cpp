@@ -109,10 +109,13 @@ class Differences {
 void fit_guides(Walkers& walkers, Latents& latents, Measure what, std::span<const double> numbers,
                 std::span<const double> centre, std::span<const double> scales) {
   const PopulationLayout layout = walkers.programs().population;
-  walkers.for_each_series(latents, centre, [&](Walker& walker, std::size_t series) {
-    Differences(walker, latents, what, series, row_of(numbers, series, layout.varying), centre, scales)
-        .fit(std::span(latents.population).subspan(series * layout.width(), layout.width()));
-  });
+  walkers.for_each_series(
+      latents, centre,
+      [&](Walker& walker, std::size_t series) {
+        Differences(walker, latents, what, series, row_of(numbers, series, layout.varying), centre, scales)
+            .fit(std::span(latents.population).subspan(series * layout.width(), layout.width()));
+      },
+      Spare::kUsed);
   latents.centre.assign(centre.begin(), centre.end());
 }
 
@@ -175,34 +178,39 @@ SeriesValues series_values(Walkers& walkers, const Latents& latents, std::span<c
 // their weights is a Gibbs step. Liu's (1996) Metropolis form of it moves more often.
 void update_population(Walkers& walkers, Latents& latents, Measure what, std::span<const double> point, StreamKey key) {
   const Programs& programs = walkers.programs();
-  walkers.for_each_series(latents, point, [&](Walker& walker, std::size_t series) {
-    Random random(key.child(series));
-    const double fresh = kProposalShares.at(random() % kProposalShares.size());
-    const double kept = std::sqrt(1 - fresh * fresh);
-    walker.select(series);
-    for (std::size_t i = 0; i < programs.varying.count; ++i) {
-      double* lanes = walker.machine.at(programs.innovations, i);
-      const double centre = kept * lanes[0] + fresh * random.normal();
-      for (std::size_t lane = 1; lane < walker.lanes(); ++lane) lanes[lane] = kept * centre + fresh * random.normal();
-    }
-    walker.run(programs.draw_numbers);
-    walker.bind();
-    const double* logs = walker.measure(what);
-    double highest = logs[0];
-    for (std::size_t lane = 1; lane < walker.lanes(); ++lane)
-      highest = std::isfinite(logs[lane]) ? std::max(highest, logs[lane]) : highest;
-    PerLane weights{};
-    double others = 0;
-    for (std::size_t lane = 1; lane < walker.lanes(); ++lane)
-      others += weights[lane] = std::isfinite(logs[lane]) ? std::exp(logs[lane] - highest) : 0;
-    std::size_t chosen = 1;
-    for (double left = others * random.uniform(); chosen + 1 < walker.lanes() && (left -= weights[chosen]) > 0;)
-      ++chosen;
-    if (weights[chosen] > 0 && random.uniform() * (others - weights[chosen] + std::exp(logs[0] - highest)) < others) {
-      walker.machine.get_lane(programs.innovations, chosen,
-                              &latents.series_innovations[series * programs.varying.count]);
-    }
-  });
+  walkers.for_each_series(
+      latents, point,
+      [&](Walker& walker, std::size_t series) {
+        Random random(key.child(series));
+        const double fresh = kProposalShares.at(random() % kProposalShares.size());
+        const double kept = std::sqrt(1 - fresh * fresh);
+        walker.select(series);
+        for (std::size_t i = 0; i < programs.varying.count; ++i) {
+          double* lanes = walker.machine.at(programs.innovations, i);
+          const double centre = kept * lanes[0] + fresh * random.normal();
+          for (std::size_t lane = 1; lane < walker.lanes(); ++lane)
+            lanes[lane] = kept * centre + fresh * random.normal();
+        }
+        walker.run(programs.draw_numbers);
+        walker.bind();
+        const double* logs = walker.measure(what);
+        double highest = logs[0];
+        for (std::size_t lane = 1; lane < walker.lanes(); ++lane)
+          highest = std::isfinite(logs[lane]) ? std::max(highest, logs[lane]) : highest;
+        PerLane weights{};
+        double others = 0;
+        for (std::size_t lane = 1; lane < walker.lanes(); ++lane)
+          others += weights[lane] = std::isfinite(logs[lane]) ? std::exp(logs[lane] - highest) : 0;
+        std::size_t chosen = 1;
+        for (double left = others * random.uniform(); chosen + 1 < walker.lanes() && (left -= weights[chosen]) > 0;)
+          ++chosen;
+        if (weights[chosen] > 0 &&
+            random.uniform() * (others - weights[chosen] + std::exp(logs[0] - highest)) < others) {
+          walker.machine.get_lane(programs.innovations, chosen,
+                                  &latents.series_innovations[series * programs.varying.count]);
+        }
+      },
+      Spare::kUsed);
 }
 
 void fit_population(Walkers& walkers, Latents& latents, Measure what, std::span<const double> numbers,
@@ -219,9 +227,12 @@ void settle_population(Walkers& walkers, Latents& latents, std::span<const doubl
   Vector numbers = series_values(walkers, latents, point).numbers;
   for (int step = 0; step < kNewtonSteps; ++step) {
     fit_guides(walkers, latents, Measure::kFilter, numbers, point, scales);
-    walkers.for_each_series(latents, point, [&](Walker& walker, std::size_t series) {
-      search_line(walker, series, std::span(numbers).subspan(series * count, count));
-    });
+    walkers.for_each_series(
+        latents, point,
+        [&](Walker& walker, std::size_t series) {
+          search_line(walker, series, std::span(numbers).subspan(series * count, count));
+        },
+        Spare::kUsed);
   }
   fit_guides(walkers, latents, Measure::kFilter, numbers, point, scales);
   absorb(walkers, latents, numbers, point);

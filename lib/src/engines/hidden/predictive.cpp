@@ -21,7 +21,9 @@ constexpr std::uint64_t kScoreStream = 0x73636f726573U;
 constexpr std::size_t kScoringParticles = 1024;
 // A fit's grid need only keep the posterior in place. A density's own value takes a finer one.
 constexpr double kRefinement = 2;
-constexpr int kMostGridRounds = 3;
+// Of a gap's steps where the drift is steep. Near a root's end it would ask for any number.
+constexpr std::uint32_t kMostRefinement = 4;
+constexpr int kMostGridRounds = 2;
 
 // Particle filters for densities take fewer draws, and as many particles as keep the variance of the log likelihood
 // this low, within a budget of operations. A few pilot runs measure that variance.
@@ -154,10 +156,13 @@ class HiddenPredictive final : public Predictive {
 
   template <class Job>
   void visit(Threads& threads, const Latents& latents, std::span<const double> points, const Job& job) const {
-    walkers_of(threads).for_each_series(latents, points, [&](Walker& walker, std::size_t series) {
-      walker.enter(series);
-      job(walker);
-    });
+    walkers_of(threads).for_each_series(
+        latents, points,
+        [&](Walker& walker, std::size_t series) {
+          walker.enter(series);
+          job(walker);
+        },
+        programs_.is_linear_gaussian ? Spare::kIdle : Spare::kUsed);
   }
 
   // A timeline of that series alone, with a reference path where particles need one.
@@ -172,7 +177,8 @@ class HiddenPredictive final : public Predictive {
       Steps steps = stable_steps(walkers, latents, point);
       for (std::size_t gap = 0; gap < steps.size(); ++gap) {
         const auto wanted = static_cast<std::uint32_t>(kRefinement * steps[gap]);
-        steps[gap] = std::clamp(wanted, latents.timeline->steps[gap], kMostStepsInAGap);
+        steps[gap] =
+            std::clamp(wanted, latents.timeline->steps[gap], std::min(kMostRefinement * least[gap], kMostStepsInAGap));
       }
       if (steps == latents.timeline->steps) break;
       latents = regridded(programs_, latents, std::make_shared<Timeline>(programs_, alone, steps));

@@ -96,8 +96,9 @@ class PassWriter {
 
   void write_predicting(Programs& programs) {
     if (programs.is_linear_gaussian) return each(programs.score, [&](Stage kind) { return scoring_filter(kind); });
-    programs.particles =
-        particle_passes(writer_, {point_, weight_, is_steered_, log_ratio_, innovation()}, stored_guide(), assembler_);
+    programs.particles = particle_passes(
+        writer_, {point_, weight_, is_steered_, log_ratio_, innovation()},
+        [&](Stage kind) { return guide_from(kind, point_); }, assembler_);
   }
 
   void name_registers(Programs& programs) {
@@ -198,6 +199,24 @@ class PassWriter {
             WireMatrix::symmetric(circuit_, circuit_.fields(kGuideStream, states_, triangle_size(states_)))};
   }
 
+  // The guide to an exact value must have the path's own noise, or the weights grow without bound as the steps shrink
+  // (Schauer, van der Meulen and van Zanten 2017). It was made for the reference's noise, and is widened to suit.
+  Quadratic guide_from(Stage kind, const Wires& point) {
+    Quadratic guide = stored_guide();
+    for (const Stages::Constraint& constraint : stages_.constraints[kLast]) {
+      if (kind != kInner || !constraint.state) continue;
+      const auto variance_at = [&](const Wires& at) {
+        Wire sum = zero_;
+        for (const Wires& column : writer_.scheme.noise(at, writer_.span, 0)) sum += square(column[*constraint.state]);
+        return sum;
+      };
+      const Wire made_for = variance_at(before(kReferenceStream));
+      const Wire present = variance_at(point);
+      if (made_for != present) guide.rescale(*constraint.state, made_for / select(present, present, 1));
+    }
+    return guide;
+  }
+
   Belief before_row(Stage kind) { return predicted_belief(writer_, kind, point_, matrix_); }
 
   Assignments adopt(const Belief& belief) {
@@ -278,17 +297,17 @@ class PassWriter {
     Weight weight;  // without the stage's terms
   };
 
-  static Drawn draw(const StageWriter::Transition& transition, const Quadratic& guide, const Wires& innovation,
-                    Wire parity) {
+  Drawn draw(const StageWriter::Transition& transition, const Quadratic& guide, const Wires& innovation, Wire parity) {
     const GuidedMove guided(transition.move, guide);
     const Wires noise = guided.noise(innovation);
-    const Wires point = guided.point(noise);
-    return {noise, transition.step ? point + transition.step->remainder(noise, parity) : point,
-            guided.weight(innovation, noise)};
+    const Reached end = writer_.reached(transition, noise, parity);
+    Weight weight = guided.weight(innovation, noise);
+    weight.sum += end.log_factor;
+    return {noise, end.point, weight};
   }
 
   Drawn draw(Stage kind, const Wires& point) {
-    return draw(writer_.transition(kind, point, writer_.span), stored_guide(), innovation(), writer_.parity);
+    return draw(writer_.transition(kind, point, writer_.span), guide_from(kind, point), innovation(), writer_.parity);
   }
 
   Assignments forward(Stage kind, bool traces) {
@@ -304,7 +323,9 @@ class PassWriter {
   Assignments absorb(Stage kind) {
     const Move move = writer_.transition(kind, before(kPathStream), writer_.span).move;
     Assignments step;
-    step.set(innovation(), GuidedMove(move, stored_guide()).innovation(third(kPathStream, move.spread.columns())));
+    step.set(
+        innovation(),
+        GuidedMove(move, guide_from(kind, before(kPathStream))).innovation(third(kPathStream, move.spread.columns())));
     return step;
   }
 
@@ -321,8 +342,8 @@ class PassWriter {
   }
 
   // The log of the mean of the guide after a step: exact for a normal step, and otherwise from one innovation.
-  static Wire log_mass(const StageWriter::Transition& transition, const Quadratic& guide, const Wires& innovation,
-                       Wire parity) {
+  Wire log_mass(const StageWriter::Transition& transition, const Quadratic& guide, const Wires& innovation,
+                Wire parity) {
     if (!transition.step) return GuidedMove(transition.move, guide).log_mass();
     const Drawn drawn = draw(transition, guide, innovation, parity);
     return drawn.weight.whole() + guide.at(drawn.point);
@@ -333,7 +354,7 @@ class PassWriter {
     Assignments step = forward(kind, false);
     Wire gain = zero_;
     if (kind == kInner || kind == kLast) {
-      const Quadratic guide = stored_guide();
+      const Quadratic guide = guide_from(kind, point_);
       const Span second_half = writer_.span.part(0.5, 0.5);
       const StageWriter::Transition whole = writer_.transition(kind, point_, writer_.span);
       const StageWriter::Transition first = writer_.transition(kInner, point_, writer_.span.part(0, 0.5));

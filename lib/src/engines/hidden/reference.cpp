@@ -81,6 +81,28 @@ bool find_reference(Walkers& walkers, Latents& latents, std::span<const double> 
   return found;
 }
 
+void roughen(Walkers& walkers, Latents& latents, std::span<const double> point, StreamKey key) {
+  // Of the log weight, for each stage. A guide that loses more says little of where the paths are.
+  constexpr double kBearableLoss = 0.2;
+  constexpr int kTries = 4;
+  walkers.for_each_series(latents, point, [&](Walker& walker, std::size_t series) {
+    const std::span<double> innovations =
+        part_of(latents.innovations, *latents.timeline, series, walker.programs.innovation_width);
+    const auto weight = [&] {
+      walker.enter(series);
+      return *walker.measure(Measure::kPath);
+    };
+    std::ranges::fill(innovations, 0);
+    const double least = weight() - kBearableLoss * static_cast<double>(walker.stages());
+    Random random(key.child(series));
+    for (int attempt = 0; attempt < kTries; ++attempt) {
+      std::ranges::generate(innovations, [&] { return std::ldexp(random.normal(), -attempt); });
+      if (weight() > least) return;
+    }
+    std::ranges::fill(innovations, 0);
+  });
+}
+
 PathPoints present_path(Walkers& walkers, const Latents& latents, std::span<const double> point) {
   const Programs& programs = walkers.programs();
   PathPoints points(latents.timeline->stages() * programs.states);
@@ -102,26 +124,29 @@ void fit_reference(Walkers& walkers, Latents& latents, const std::vector<PathPoi
   const Timeline& timeline = *latents.timeline;
   const std::size_t states = programs.states;
   Latents fitted = latents;
-  walkers.for_each_series(fitted, centre, [&](Walker& walker, std::size_t series) {
-    walker.enter(series);
-    const std::span<double> reference = part_of(fitted.reference, timeline, series, programs.reference_width());
-    const std::size_t lanes = walker.lanes();
-    double* samples = walker.own(kPathStream, 2 * states, true);
-    for (std::size_t stage = 0; stage < walker.stages(); ++stage) {
-      for (std::size_t state = 0; state < states; ++state) {
-        double* after = samples + ((2 * stage + 1) * states + state) * lanes;
-        double& mean = reference[stage * programs.reference_width() + states + state] = 0;
-        for (std::size_t lane = 0; lane < lanes; ++lane) {
-          after[lane] = paths[lane % paths.size()][(timeline.first_stage(series) + stage) * states + state];
-          mean += after[lane] / static_cast<double>(lanes);
+  walkers.for_each_series(
+      fitted, centre,
+      [&](Walker& walker, std::size_t series) {
+        walker.enter(series);
+        const std::span<double> reference = part_of(fitted.reference, timeline, series, programs.reference_width());
+        const std::size_t lanes = walker.lanes();
+        double* samples = walker.own(kPathStream, 2 * states, true);
+        for (std::size_t stage = 0; stage < walker.stages(); ++stage) {
+          for (std::size_t state = 0; state < states; ++state) {
+            double* after = samples + ((2 * stage + 1) * states + state) * lanes;
+            double& mean = reference[stage * programs.reference_width() + states + state] = 0;
+            for (std::size_t lane = 0; lane < lanes; ++lane) {
+              after[lane] = paths[lane % paths.size()][(timeline.first_stage(series) + stage) * states + state];
+              mean += after[lane] / static_cast<double>(lanes);
+            }
+            if (stage + 1 < walker.stages()) std::copy_n(after, lanes, after + states * lanes);
+          }
         }
-        if (stage + 1 < walker.stages()) std::copy_n(after, lanes, after + states * lanes);
-      }
-    }
-    link(programs, reference);
-    walker.own(kGuideStream, programs.guide_width(), false);
-    walker.scan(programs.learn, true);
-  });
+        link(programs, reference);
+        walker.own(kGuideStream, programs.guide_width(), false);
+        walker.scan(programs.learn, true);
+      },
+      Spare::kUsed);
   walkers.for_each_series(latents, point, [&](Walker& walker, std::size_t series) {
     walker.enter(series);
     walker.trace();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engines/hidden/walker.hpp"
+#include "support/random.hpp"
 
 namespace bridgefit {
 
@@ -13,6 +14,10 @@ using PathPoints = std::vector<double>;
 // Finds a reference by filtering, and then by damped steps of Gauss and Newton's. The innovations become 0.
 // False if some series has no path of finite density.
 bool find_reference(Walkers& walkers, Latents& latents, std::span<const double> point);
+
+// Innovations of 0 give the likeliest path, which is far smoother than a typical one, and would draw the parameters
+// away. This draws them anew, as large as each series' guide can bear.
+void roughen(Walkers& walkers, Latents& latents, std::span<const double> point, StreamKey key);
 
 PathPoints present_path(Walkers& walkers, const Latents& latents, std::span<const double> point);
 

@@ -56,6 +56,7 @@ Setup::Setup(StateSpace stated, const Data& data) : model(std::move(stated)), pa
   space = ParameterSpace(priors);
   describe_priors(model, space);
   add_weak_starts(model, panel, roles.states);
+  shear = Shear(model, panel, space, roles.states);
 
   const auto adopt = [&](StateSpace candidate) {
     computed = std::move(candidate);

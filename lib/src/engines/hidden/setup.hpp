@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engines/hidden/programs.hpp"
+#include "engines/hidden/shear.hpp"
 #include "model/parameter_space.hpp"
 
 namespace bridgefit {
@@ -22,6 +23,7 @@ struct Setup {
   Dynamics dynamics;
   Stages stages;
   std::optional<Programs> programs;
+  Shear shear;
 };
 
 }  // namespace bridgefit

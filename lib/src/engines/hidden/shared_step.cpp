@@ -20,19 +20,23 @@ constexpr std::size_t kMostPositions = 1000;
 
 }  // namespace
 
-SharedStep::SharedStep(const ParameterSpace& space, Walkers& walkers, Walkers& proposers, Measure what, std::vector<double> start,
-                       Matrix basis)
+SharedStep::SharedStep(const ParameterSpace& space, Shear shear, Walkers& walkers, Walkers& proposers, Measure what,
+                       std::vector<double> start, Matrix basis)
     : space_(space),
-      walkers_(walkers), proposers_(proposers),
+      shear_(std::move(shear)),
+      walkers_(walkers),
+      proposers_(proposers),
       what_(what),
-      origin_(std::move(start)),
-      basis_(std::move(basis)),
+      origin_(shear_.undone(start)),
+      basis_(shear_.undone(std::move(basis), start)),
       position_(space.size()),
-      point_(origin_),
+      point_(std::move(start)),
       step_size_(kFirstStepSize),
       adaptation_(kTargetAcceptance, kFirstStepSize),
       moves_(space.size()),
-      changes_(space.size()), proposal_(space.size()), travel_{position_, position_},
+      changes_(space.size()),
+      proposal_(space.size()),
+      travel_{position_, position_},
       metric_(Metric::diagonal(std::vector(space.size(), 1.0))),
       nuts_(space.size(), kDeepestTree),
       gradient_(space.size()),
@@ -40,11 +44,22 @@ SharedStep::SharedStep(const ParameterSpace& space, Walkers& walkers, Walkers& p
       values_(space.size() + 1),
       parameters_(space.size()),
       prior_gradient_(space.size()),
-      before_(space.size()), proposed_(proposers.lanes() * space.size()), proposed_points_(proposed_), proposed_values_(proposers.lanes()) {}
+      before_(space.size()),
+      stepped_(space.size()),
+      proposed_(proposers.lanes() * space.size()),
+      proposed_points_(proposed_),
+      proposed_values_(proposers.lanes()) {}
 
-void SharedStep::place(std::span<const double> position, std::span<double> point) const {
+void SharedStep::place(std::span<const double> position, std::span<double> point) {
   basis_.apply(position, point);
   for (std::size_t i = 0; i < point.size(); ++i) point[i] += origin_[i];
+  shear_.apply(point);
+}
+
+double SharedStep::log_prior_at(std::span<const double> point) {
+  space_.constrain(point, parameters_);
+  std::ranges::fill(prior_gradient_, 0);
+  return space_.log_prior(parameters_, prior_gradient_);
 }
 
 double SharedStep::evaluate(std::span<const double> position, std::span<double> gradient) {
@@ -55,17 +70,19 @@ double SharedStep::evaluate(std::span<const double> position, std::span<double> 
   const std::size_t size = position.size();
   const std::span<double> point = std::span(points_).first(size);
   place(position, point);
-  space_.constrain(point, parameters_);
-  std::ranges::fill(prior_gradient_, 0);
-  const double log_prior = space_.log_prior(parameters_, prior_gradient_);
+  const double log_prior = log_prior_at(point);
   if (!std::isfinite(log_prior)) return -kInfinity;
   for (std::size_t j = 0; j < size; ++j) {
-    for (std::size_t i = 0; i < size; ++i) points_[(j + 1) * size + i] = point[i] + kDifferenceStep * basis_(i, j);
+    std::ranges::copy(position, stepped_.begin());
+    stepped_[j] += kDifferenceStep;
+    place(stepped_, std::span(points_).subspan((j + 1) * size, size));
   }
   walkers_.add_up(*latents_, what_, points_, values_);
-  basis_.apply_transposed(prior_gradient_, gradient);
-  for (std::size_t j = 0; j < size; ++j)
-    gradient[j] += std::isfinite(values_[j + 1]) ? (values_[j + 1] - values_[0]) / kDifferenceStep : 0;
+  for (std::size_t j = 0; j < size; ++j) {
+    double rise = std::isfinite(values_[j + 1]) ? values_[j + 1] - values_[0] : 0;
+    for (std::size_t i = 0; i < size; ++i) rise += prior_gradient_[i] * (points_[(j + 1) * size + i] - point[i]);
+    gradient[j] = rise / kDifferenceStep;
+  }
   return std::isfinite(values_[0]) ? values_[0] + log_prior : -kInfinity;
 }
 
@@ -78,7 +95,8 @@ NutsInfo SharedStep::update(const Latents& latents, bool is_fresh, bool adapting
   place(position_, point_);
   if (!adapting) return info;
   if (positions_.size() < kMostPositions) positions_.push_back(position_);
-  for (std::size_t i = 0; i < before_.size(); ++i) travel_.at(proposes ? 1 : 0)[i] += std::pow(position_[i] - before_[i], 2);
+  for (std::size_t i = 0; i < before_.size(); ++i)
+    travel_.at(proposes ? 1 : 0)[i] += std::pow(position_[i] - before_[i], 2);
   passes_.at(proposes ? 1 : 0) += 1 + info.leapfrog_steps + (is_fresh ? kOtherPasses : 0);
   return info;
 }
@@ -86,7 +104,9 @@ NutsInfo SharedStep::update(const Latents& latents, bool is_fresh, bool adapting
 // Steps of Metropolis and Hastings, one after another. The first lane has the present position.
 NutsInfo SharedStep::try_proposals(Random& random) {
   const std::size_t size = position_.size();
-  const auto lane_of = [&](std::vector<double>& values, std::size_t lane) { return std::span(values).subspan(lane * size, size); };
+  const auto lane_of = [&](std::vector<double>& values, std::size_t lane) {
+    return std::span(values).subspan(lane * size, size);
+  };
   std::ranges::copy(position_, proposed_.begin());
   for (std::size_t lane = 0; lane < proposed_values_.size(); ++lane) {
     if (lane > 0) proposal_.draw(lane_of(proposed_, lane), random);
@@ -96,8 +116,7 @@ NutsInfo SharedStep::try_proposals(Random& random) {
   NutsInfo info;
   double present = 0;
   for (std::size_t lane = 0; lane < proposed_values_.size(); ++lane) {
-    space_.constrain(lane_of(proposed_points_, lane), parameters_);
-    const double log_density = proposed_values_[lane] + space_.log_prior(parameters_, prior_gradient_);
+    const double log_density = proposed_values_[lane] + log_prior_at(lane_of(proposed_points_, lane));
     const double log_ratio = log_density - proposal_.log_density(lane_of(proposed_, lane));
     const double chance = std::isfinite(log_ratio) ? std::exp(std::min(log_ratio - present, 0.0)) : 0;
     if (lane > 0) info.accept_stat += chance / static_cast<double>(proposed_values_.size() - 1);
@@ -132,7 +151,9 @@ NutsInfo SharedStep::follow_gradient(bool adapting, Random& random) {
 
 // Proposals must move every coordinate further for a pass than NUTS does.
 void SharedStep::choose_period() {
-  const auto is_better = [&](double by_nuts, double by_proposals) { return by_proposals * passes_[0] > by_nuts * passes_[1]; };
+  const auto is_better = [&](double by_nuts, double by_proposals) {
+    return by_proposals * passes_[0] > by_nuts * passes_[1];
+  };
   period_ = std::ranges::equal(travel_[0], travel_[1], is_better) ? kNutsPeriod : 1;
 }
 
@@ -158,8 +179,9 @@ void SharedStep::close_window(bool reshapes) {
   for (std::vector<double>& travel : travel_) std::ranges::fill(travel, 0);
   passes_ = {};
   basis_ = basis_ * root;
-  origin_ = point_;
+  origin_ = shear_.undone(point_);
   std::ranges::fill(position_, 0);
+  place(position_, point_);
   log_density_.reset();
 }
 
@@ -174,7 +196,8 @@ void SharedStep::list_fields(Archive& field) {
   field("recorded", recorded_, {.least = 0});
   field("proposal", proposal_);
   field("positions", positions_, {.grows = true});
-  for (const std::vector<double>& position : positions_) field.require(position.size() == position_.size(), "positions");
+  for (const std::vector<double>& position : positions_)
+    field.require(position.size() == position_.size(), "positions");
   field("travel", travel_, {.least = 0});
   field("passes", passes_, {.least = 0});
   field("period", period_, {.least = 1});
@@ -182,8 +205,7 @@ void SharedStep::list_fields(Archive& field) {
   if (!field.reading()) return;
   place(position_, point_);
   log_density_.reset();
-  space_.constrain(point_, parameters_);
-  field.require(std::isfinite(space_.log_prior(parameters_, prior_gradient_)), "position");
+  field.require(std::isfinite(log_prior_at(point_)), "position");
 }
 
 }  // namespace bridgefit

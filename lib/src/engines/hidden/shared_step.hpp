@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engines/hidden/independent_proposal.hpp"
+#include "engines/hidden/shear.hpp"
 #include "engines/hidden/walker.hpp"
 #include "sampler/dual_averaging.hpp"
 #include "sampler/nuts.hpp"
@@ -19,7 +20,8 @@ namespace bridgefit {
 class SharedStep final : private LogDensity {
  public:
   // The space and the walkers must outlive the object. It moves from `start` along the basis.
-  SharedStep(const ParameterSpace& space, Walkers& walkers, Walkers& proposers, Measure what, std::vector<double> start, Matrix basis);
+  SharedStep(const ParameterSpace& space, Shear shear, Walkers& walkers, Walkers& proposers, Measure what,
+             std::vector<double> start, Matrix basis);
 
   // `is_fresh` says that the latents have changed since the last update.
   NutsInfo update(const Latents& latents, bool is_fresh, bool adapting, Random& random);
@@ -38,14 +40,16 @@ class SharedStep final : private LogDensity {
   NutsInfo try_proposals(Random& random);
   void choose_period();
   double evaluate(std::span<const double> position, std::span<double> gradient) override;
-  void place(std::span<const double> position, std::span<double> point) const;
+  void place(std::span<const double> position, std::span<double> point);
+  double log_prior_at(std::span<const double> point);
 
   const ParameterSpace& space_;
+  Shear shear_;
   Walkers& walkers_;
   Walkers& proposers_;
   Measure what_;
   const Latents* latents_ = nullptr;
-  std::vector<double> origin_;
+  std::vector<double> origin_;  // this and the basis are in the shear's coordinates
   Matrix basis_;
   std::vector<double> position_;  // in the basis
   std::vector<double> point_;
@@ -73,6 +77,7 @@ class SharedStep final : private LogDensity {
   std::vector<double> parameters_;
   std::vector<double> prior_gradient_;
   std::vector<double> before_;
+  std::vector<double> stepped_;
   std::vector<double> proposed_;
   std::vector<double> proposed_points_;
   std::vector<double> proposed_values_;

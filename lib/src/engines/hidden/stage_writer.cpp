@@ -36,6 +36,10 @@ StageWriter::StageWriter(const StateSpace& model, const Dynamics& dynamics, cons
   for (std::size_t input = 0; input < layout.inputs; ++input) {
     if (!model.inputs[input].linear) span.slopes[input] = circuit.constant(0);
   }
+  const std::vector<Stages::Constraint>& exact = stages.constraints[kLast];
+  if (!dynamics.is_additive && exact.size() == 1 && stages.terms[kLast].empty() &&
+      scheme.noises() == model.mixing.size())
+    pinned_ = exact.front().state;
   if (dynamics.is_linear)
     linear.emplace(scheme, model.states.size(), span, is_blended ? std::optional(parity) : std::nullopt, kTableStream);
 }
@@ -97,7 +101,7 @@ StageWriter::Transition StageWriter::free_move(Stage kind, const Wires& before, 
   if (linear) return {linear->move(before)};
   Step step = scheme.step(before, stretch);
   return {{step.mean, step.spread, {zero}},
-          kind == kInner && !step.quadratic.empty() ? std::optional(step) : std::nullopt};
+          (kind == kInner || pinned_) && !step.quadratic.empty() ? std::optional(step) : std::nullopt};
 }
 
 StageWriter::Transition StageWriter::transition(Stage kind, const Wires& before, const Span& stretch) const {
@@ -109,8 +113,22 @@ StageWriter::Transition StageWriter::transition(Stage kind, const Wires& before,
     const Wire residual = lower(constraint.residual, bindings);
     result.move.constrain(present, select(present, residual, 0), gradient(residual, point));
     result.move.weight.sum += select(present, lower(constraint.log_slope, bindings), 0);
+    if (result.step) result.pins = present;
   }
   return result;
+}
+
+// Under the pull of exact values the noises act together, since their order would no longer cancel from step to step.
+Reached StageWriter::reached(const Transition& transition, const Wires& noise, Wire step_parity) const {
+  const Wires normal = transition.move.mean + transition.move.spread * noise;
+  const Wire zero = circuit_.constant(0);
+  if (!transition.step) return {normal, zero};
+  const Wire forward = pinned_ ? circuit_.constant(0.5) : step_parity;
+  if (!transition.pins || !pinned_) return {normal + transition.step->remainder(noise, forward), zero};
+  Reached end = pinned_step(*transition.step, *pinned_, transition.move.forced, noise, forward);
+  for (std::size_t state = 0; state < normal.size(); ++state)
+    end.point[state] = state == *pinned_ ? normal[state] : select(*transition.pins, end.point[state], normal[state]);
+  return {end.point, select(*transition.pins, end.log_factor, 0)};
 }
 
 Wire StageWriter::log_density(Stage kind, const Wires& point) const {

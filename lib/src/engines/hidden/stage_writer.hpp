@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engines/hidden/linear_step.hpp"
+#include "engines/hidden/pinned_step.hpp"
 #include "engines/hidden/records.hpp"
 #include "engines/hidden/stages.hpp"
 
@@ -13,6 +14,7 @@ class StageWriter {
   struct Transition {
     Move move;
     std::optional<Step> step;
+    std::optional<Wire> pins;  // whether the row holds the exact value that such a step must meet
   };
 
   // All must outlive the object.
@@ -22,7 +24,9 @@ class StageWriter {
   // Without the exact observations.
   Transition free_move(Stage kind, const Wires& before, const Span& span) const;
   // A gap's last step is normal, so that it can meet exact or precise values. One such step keeps the order of two.
+  // Where a row holds nothing but one state's exact value, as under stochastic volatility, it keeps its remainder.
   Transition transition(Stage kind, const Wires& before, const Span& span) const;
+  Reached reached(const Transition& transition, const Wires& noise, Wire step_parity) const;
 
   // For the formulas of Stages, at a stage's end. Constraints take the point as it is, and the others reflected.
   Bindings bound(Stage kind, const Wires& point, bool reflects = true) const;
@@ -53,6 +57,7 @@ class StageWriter {
   const Dynamics& dynamics_;
   const Stages& stages_;
   Circuit& circuit_;
+  std::optional<std::size_t> pinned_;  // that state
 };
 
 }  // namespace bridgefit

@@ -152,6 +152,7 @@ class StageBuilder {
     Stages::Constraint constraint{stages_.present[column], formula - stages_.cells[column], zero_, zero_, column};
     if (states.size() == 1) {
       const Expr place = to_chart(states[0], pinned_value(states[0], column));
+      constraint.state = states[0];
       constraint.residual = dynamics_.coordinates[states[0]] - place;
       constraint.log_slope = log(magnitude(derivative(place, stages_.cells[column])));
     }

@@ -34,6 +34,7 @@ struct Stages {
     Expr log_slope;
     Expr variance;  // 0, but in a trial of noise, which the filter alone heeds
     std::size_t column = 0;
+    std::optional<std::size_t> state;  // if it holds only one
   };
 
   std::vector<Expr> cells;    // symbols, [column]

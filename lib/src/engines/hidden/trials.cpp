@@ -6,6 +6,7 @@
 #include "engine/fitted_equations.hpp"
 #include "engine/fitted_model.hpp"
 #include "engine/peaks.hpp"
+#include "engine/tries.hpp"
 #include "engines/hidden/walker.hpp"
 #include "formula/algebra.hpp"
 #include "formula/derivative.hpp"
@@ -99,24 +100,31 @@ std::optional<Trial> compare_peaks(const Extended& extended, const FitResult& re
   for (std::size_t i = 0; i < centre.size() && !trial.is_exact; ++i) {
     if (!(std::abs(without->centre[i] - centre[i]) < kMostDisagreement * scales[i])) return std::nullopt;
   }
-  Values start = without->centre;
-  start.push_back(kFirstSize);
-  const std::optional<Mode> with = PeakSearch(wider, [&](std::span<const double> points, std::span<double> values) {
-                                     walkers.add_up(latents, Measure::kFilter, points, values);
-                                   }).climb(start);
+  // A pooled fit that has taken the source up in its drift may lie at another peak, so the priors' centre is a start
+  // too.
+  PeakSearch search(wider, [&](std::span<const double> points, std::span<double> values) {
+    walkers.add_up(latents, Measure::kFilter, points, values);
+  });
+  std::vector starts{without->centre};
+  if (result.data.series.size() > 1) starts.push_back(central_try(plain, {}));
+  std::optional<Mode> with;
+  for (Values& start : starts) {
+    start.push_back(kFirstSize);
+    std::optional<Mode> peak = search.climb(start);
+    if (peak && (!with || peak->log_density > with->log_density)) with = std::move(peak);
+  }
   if (!with) return std::nullopt;
   trial.log_ratio = with->log_density - size_prior.log_density(0).value - without->log_density;
   if (!(trial.log_ratio > 0)) return std::nullopt;
 
   trial.sd = std::abs(with->centre.back());
+  Values moved = centre;
+  for (std::size_t i = 0; i < centre.size(); ++i) moved[i] += with->centre[i] - without->centre[i];
   for (std::size_t i = 0; i < centre.size(); ++i) {
-    const double move = with->centre[i] - without->centre[i];
-    centre[i] += move;
-    if (std::abs(move) / scales[i] > trial.shift)
-      std::tie(trial.moved, trial.shift) = std::pair(i, std::abs(move) / scales[i]);
+    trial.moves.push_back({result.parameters[i].name, std::fmax(std::abs(moved[i] - centre[i]) / scales[i], 0),
+                           result.parameters[i].summary.q50, plain.constrained(moved)[i]});
   }
-  trial.before = result.parameters[trial.moved].summary.q50;
-  trial.after = plain.constrained(centre)[trial.moved];
+  std::ranges::stable_sort(trial.moves, std::greater(), &Trial::Move::shift);
   return trial;
 }
 

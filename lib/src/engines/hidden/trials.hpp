@@ -14,11 +14,14 @@ namespace bridgefit {
 struct Trial {
   double log_ratio = 0;   // of the likelihoods at the peaks
   bool is_exact = false;  // the filter's likelihood; otherwise it only approximates the model's
-  // The parameter that would move most, by how many posterior sd, and from the fit's median to where.
-  std::size_t moved = 0;
-  double shift = 0;
-  double before = 0;
-  double after = 0;
+  // By how many posterior sd a parameter would move, and from the fit's median to where.
+  struct Move {
+    std::string name;
+    double shift;
+    double before;
+    double after;
+  };
+  std::vector<Move> moves;   // the greatest first
   double sd = 0;             // of the source: the first exact column's noise, or the parameter between series
   bool is_relative = false;  // noise that is in proportion to the value
   std::string varied;        // that parameter

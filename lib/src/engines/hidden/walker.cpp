@@ -18,10 +18,11 @@ Walker::Walker(const Programs& compiled, const ParameterSpace& space, std::size_
       monitor_(std::move(monitor)),
       values_(space.size()) {}
 
-void Walker::begin(const Latents& latents, std::span<const double> points) {
+void Walker::begin(const Latents& latents, std::span<const double> points, Spare spare) {
   monitor_.check();
   latents_ = &latents;
   const std::size_t size = space_.size();
+  machine.used_lanes = spare == Spare::kIdle ? std::clamp<std::size_t>(points.size() / size, 1, lanes()) : lanes();
   for (std::size_t lane = 0; lane < lanes(); ++lane) {
     const std::span<const double> point = points.subspan(lane * size < points.size() ? lane * size : 0, size);
     space_.constrain(point, values_);
@@ -44,7 +45,7 @@ void Walker::fill_table(std::size_t first_entry, std::size_t end_entry) {
   for (std::size_t entry = first_entry; entry < end_entry; ++entry) {
     machine.run(table.measure, streams, entry);
     double largest = 0;
-    for (const double size : std::span(machine.at(table.size), lanes()))
+    for (const double size : std::span(machine.at(table.size), machine.used_lanes))
       largest = std::isfinite(size) ? std::max(largest, size) : largest;
     int doublings = 0;
     std::frexp(largest / table.largest_size, &doublings);

@@ -15,6 +15,9 @@ enum class Measure : std::uint8_t {
   kError,   // what halving the steps would add to the log likelihood
 };
 
+// Whether the lanes beyond those of the points are computed.
+enum class Spare : std::uint8_t { kUsed, kIdle };
+
 // Runs passes over one series at a time, with other parameters in each lane. It is working memory for one thread.
 class Walker {
  public:
@@ -23,7 +26,7 @@ class Walker {
 
   // Points are unconstrained coordinates, one after another. Spare lanes repeat the first. The latents must stay
   // until the next call.
-  void begin(const Latents& latents, std::span<const double> points);
+  void begin(const Latents& latents, std::span<const double> points, Spare spare = Spare::kUsed);
 
   // Turns to a series, and sets the weight to that of its varying parameters, if any.
   void enter(std::size_t series);
@@ -85,13 +88,14 @@ class Walkers {
 
   // Calls visit(walker, series) for each series, on any thread, with a walker that has begun at the points.
   template <class Visit>
-  void for_each_series(const Latents& latents, std::span<const double> points, const Visit& visit) {
+  void for_each_series(const Latents& latents, std::span<const double> points, const Visit& visit,
+                       Spare spare = Spare::kIdle) {
     const std::vector<std::size_t>& batches = latents.timeline->batches;
     for_each_index(batches.size() - 1, [&](std::size_t batch) {
       // One batch runs on the caller's thread, whichever that is.
       std::optional<Walker>& walker = walkers_[batches.size() == 2 ? 0 : thread_slot()];
       if (!walker) walker.emplace(model_);
-      walker->begin(latents, points);
+      walker->begin(latents, points, spare);
       for (std::size_t series = batches[batch]; series < batches[batch + 1]; ++series) visit(*walker, series);
     });
   }

@@ -106,7 +106,8 @@ void HiddenWarmup::close_window(std::size_t window) {
 // coarser grid, and one on which a whole chain could not tell the bias is too coarse as well.
 bool HiddenWarmup::refine(bool is_last_chance) {
   const ErrorShift shift = shift_by(error_slopes_, points_, points_);
-  const double bias = std::max(shift.size - (is_last_chance ? 1 : 2.5) * shift.error, shift.scatter / std::sqrt(kMeasurementsOfAChain));
+  const double bias =
+      std::max(shift.size - (is_last_chance ? 1 : 2.5) * shift.error, shift.scatter / std::sqrt(kMeasurementsOfAChain));
   if (bias <= kRefinedAboveBias) return false;
   const int order = chain_.programs.order;
   chain_.set_steps(refined_steps(chain_.timeline().steps, gap_squares_, order,
@@ -114,6 +115,7 @@ bool HiddenWarmup::refine(bool is_last_chance) {
   return true;
 }
 
+// A short series has long tails, which warm-up seldom sees, and its sweeps cost next to nothing.
 void HiddenWarmup::count_sweeps() {
   double longest = 1;
   for (std::size_t i = 0; i < points_.front().size(); ++i) {
@@ -124,7 +126,8 @@ void HiddenWarmup::count_sweeps() {
   const auto work = static_cast<double>(chain_.timeline().stages() * chain_.programs.step_operations());
   const double aimed =
       std::clamp(std::sqrt(work / kCheapWork), kAimedAutocorrelationTimes.lower, kAimedAutocorrelationTimes.upper);
-  sweeps_ = std::min(static_cast<int>(std::ceil(longest / aimed)), kMostSweepsPerDraw);
+  const double for_tails = std::min(kCheapWork / work, kMostSweepsPerDraw * 1.0) / kAimedAutocorrelationTimes.upper;
+  sweeps_ = std::min(static_cast<int>(std::ceil(std::max(longest / aimed, for_tails))), kMostSweepsPerDraw);
 }
 
 void HiddenWarmup::list_fields(Archive& field) {

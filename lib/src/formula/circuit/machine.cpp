@@ -169,11 +169,12 @@ void map_vector(const double* from, double* to) {
 }
 
 // False if some routine has no native code.
-bool run_native(const Scan& scan, const Streams& streams, double* registers, std::size_t lanes) {
+bool run_native(const Scan& scan, const Streams& streams, double* registers, std::size_t lanes, std::size_t used) {
   const Cursor cursor(scan, streams, lanes);
+  used = used == 1 && width() == 4 ? 1 : std::min((used + width() - 1) / width() * width(), lanes);
   std::array<NativeStep, Scan::kMostKinds> steps{};
   for (std::size_t kind = 0; kind < scan.routines.size(); ++kind) {
-    steps[kind] = scan.routines[kind].native->step(scan.routines[kind], {width(), lanes, cursor.lane_streams});
+    steps[kind] = scan.routines[kind].native->step(scan.routines[kind], {width(), lanes, cursor.lane_streams, used});
     if (steps[kind] == nullptr) return false;
   }
   NativeFrame frame{{},
@@ -186,15 +187,17 @@ bool run_native(const Scan& scan, const Streams& streams, double* registers, std
   return true;
 }
 #else
-bool run_native(const Scan& /*scan*/, const Streams& /*streams*/, double* /*registers*/, std::size_t /*lanes*/) {
+bool run_native(const Scan& /*scan*/, const Streams& /*streams*/, double* /*registers*/, std::size_t /*lanes*/,
+                std::size_t /*used*/) {
   return false;
 }
 #endif
 
 }  // namespace
 
-void run_scan(const Scan& scan, const Streams& streams, double* registers, std::size_t lanes, bool interprets) {
-  if (!interprets && run_native(scan, streams, registers, lanes)) return;
+void run_scan(const Scan& scan, const Streams& streams, double* registers, std::size_t lanes, std::size_t used,
+              bool interprets) {
+  if (!interprets && run_native(scan, streams, registers, lanes, used)) return;
   if (lanes == 8) return interpret<8>(scan, streams, registers);
   if (lanes == 16) return interpret<16>(scan, streams, registers);
   interpret<Machine::kWidest>(scan, streams, registers);
@@ -209,7 +212,7 @@ namespace bridgefit {
 HWY_EXPORT(run_scan);
 
 void Machine::run(const Scan& scan, const Streams& streams) {
-  HWY_DYNAMIC_DISPATCH(run_scan)(scan, streams, registers_.data(), lanes_, interprets);
+  HWY_DYNAMIC_DISPATCH(run_scan)(scan, streams, registers_.data(), lanes_, used_lanes, interprets);
 }
 
 }  // namespace bridgefit

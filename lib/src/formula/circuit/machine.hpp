@@ -64,6 +64,8 @@ class Machine {
     run({{&routine, 1}, nullptr, step, step + 1}, streams);
   }
 
+  // The first so many lanes are wanted. The others may be left as they are, which saves time where vectors are short.
+  std::size_t used_lanes = kWidest;
   bool interprets = false;  // even where there is native code, so that the two can be compared
 
  private:

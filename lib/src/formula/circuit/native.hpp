@@ -34,6 +34,7 @@ struct NativeShape {
   std::size_t lanes = 0;      // of a register
   unsigned lane_streams = 0;  // a bit for each stream that has lanes
 
+  std::size_t used = 0;  // the lanes to compute: whole vectors, or 1 for half a vector of 4
   bool operator==(const NativeShape&) const = default;
 };
 

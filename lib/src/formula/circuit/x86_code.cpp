@@ -25,11 +25,12 @@ std::vector<std::uint32_t> operands_of(const Operation& operation) {
 // vectors, and fields count numbers.
 std::vector<Operation> by_vectors(const Routine& routine, NativeShape shape) {
   const auto vectors = static_cast<std::uint32_t>(shape.lanes / shape.vector);
+  const auto used = static_cast<std::uint32_t>((shape.used + shape.vector - 1) / shape.vector);
   std::vector<Operation> operations;
   for (const Operation& whole : routine.operations) {
     const bool has_field = whole.gate == Gate::kField || whole.gate == Gate::kStore;
     const bool has_lanes = has_field && (shape.lane_streams >> whole.b & 1U) != 0;
-    for (std::uint32_t index = 0; index < (whole.gate == Gate::kStore && !has_lanes ? 1 : vectors); ++index) {
+    for (std::uint32_t index = 0; index < (whole.gate == Gate::kStore && !has_lanes ? 1 : used); ++index) {
       Operation& part = operations.emplace_back(whole);
       for (std::uint32_t* place : {&part.result, &part.a, &part.b, &part.c}) *place = *place * vectors + index;
       if (has_field) part.b = whole.b;
@@ -42,7 +43,10 @@ std::vector<Operation> by_vectors(const Routine& routine, NativeShape shape) {
 class Translator {
  public:
   Translator(const Routine& routine, NativeShape shape)
-      : shape_(shape), encoder_(shape.vector == 8), held_(shape.vector == 8 ? 31 : 15), spare_(held_.size()) {
+      : shape_(shape),
+        encoder_(shape.used == 1 ? 2 : shape.vector),
+        held_(shape.vector == 8 ? 31 : 15),
+        spare_(held_.size()) {
     const std::vector<Operation> operations = by_vectors(routine, shape);
     std::vector<std::array<std::size_t, 4>> next_uses(operations.size());
     std::unordered_map<std::uint32_t, std::size_t> reads;

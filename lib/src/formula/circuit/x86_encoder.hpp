@@ -14,7 +14,7 @@ struct X86Opcode {
 };
 
 // Writes the few x86-64 instructions that a native step needs, as volume 2 of Intel's manual encodes them: with the
-// VEX prefix for vectors of 4 doubles, and with EVEX for 8.
+// VEX prefix for vectors of 2 or 4 doubles, and with EVEX for 8.
 class X86Encoder {
  public:
   enum General : std::uint8_t { kRax = 0, kRbx = 3, kRbp = 5, kRsi = 6, kRdi = 7 };
@@ -35,12 +35,14 @@ class X86Encoder {
   static constexpr Opcode kMultiplyAdd{2, 0xB8, true}, kMultiplySubtract{2, 0xBA, true},
       kSubtractProduct{2, 0xBC, true};
 
-  explicit X86Encoder(bool is_wide) : is_wide_(is_wide) {}
+  explicit X86Encoder(std::size_t doubles) : is_wide_(doubles == 8), is_short_(doubles == 2) {}
 
   static Operand at(General base, std::size_t offset) { return {base, true, static_cast<std::uint32_t>(offset)}; }
 
   // result = first (operation) last. One that takes a single operand has 0 as `first`.
   void vector(Opcode opcode, unsigned result, unsigned first, Operand last, unsigned mask = 0) {
+    constexpr Opcode kDuplicate{1, 0x12, false, true};
+    if (is_short_ && opcode.map == kBroadcast.map && opcode.byte == kBroadcast.byte) opcode = kDuplicate;
     const auto inverted = [](unsigned number, unsigned bit) { return ~number >> bit & 1U; };
     const unsigned prefix = opcode.is_scalar ? 3 : 1;
     const unsigned extensions =
@@ -50,7 +52,7 @@ class X86Encoder {
       put({0x62, extensions | inverted(result, 4) << 4U, 0x84U | operand,
            (opcode.is_scalar ? 0 : 0x40U) | inverted(first, 4) << 3U | mask});
     } else {
-      put({0xC4, extensions, (opcode.vex_w ? 0x80U : 0) | operand | (opcode.is_scalar ? 0 : 4U)});
+      put({0xC4, extensions, (opcode.vex_w ? 0x80U : 0) | operand | (opcode.is_scalar || is_short_ ? 0 : 4U)});
     }
     put({opcode.byte});
     address(result, last);
@@ -99,6 +101,7 @@ class X86Encoder {
   }
 
   bool is_wide_;
+  bool is_short_;
 };
 
 }  // namespace bridgefit

@@ -9,7 +9,7 @@ namespace {
 
 constexpr double kLongestCell = 0.4;
 constexpr double kMargin = 3.5;
-constexpr double kTolerance = 1e-3;
+constexpr double kTolerance = 1e-4;
 // Of a term, after the recursions over a mesh.
 constexpr double kRounding = 1e-13;
 constexpr std::size_t kKeptWeights = 12;

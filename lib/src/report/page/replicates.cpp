@@ -28,7 +28,7 @@ Html lines_panel(const std::string& heading, Ink ink, const Data& data, const Li
 
 }  // namespace
 
-Html replicate_figure(const FitResult& result) {
+Html replicate_figure(const FitResult& result) try {
   const Data& data = result.data;
   if (result.parameters.empty() || (!is_fitted_by_bridges(result.model) && result.states.empty())) return {};
   const std::size_t shown = std::min(data.series.size(), kMostSeries);
@@ -79,6 +79,8 @@ Html replicate_figure(const FitResult& result) {
     }
   }
   return figure(parts);
+} catch (const InputError&) {
+  return {};  // a result that its caller put together may not hold all that a simulation needs
 }
 
 }  // namespace bridgefit::page
