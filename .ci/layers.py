@@ -43,7 +43,11 @@ def faults(root: Path) -> list[str]:
             continue
         for name in includes(file):
             other = folder_of(name)
-            if not name.startswith(("bridgefit/", "hwy/")) and other != own and RANKS.get(other or "", 99) >= RANKS[own]:
+            if (
+                not name.startswith(("bridgefit/", "hwy/"))
+                and other != own
+                and RANKS.get(other or "", 99) >= RANKS[own]
+            ):
                 found.append(f"{file}: {own} may not include {name}")
     for file in sorted((root / "lib/include").rglob("*.hpp")):
         found += [f"{file}: a public header includes {name}" for name in includes(file) if folder_of(name)]

@@ -95,15 +95,17 @@ class AdviceTest(unittest.TestCase):
         self.follow(self.fit(enumerate(values)), "changing volatility", "exp(h)")
 
     def test_series_that_differ(self):
-        levels = with_noise([0] * 20, 4)
-        rows = [(row // 20, row % 20, value + levels[row // 20]) for row, value in enumerate(ou(400))]
+        levels = with_noise([0] * 15, 3)
+        rows = [(row // 60, row % 60, value + levels[row // 60]) for row, value in enumerate(ou(900))]
         self.follow(self.fit(rows, "--model ou --group site", "site,time,y\n"), "differ", "--vary")
 
     def test_weekdays_and_falling_paths(self):
         days = [datetime.date(2020, 1, 6) + datetime.timedelta(day) for day in range(700) if day % 7 < 5]
         prices = walk(500, 100, lambda x, _, z: x * math.exp(0.1 * z))
         drift = (math.log(prices[-1] / prices[0]) + 0.5) / 499
-        rows = [(day, price * math.exp(-drift * row)) for row, (day, price) in enumerate(zip(days, prices, strict=True))]
+        rows = [
+            (day, price * math.exp(-drift * row)) for row, (day, price) in enumerate(zip(days, prices, strict=True))
+        ]
         report = self.fit(rows, "--model gbm")
         self.assertLessEqual({"weekdays", "falling_paths"}, {note["code"] for note in report["notes"]})
         better = self.follow(report, "weekends", "--dt")

@@ -25,13 +25,13 @@ GROUP = "</style><script>console.error(1)</script>"
 CHAIN_FIGURES = {"posteriors", "pairs", "traces", "ranks"}
 CHECK_FIGURES = {"replicates", "residual-course", "residual-shape"}
 FIT_FIGURES = {"series", "coefficients"} | CHAIN_FIGURES | CHECK_FIGURES
-HIDDEN_FIGURES = {"states"} | CHAIN_FIGURES | CHECK_FIGURES
+HIDDEN_FIGURES = {"series", "states"} | CHAIN_FIGURES | CHECK_FIGURES
 FIGURES = {
     "short/report.html": FIT_FIGURES,
     "long/report.html": FIT_FIGURES | {"close-up"},
     "grouped/report.html": FIT_FIGURES | {"all-series"},
     "two-state/report.html": FIT_FIGURES | {"close-up", "phase"},
-    "hidden/report.html": HIDDEN_FIGURES | {"phase"},
+    "hidden/report.html": HIDDEN_FIGURES | {"phase", "derived-draws"},
     "hidden/forecast.html": {"fans"},
     "subjects/report.html": HIDDEN_FIGURES | {"population"},
     "bridge/report.html": {"paths", "marginal-draws", "coefficients", "traces", "ranks"},
@@ -170,7 +170,7 @@ class PageTest(unittest.TestCase):
         self.assertEqual(self.browser.evaluate("document.title"), f"The model ou fitted to {COLUMN}")
         self.assertIn(COLUMN, self.text_of("#series")[0])
         self.open("hidden/report.html")
-        self.assertIn("<b>place", self.text_of("#states")[0])
+        self.assertIn("<b>place", self.text_of("#series")[0])
         self.assertIn("period", self.text_of("main")[0])
         self.assertTrue(self.text_of("math msqrt"))
         self.open("short/forecast.html")

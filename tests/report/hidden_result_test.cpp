@@ -128,7 +128,8 @@ TEST_CASE("the report has derived quantities and each series' parameters under i
 TEST_CASE("the table shows the equations once, and a digest of any number of series") {
   FitResult result = hidden_result(5000);
   const std::string table = report_table(result);
-  check_says(table, {"\nEquations\n  dgut = -ka*gut dt\n", "half_life", "'4999'", "transitions are exact"});
+  check_says(table, {"\nEquations\n  dgut = (mu - kappa*gut - ka*gut) dt + dW\n", "half_life", "'4999'",
+                     "transitions are exact"});
   CHECK(table.find("normal(2, 10)") == table.rfind("normal(2, 10)"));
   CHECK(std::ranges::count(table, '\n') < 30);
   result.model.engine = "guided";

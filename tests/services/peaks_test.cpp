@@ -87,8 +87,8 @@ TEST_CASE("nearly uncorrelated values, and a gap of 1000 relaxation times, give 
       for (int j = -150; j <= 150; ++j) {
         const double u = i / 30.0;
         const double v = j / 50.0;
-        const double weight =
-            std::exp(OrnsteinUhlenbeck{std::exp(u), 0, std::exp(v)}.log_likelihood(data.series[0]) - (u * u + v * v) / 2);
+        const double weight = std::exp(OrnsteinUhlenbeck{std::exp(u), 0, std::exp(v)}.log_likelihood(data.series[0]) -
+                                       (u * u + v * v) / 2);
         mass += weight;
         moment += weight * std::exp(u);
       }

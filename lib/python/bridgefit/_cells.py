@@ -58,7 +58,8 @@ def object_cell(item: Any) -> str:
         return cells_of(np.array([item]))[0]
     if isinstance(item, datetime.timedelta):
         # NumPy would drop the nanoseconds of pandas' subclass.
-        return object_cell(item.to_numpy() if is_instance(item, "pandas", "Timedelta") else np.timedelta64(item))
+        convert = getattr(item, "to_numpy", None)
+        return object_cell(convert() if convert else np.timedelta64(item))
     if isinstance(item, datetime.date):
         return item.isoformat()
     if isinstance(item, numbers.Integral):

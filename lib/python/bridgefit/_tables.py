@@ -67,7 +67,9 @@ def polars_array(column: Any) -> NDArray[Any]:
 
 
 def array_of(column: object) -> NDArray[Any]:
-    if is_instance(column, "pandas", "Series", "Index") or is_instance(column, "pandas.api.extensions", "ExtensionArray"):
+    if is_instance(column, "pandas", "Series", "Index") or is_instance(
+        column, "pandas.api.extensions", "ExtensionArray"
+    ):
         return pandas_array(column)
     if is_instance(column, "polars", "Series"):
         return polars_array(column)

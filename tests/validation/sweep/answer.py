@@ -67,7 +67,9 @@ class Answer:
         constant = stats.multivariate_t(np.zeros(size), df=degrees).pdf(np.zeros(size)) / np.diag(self.basis).prod()
         prior = self.log_prior(points)
         proposal = np.logaddexp(np.log(0.9 * constant * mixture), np.log(0.1) + prior)
-        logs = np.nan_to_num(log_likelihood(self.problem, self.values(points)) + prior - proposal, nan=-np.inf, neginf=-np.inf)
+        logs = np.nan_to_num(
+            log_likelihood(self.problem, self.values(points)) + prior - proposal, nan=-np.inf, neginf=-np.inf
+        )
         return points, special.softmax(logs)
 
     def share_below(self, index, value):

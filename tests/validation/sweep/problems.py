@@ -165,7 +165,20 @@ def spelled(rng, spellings, values, log_likelihood):
     return Problem(options, truth, values, lambda gaps, x, *point: log_likelihood(gaps, x, *convert(*point)))
 
 
-KINDS = [brownian, gbm, ou, ou, ou_with_odd_gaps, gompertz, cir, cir_at_zero, cir_at_zero, noisy_ou, double_well, washboard]
+KINDS = [
+    brownian,
+    gbm,
+    ou,
+    ou,
+    ou_with_odd_gaps,
+    gompertz,
+    cir,
+    cir_at_zero,
+    cir_at_zero,
+    noisy_ou,
+    double_well,
+    washboard,
+]
 
 
 def problem_of(seed):

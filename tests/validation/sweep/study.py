@@ -67,7 +67,9 @@ def faults_of(problem, report, all_draws, seed):
         for level in (0.1, 0.5, 0.9):
             share, error = answer.share_below(index, np.quantile(draws[:, index], level))
             own = np.sqrt(level * (1 - level) / ess)
-            if abs(share - level) > PROMISED_BIAS * stats.norm.pdf(stats.norm.ppf(level)) + ERRORS * np.hypot(own, error):
+            if abs(share - level) > PROMISED_BIAS * stats.norm.pdf(stats.norm.ppf(level)) + ERRORS * np.hypot(
+                own, error
+            ):
                 yield f"{name}'s {level} quantile is the answer's {share:.3f} (its ESS: {answer.ess:.0f})"
 
 

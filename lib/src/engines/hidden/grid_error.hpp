@@ -19,7 +19,7 @@ GridError measure_error(Walkers& walkers, const Latents& latents, std::span<cons
 // of the quantity with that error. `points` are draws of the coordinates, and `quantities` the same draws on any scale.
 struct ErrorShift {
   double size = 0;
-  double error = 0;  // its standard error
+  double error = 0;    // its standard error
   double scatter = 0;  // the largest sd of one measurement, over all quantities
 };
 ErrorShift shift_by(const std::vector<std::vector<double>>& measured_slopes,

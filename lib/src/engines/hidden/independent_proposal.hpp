@@ -13,7 +13,8 @@ namespace bridgefit {
 // unconstrained coordinates, so that an independence sampler cannot stick in one.
 class IndependentProposal {
  public:
-  explicit IndependentProposal(std::size_t size) : centre_(size), root_(size), inverse_root_(size), scores_(size), offset_(size) {}
+  explicit IndependentProposal(std::size_t size)
+      : centre_(size), root_(size), inverse_root_(size), scores_(size), offset_(size) {}
 
   // The positions' covariance is drawn towards the identity where they are few.
   void fit(const std::vector<std::vector<double>>& positions);

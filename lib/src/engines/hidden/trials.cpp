@@ -105,7 +105,7 @@ std::optional<Trial> compare_peaks(const Extended& extended, const FitResult& re
   PeakSearch search(wider, [&](std::span<const double> points, std::span<double> values) {
     walkers.add_up(latents, Measure::kFilter, points, values);
   });
-  std::vector starts{without->centre};
+  std::vector<Values> starts{without->centre};
   if (result.data.series.size() > 1) starts.push_back(central_try(plain, {}));
   std::optional<Mode> with;
   for (Values& start : starts) {

@@ -9,9 +9,11 @@ namespace {
 
 constexpr double kLongestCell = 0.4;
 constexpr double kMargin = 3.5;
-constexpr double kTolerance = 1e-4;
+constexpr double kTolerance = 1e-3;
 // Of a term, after the recursions over a mesh.
 constexpr double kRounding = 1e-13;
+// From the ends of the cells' series. Terms that cancel magnify it.
+constexpr double kTruncation = 1e-10;
 constexpr std::size_t kKeptWeights = 12;
 // Of the contour's parameter, past which exp(lambda t) leaves nothing.
 constexpr double kFarthestPoint = 8.5;
@@ -115,7 +117,7 @@ Inversion::Estimate Inversion::invert(Mesh::Place from, Mesh::Place to, double d
   const double log_aliasing =
       contour_.log_error + std::abs(growth(to) - growth(from)) - contour_.abscissa * contour_.abscissa * duration / 2;
   const double error =
-      last + size * (kRounding + (feels_spectrum && log_aliasing > -30 ? std::exp(std::min(log_aliasing, 0.0)) : 0));
+      last + size * (kTruncation + (feels_spectrum && log_aliasing > -30 ? std::exp(std::min(log_aliasing, 0.0)) : 0));
   const bool is_resolved = kTolerance * sum > error;
   const double log_value = log_unit + std::log(is_resolved ? sum : std::abs(sum) + error);
   return {std::isfinite(log_value) ? log_value : -kInfinity, is_resolved && std::isfinite(log_value)};
