@@ -11,8 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._tables import is_instance
-
 
 def quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'

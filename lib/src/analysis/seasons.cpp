@@ -1,6 +1,7 @@
 #include "analysis/seasons.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
 #include <numbers>
@@ -76,7 +77,7 @@ double refined_period(double frequency, const Values& scores, const Values& time
   for (bool is_last = false; !is_last; count = std::min(2 * count, scores.size())) {
     is_last = count == scores.size();
     for (double step = 0.25 / span_of(times, count); step > 0.004 / span_of(times, count); step /= 2) {
-      frequency = std::ranges::max({frequency, frequency - step, frequency + step}, {},
+      frequency = std::ranges::max(std::array{frequency, frequency - step, frequency + step}, {},
                                    [&](double tried) { return power_at(tried, scores, times, count); });
     }
   }

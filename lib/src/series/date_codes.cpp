@@ -169,7 +169,8 @@ CodeVerdict judge_layout(std::span<const double> codes, std::string_view layout,
   std::vector<CodedTime> times = coded_times(codes, layout, has_full_year ? most_misfits(codes.size()) : 0);
   all_fit = times.size() == codes.size();
   std::ranges::sort(times, {}, &CodedTime::seconds);
-  times.erase(std::ranges::unique(times, {}, &CodedTime::seconds).begin(), times.end());
+  const auto is_same = [](const CodedTime& left, const CodedTime& right) { return left.seconds == right.seconds; };
+  times.erase(std::unique(times.begin(), times.end(), is_same), times.end());
   if (times.size() < 2) return {};
   const Evidence evidence = weigh(times);
   CodeVerdict verdict = all_fit ? judge_without_jumps(codes, layout, name) : CodeVerdict();
@@ -276,7 +277,7 @@ CodeVerdict judge_codes(std::span<const double> column, std::string_view name) {
     if (codes.empty()) {
       codes.assign(column.begin(), column.end());
       std::ranges::sort(codes);
-      codes.erase(std::ranges::unique(codes).begin(), codes.end());
+      codes.erase(std::unique(codes.begin(), codes.end()), codes.end());
     }
     bool all_fit = false;
     const CodeVerdict verdict = judge_layout(codes, layout, name, all_fit);

@@ -85,7 +85,8 @@ class HiddenPredictive final : public Predictive {
     const std::span<const RowPlace> wanted = std::span(rows).subspan(first, end - first);
     auto table = std::make_shared<Table>(wanted.size(), Values(draws.size()));
     for_each_index(panel_.series.size(), [&, particles = particles](std::size_t series) {
-      const auto own = std::ranges::equal_range(wanted, series, {}, &RowPlace::series);
+      const std::span own(std::ranges::lower_bound(wanted, series, {}, &RowPlace::series),
+                          std::ranges::upper_bound(wanted, series, {}, &RowPlace::series));
       if (own.empty()) return;
       const Latents latents = latents_of(series, point_of(centre, series), threads);
       const std::size_t batch = programs_.is_linear_gaussian ? kLanes : 1;

@@ -13,7 +13,7 @@ constexpr double kTolerance = 1e-3;
 // Of a term, after the recursions over a mesh.
 constexpr double kRounding = 1e-13;
 // From the ends of the cells' series. Terms that cancel magnify it.
-constexpr double kTruncation = 1e-10;
+constexpr double kTruncation = 2e-6;
 constexpr std::size_t kKeptWeights = 12;
 // Of the contour's parameter, past which exp(lambda t) leaves nothing.
 constexpr double kFarthestPoint = 8.5;
