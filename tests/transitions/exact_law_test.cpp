@@ -1,5 +1,7 @@
 #include "paths/green/exact_law.hpp"
 
+#include <algorithm>
+
 #include <doctest/doctest.h>
 
 #include "model/range.hpp"

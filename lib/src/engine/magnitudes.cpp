@@ -155,6 +155,9 @@ void Magnitudes::to_sum(Expr sum, std::optional<Aim> aim) {
   const bool balances = !aim && sd_of(first) == 0;
   const double spread = aim ? aim->spread : sd_of(first);
   const auto unknowns = std::ranges::count_if(terms, [&](Expr term) { return !is_known(term); });
+  // Three terms in the state can stand in for each other, so none of them need pull back by itself.
+  const auto may_pull = [&](Expr term) { return pulled_ && !is_known(term) && depends_on(term, *pulled_); };
+  const bool pulls = aim && aim->is_pull && std::ranges::count_if(terms, may_pull) < 3;
   for (const bool stands_still : {false, true}) {
     for (const Expr term : terms) {
       if (term.is_uniform() != stands_still || is_known(term)) continue;
@@ -165,7 +168,7 @@ void Magnitudes::to_sum(Expr sum, std::optional<Aim> aim) {
         hand_down(term, {balances ? miss : aim->centre, 0}, pulled_);
       } else if (!stands_still) {
         const bool is_alone = unknowns == 1 && !(aim && aim->is_pull);
-        hand_down(term, {is_alone && is_level(known) ? miss : 0, spread, aim && aim->is_pull}, pulled_);
+        hand_down(term, {is_alone && is_level(known) ? miss : 0, spread, pulls}, pulled_);
       } else if (std::ranges::all_of(terms, [&](Expr other) { return other.is_uniform() || is_known(other); })) {
         const double own = std::max(spread, is_level(known) ? sd_of(others) : size_of(others));
         hand_down(term, {is_level(known) ? miss : aim ? aim->centre : 0, own}, pulled_);

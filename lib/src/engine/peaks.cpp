@@ -1,6 +1,7 @@
 #include "engine/peaks.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace bridgefit {

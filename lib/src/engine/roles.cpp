@@ -84,7 +84,7 @@ class RoleFinder {
   // The column on the scale of its law's location.
   Typical column_values(std::size_t column) const {
     const Law& law = model_.observations[column].law;
-    const Typical values = typical_of(panel_.values(column));
+    Typical values = typical_of(panel_.values(column));
     if (law.family == Family::kLognormal) return std::log(values);
     if (law.family == Family::kBernoulli) return 0.5 * (values + mean_of(values));
     if (law.family != Family::kBinomial) return values;

@@ -1,5 +1,6 @@
 #include "model/factors.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <map>
 

@@ -1,6 +1,7 @@
 #include "paths/action.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "bridgefit/error.hpp"
 #include "formula/derivative.hpp"

@@ -1,5 +1,6 @@
 #include "services/exact_bridge.hpp"
 
+#include <algorithm>
 #include <atomic>
 
 #include "engine/settings.hpp"
