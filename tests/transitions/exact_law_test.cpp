@@ -24,13 +24,13 @@ struct Law {
     return sde;
   }
 
-  double log_density(const Move& move) {
+  double log_density(const StateMove& move) {
     double value = 0;
     CHECK(!exact.log_densities(Moves({move}), {&value, 1}));
     return value;
   }
 
-  double score(const Move& move) {
+  double score(const StateMove& move) {
     double value = 0;
     CHECK(!exact.scores(Moves({move}), {&value, 1}));
     return value;
@@ -79,7 +79,7 @@ TEST_CASE("densities, scores and quantiles are normal ones far into the tails") 
     for (const double score : {-35.0, -20.0, -9.0, -7.0, -2.0, 0.3, 4.0, 6.0, 12.0, 15.0}) {
       INFO(gap, " ", score);
       const double sd = std::sqrt(model.variance(gap));
-      const Move move{2.5, model.mean(2.5, gap) + score * sd, gap};
+      const StateMove move{2.5, model.mean(2.5, gap) + score * sd, gap};
       const double expected = -score * score / 2 - std::log(sd * std::sqrt(2 * std::numbers::pi));
       CHECK(std::abs(law.log_density(move) - expected) < 1e-3 * std::max(1.0, std::abs(score)));
       CHECK(std::abs(law.score(move) - score) < 0.01);
@@ -94,7 +94,7 @@ TEST_CASE("a wall gives the law of reflected Brownian motion") {
   for (const double drift : {-2.0, 0.0, 0.5}) {
     const Reflected model{drift, 0.8};
     Law law({.drift = "m", .diffusion = "0.8", .fix = {{"m", drift}}}, {0, 3}, {"0"});
-    for (const Move move : {Move{0, 0.2, 0.1}, Move{0.3, 0, 1}, Move{1, 0.4, 9}}) {
+    for (const StateMove move : {StateMove{0, 0.2, 0.1}, StateMove{0.3, 0, 1}, StateMove{1, 0.4, 9}}) {
       INFO(drift, " ", move.duration);
       CHECK(std::abs(law.log_density(move) - model.log_density(move.from, move.to, move.duration)) < 1e-3);
     }

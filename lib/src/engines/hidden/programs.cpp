@@ -49,7 +49,7 @@ class PassWriter {
     programs.order = writer_.scheme.order();
     programs.data = writer_.layout;
     name_registers(programs);
-    if (writer_.linear) write_table(*writer_.linear, programs.table.emplace());
+    if (writer_.linear) write_table(*writer_.linear, programs.table.emplace(Programs::Table{}));
     write_population(programs);
     Assignments states;
     for (std::size_t i = 0; i < states_; ++i) {

@@ -28,7 +28,7 @@ class ExactPredictive final : public Predictive {
       Table logs(count, std::vector(draws.size(), kNaN));
       ExactLaw law(*sde);
       for (std::size_t start = first / kBlock * kBlock; start < first + count; start += kBlock) {
-        const std::span<const Move> part =
+        const std::span<const StateMove> part =
             std::span(moves->all).subspan(start, std::min(kBlock, moves->size() - start));
         const Moves block({part.begin(), part.end()});
         std::vector<double> values(block.size());

@@ -15,14 +15,14 @@ constexpr double kRung = 4;
 // In sd of half a move: how far beyond its ends a midpoint may lie.
 constexpr double kMidpointReach = 3.5;
 
-bool are_alike(const Move& left, const Move& right) {
+bool are_alike(const StateMove& left, const StateMove& right) {
   return left.from == right.from && left.to == right.to &&
          std::abs(left.duration - right.duration) < 1e-9 * left.duration;
 }
 
 }  // namespace
 
-Moves::Moves(std::vector<Move> given) : all(std::move(given)) {
+Moves::Moves(std::vector<StateMove> given) : all(std::move(given)) {
   std::vector<std::uint32_t> order(all.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](std::uint32_t move) { return all[move].duration; });
@@ -66,7 +66,7 @@ std::vector<ExactLaw::Hard> ExactLaw::visit_along(const Contour& contour, const 
     }
     inversion_.begin(mesh_, contour);
     for (const std::uint32_t member : members.subspan(first, count)) {
-      const Move& move = moves.all[member];
+      const StateMove& move = moves.all[member];
       const Mesh::Place from = mesh_.place_of(coefficients_.clamped(move.from));
       const Mesh::Place to = mesh_.place_of(coefficients_.clamped(move.to));
       const double duration = move.duration / shortest;
@@ -105,7 +105,7 @@ std::optional<std::size_t> ExactLaw::for_each_move(const Moves& moves, double sh
 }
 
 // What the log density gains where a point lies nearer to an end than a mesh can.
-double ExactLaw::beyond_mesh(const Move& move) const {
+double ExactLaw::beyond_mesh(const StateMove& move) const {
   double gain = 0;
   for (const bool is_arrival : {false, true}) {
     const double value = is_arrival ? move.to : move.from;

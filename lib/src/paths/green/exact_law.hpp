@@ -8,7 +8,7 @@
 
 namespace bridgefit {
 
-struct Move {
+struct StateMove {
   double from;
   double to;
   double duration;
@@ -22,11 +22,11 @@ struct Moves {
     std::vector<std::uint32_t> members;  // in the order of their lower ends
   };
 
-  explicit Moves(std::vector<Move> given);
+  explicit Moves(std::vector<StateMove> given);
   std::size_t size() const { return all.size(); }
   void sort(std::vector<std::uint32_t>& members) const;
 
-  std::vector<Move> all;
+  std::vector<StateMove> all;
   std::vector<Band> bands;
 };
 
@@ -69,7 +69,7 @@ class ExactLaw {
                                            double most_cells = kInfinity);
   std::vector<Hard> visit_along(const Contour& contour, const Moves& moves, std::span<const std::uint32_t> members,
                                 double shortest, double share, const Visit& visit);
-  double beyond_mesh(const Move& move) const;
+  double beyond_mesh(const StateMove& move) const;
   double draw_between(std::size_t first_node, std::span<const double> log_densities, Random& random) const;
 
   Coefficients coefficients_;

@@ -6,7 +6,7 @@
 namespace bridgefit {
 
 Moves moves_of(const Segments& segments) {
-  std::vector<Move> moves;
+  std::vector<StateMove> moves;
   for (std::size_t segment = 0; segment < segments.size(); ++segment) {
     const Segments::Place place = segments.place_of(segment);
     moves.push_back({segments.value(place, 0, 0), segments.value(place, 0, 1), segments.duration(place)});
@@ -43,7 +43,7 @@ std::vector<Series> infilled(ExactLaw& law, const Segments& segments, const std:
   }
   for (std::uint64_t round = 0; std::erase_if(gaps, [](const Gap& gap) { return gap.steps == 1; }), !gaps.empty();
        ++round) {
-    std::vector<Move> moves;
+    std::vector<StateMove> moves;
     std::vector<double> middles;
     for (const auto [values, steps, duration] : gaps) {
       moves.push_back({values[0], values[steps], duration});
