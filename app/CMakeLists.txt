@@ -3,7 +3,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(bridgefit_commands STATIC ${sources})
 join_sources(bridgefit_commands)
-target_link_libraries(bridgefit_commands PUBLIC bridgefit::bridgefit fmt::fmt PRIVATE Boost::program_options)
+target_link_libraries(bridgefit_commands PUBLIC bridgefit::bridgefit fmt::fmt)
 # So that the table of options and the parts of --each need not be public.
 target_include_directories(bridgefit_commands PUBLIC ${PROJECT_SOURCE_DIR}/lib/src)
 target_precompile_headers(bridgefit_commands PRIVATE ${standard_headers})

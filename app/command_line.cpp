@@ -1,8 +1,4 @@
-// The only file that sees Boost Program_options.
 #include <algorithm>
-#include <boost/program_options/errors.hpp>
-#include <boost/program_options/options_description.hpp>
-#include <boost/program_options/parsers.hpp>
 
 #include "bridgefit/error.hpp"
 #include "command.hpp"
@@ -10,8 +6,6 @@
 
 namespace bridgefit::app {
 namespace {
-
-namespace po = boost::program_options;
 
 std::string help_hint(const Command& command) { return "see bridgefit " + command.name + " --help"; }
 
@@ -32,45 +26,29 @@ std::string help_hint(const Command& command) { return "see bridgefit " + comman
   throw InputError("--" + option.name + " needs a value", "write --" + option.name + " " + option.value);
 }
 
-// There are no short options, so a value may start with a minus sign. There are no abbreviations either, which a
-// later option could make ambiguous.
-std::vector<po::option> split(const Command& command, const std::vector<std::string>& words) {
-  po::options_description description;
-  for (const Option& option : command.options) {
-    description.add_options()(option.name.c_str(), new po::untyped_value(option.value.empty()));
-  }
-  namespace style = po::command_line_style;
-  try {
-    return po::command_line_parser(words)
-        .options(description)
-        .style(style::allow_long | style::long_allow_adjacent | style::long_allow_next)
-        .allow_unregistered()
-        .run()
-        .options;
-  } catch (const po::error_with_option_name& error) {
-    const std::string name = error.get_option_name();
-    const Option* option =
-        find_option(command.options, name.substr(std::min(name.find_first_not_of('-'), name.size())));
-    if (option == nullptr) refuse_unknown(command, name);
-    if (!option->value.empty()) refuse_without_value(*option);
-    throw InputError("--" + option->name + " takes no value", "write --" + option->name + " alone");
-  } catch (const po::error& error) {
-    throw InputError(error.what(), help_hint(command));
-  }
-}
+using Word = Words::const_iterator;
 
-void add_option(const Option& option, const po::option& given, Arguments& arguments) {
-  if (option.value.empty()) {
-    arguments.options.try_emplace(option.name);
-    return;
+// Takes the option at `word`, and gives the last word that it used. There are no short options, so a value may start
+// with a minus sign. There are no abbreviations either, which a later option could make ambiguous.
+Word add_option(const Command& command, Word word, Word end, Arguments& arguments) {
+  const std::size_t equals = word->find('=');
+  const bool holds_value = equals != std::string::npos;
+  const Option* option =
+      word->starts_with("--") ? find_option(command.options, word->substr(0, equals).substr(2)) : nullptr;
+  if (option == nullptr) refuse_unknown(command, *word);
+  if (option->value.empty()) {
+    if (holds_value) throw InputError("--" + option->name + " takes no value", "write --" + option->name + " alone");
+    arguments.options.try_emplace(option->name);
+    return word;
   }
-  const std::string& value = given.value.at(0);
-  const bool took_next_option = given.original_tokens.size() > 1 && value.starts_with("--");
-  if (value.empty() || took_next_option) refuse_without_value(option);
-  if (arguments.has(option.name) && !option.rules.repeatable) {
-    throw InputError("--" + option.name + " is given twice", "keep one of them");
+  if (!holds_value && (++word == end || word->starts_with("--"))) refuse_without_value(*option);
+  const std::string value = holds_value ? word->substr(equals + 1) : *word;
+  if (value.empty()) refuse_without_value(*option);
+  if (arguments.has(option->name) && !option->rules.repeatable) {
+    throw InputError("--" + option->name + " is given twice", "keep one of them");
   }
-  arguments.options[option.name].push_back(value);
+  arguments.options[option->name].push_back(value);
+  return word;
 }
 
 void check_operands(const Command& command, const std::vector<std::string>& given) {
@@ -91,14 +69,11 @@ void check_operands(const Command& command, const std::vector<std::string>& give
 Arguments parse_command_line(const Command& command, const std::vector<std::string>& words) {
   const auto end_of_options = std::find(words.begin(), words.end(), "--");
   Arguments arguments;
-  for (const po::option& given : split(command, {words.begin(), end_of_options})) {
-    const std::string& word = given.original_tokens.at(0);
-    if (const Option* option = find_option(command.options, given.string_key)) {
-      add_option(*option, given, arguments);
-    } else if (word.size() > 1 && word.front() == '-') {
-      refuse_unknown(command, word);
+  for (auto word = words.begin(); word != end_of_options; ++word) {
+    if (word->size() > 1 && word->front() == '-') {
+      word = add_option(command, word, end_of_options, arguments);
     } else {
-      arguments.operands.push_back(word);
+      arguments.operands.push_back(*word);
     }
   }
   if (end_of_options != words.end())

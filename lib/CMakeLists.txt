@@ -7,8 +7,10 @@ set_target_properties(bridgefit PROPERTIES POSITION_INDEPENDENT_CODE ON DEFINE_S
 target_compile_features(bridgefit PUBLIC cxx_std_20)
 # A host project that names no build type would get no optimisation.
 target_compile_options(bridgefit PRIVATE -fno-math-errno $<$<CONFIG:>:-O2>)
-# SSSE3 adds nothing for doubles over the scalar target, and costs a build of each kernel.
-target_compile_definitions(bridgefit PRIVATE HWY_DISABLED_TARGETS=HWY_SSSE3)
+# The kernels need vectors of a fixed size, which SVE's and RISC-V's are not. Highway's further targets for x86 and ARM
+# add nothing for doubles, and each costs a build of every kernel.
+set(vector_targets "HWY_DISABLED_TARGETS=(~(HWY_SCALAR|HWY_EMU128|HWY_SSE4|HWY_AVX2|HWY_AVX3|HWY_NEON))" CACHE INTERNAL "")
+target_compile_definitions(bridgefit PRIVATE ${vector_targets})
 target_precompile_headers(bridgefit PRIVATE ${standard_headers} <fmt/format.h>)
 target_include_directories(bridgefit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
 target_link_libraries(bridgefit PRIVATE fmt::fmt hwy::hwy TBB::tbb ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA

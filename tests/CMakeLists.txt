@@ -1,6 +1,7 @@
 # Tests and benchmarks see the library's private headers.
 add_library(bridgefit_internals INTERFACE)
 target_include_directories(bridgefit_internals INTERFACE ${PROJECT_SOURCE_DIR}/lib/src ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(bridgefit_internals INTERFACE ${vector_targets})
 target_link_libraries(bridgefit_internals INTERFACE bridgefit::bridgefit Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy
                                                     nlohmann_json::nlohmann_json TBB::tbb)
 
@@ -54,6 +55,10 @@ endif()
 if(BRIDGEFIT_PYTHON)
   add_test(NAME python COMMAND ${Python_EXECUTABLE} -m pytest -q WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(python PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+endif()
+if(BRIDGEFIT_R)
+  add_test(NAME r COMMAND tests/package/r_tests.sh $<TARGET_FILE:bridgefit_r> $<TARGET_FILE:bridgefit_program>
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endif()
 
 add_dependencies(test_app bridgefit_program)

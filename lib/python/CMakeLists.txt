@@ -3,7 +3,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
 find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cpp)
-nanobind_add_module(bridgefit_python NB_DOMAIN bridgefit NB_SUPPRESS_WARNINGS PROTECT_STACK ${sources})
+nanobind_add_module(bridgefit_python STABLE_ABI NB_DOMAIN bridgefit NB_SUPPRESS_WARNINGS PROTECT_STACK ${sources})
 # nanobind's own source is not held to our warnings.
 get_target_property(nanobind_library bridgefit_python LINK_LIBRARIES)
 target_compile_options(${nanobind_library} PRIVATE -w)
@@ -15,7 +15,6 @@ target_link_options(bridgefit_python PRIVATE LINKER:--exclude-libs,ALL LINKER:--
 
 # The component `python` is the wheel's content: the package, the program, and the libraries that both load.
 set(in_wheel COMPONENT python EXCLUDE_FROM_ALL)
-set_property(TARGET bridgefit_python bridgefit_program APPEND PROPERTY INSTALL_RPATH "$ORIGIN/bridgefit.libs")
 install(TARGETS bridgefit_python LIBRARY DESTINATION bridgefit ${in_wheel})
 install(TARGETS bridgefit_program RUNTIME DESTINATION bridgefit ${in_wheel})
 install(DIRECTORY bridgefit DESTINATION . ${in_wheel} PATTERN __pycache__ EXCLUDE)

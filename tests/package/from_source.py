@@ -12,6 +12,8 @@ import time
 from pathlib import Path
 
 from consumer import HEADER_PACKAGES, ROOT, build_and_run, configure, hidden, run, write_project
+from other_builds import arm, check_fits, current
+from wheels import build_wheels, check_newer_tbb
 
 DIST = ROOT / "build/dist"
 FIT = ["fit", ROOT / "data/treasury_bill.csv", "--model", "cir", "--seed", "1", "--draws", "50", "--json"]
@@ -24,39 +26,58 @@ def clone(scratch):
     return scratch / "source"
 
 
-def new_python(scratch):
-    run(os.environ.get("PYTHON", sys.executable), "-m", "venv", scratch / "venv")
+def new_python(scratch, interpreter=None):
+    run(interpreter or os.environ.get("PYTHON", sys.executable), "-m", "venv", "--clear", scratch / "venv")
     return scratch / "venv/bin/python"
 
 
+def estimates_of(program):
+    return json.JSONDecoder().raw_decode(run(program, *FIT))[0]["parameters"]
+
+
 def check_program(program):
-    """Gives the estimates, which are those of this tree's build."""
-    estimates, expected = (
-        json.JSONDecoder().raw_decode(run(path, *FIT))[0]["parameters"] for path in (program, ROOT / "build/bridgefit")
-    )
-    assert estimates == expected, "is every change committed?"
-    return estimates
+    assert estimates_of(program) == estimates_of(ROOT / "build/bridgefit"), "is every change committed?"
 
 
-def check_python(python):
-    estimates = check_program(python.with_name("bridgefit"))
+def check_python(python, is_same_build=True):
+    program = python.with_name("bridgefit")
+    (check_program if is_same_build else check_fits)(program)
     call = f"bridgefit.fit({str(FIT[1])!r}, model='cir', seed=1, draws=50)"
     printed = run(python, "-W", "ignore", "-c", f"import bridgefit, json; print(json.dumps({call}.summary))")
-    assert json.loads(printed) == estimates
+    assert json.loads(printed) == estimates_of(program)
     (package,) = python.parents[1].glob("lib/python*/site-packages/bridgefit")
     for line in run("ldd", package / "bridgefit", *package.glob("_core*.so")).splitlines():
-        assert str(package) in line or not any(f"lib{name}" in line for name in ("tbb", "hwy", "fmt", "boost")), line
+        assert str(package) in line or not any(f"lib{name}" in line for name in ("tbb", "hwy", "fmt")), line
 
 
 def wheel(scratch):
-    python = new_python(scratch)
-    run(python, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", scratch, *SETTINGS, clone(scratch))
-    (made,) = scratch.glob("*.whl")
-    shutil.rmtree(scratch / "source")
-    run(python, "-m", "pip", "install", shutil.copy(made, DIST))
-    check_python(python)
+    for made, interpreter in build_wheels(clone(scratch), scratch, DIST, SETTINGS):
+        python = new_python(scratch, interpreter)
+        run(python, "-m", "pip", "install", made)
+        check_python(python, is_same_build=False)
+        print(Path(made).name, flush=True)
+    check_newer_tbb(python)
     run(python, "-m", "pip", "install", "--no-compile", "--requirement", ROOT / "tests/python/requirements.txt")
     print(run(python, "-m", "pytest", "-q", cwd=ROOT).splitlines()[-1])
+
+
+def r(scratch):
+    source = clone(scratch)
+    module = str(ROOT / "build/lib/r/src/bridgefit.so")
+    run("Rscript", "bootstrap.R", cwd=source / "lib/r")
+    run("R", "CMD", "build", source / "lib/r", cwd=scratch, BRIDGEFIT_R_MODULE=module)
+    (made,) = scratch.glob("*.tar.gz")
+    variables = {"BRIDGEFIT_PROGRAM": str(ROOT / "build/bridgefit"), "CMAKE_CXX_COMPILER_LAUNCHER": "ccache"}
+    run("R", "CMD", "check", "--no-manual", shutil.copy(made, DIST), cwd=scratch, **variables)
+    log = (scratch / "bridgefit.Rcheck/00check.log").read_text()
+    assert "WARNING" not in log, log
+    print(*(line for line in log.splitlines() if "NOTE" in line or line.startswith("Status")), sep="\n")
+    (scratch / "library").mkdir()
+    install = f"remotes::install_git('{source.as_uri()}', 'lib/r', upgrade = FALSE, dependencies = FALSE)"
+    fit = f"cat(sprintf('%.17g', coef(suppressWarnings(bridgefit::fit('{FIT[1]}', model = 'cir', seed = 1, draws = 50)))))"
+    run("Rscript", "-e", install, R_LIBS=str(scratch / "library"), **variables)
+    means = run("Rscript", "-e", fit, R_LIBS=str(scratch / "library")).split()
+    assert list(map(float, means)) == [one["mean"] for one in estimates_of(ROOT / "build/bridgefit").values()]
 
 
 def sdist(scratch):
@@ -119,7 +140,7 @@ def subdirectory(scratch):
     host(scratch, "add_subdirectory(build/_deps/bridgefit-src _deps/bridgefit-build)")
 
 
-WAYS = {way.__name__: way for way in (deb, wheel, sdist, git, shared, fetch, subdirectory)}
+WAYS = {way.__name__: way for way in (deb, wheel, sdist, git, r, shared, fetch, subdirectory, arm, current)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - WAYS.keys():

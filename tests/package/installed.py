@@ -36,7 +36,7 @@ def check_subproject(scratch):
     """A host gets the library alone: no program, tests or rules to install, and none of our warning flags."""
     project = scratch / "host"
     write_project(project, f'add_subdirectory("{ROOT}" bridgefit)')
-    configure(project, *hidden("doctest", "boost_program_options", "Python"))
+    configure(project, *hidden("doctest", "Python"))
     commands = run("ninja", "-C", project / "build", "-t", "commands", "all").splitlines()
     assert not any(f"{ROOT}/app/" in line or f"{ROOT}/tests/" in line for line in commands)
     compiled = [line for line in commands if " -c " in line and "/bridgefit.dir/" in line]

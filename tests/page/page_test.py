@@ -172,7 +172,7 @@ class PageTest(unittest.TestCase):
         self.open("hidden/report.html")
         self.assertIn("<b>place", self.text_of("#series")[0])
         self.assertIn("period", self.text_of("main")[0])
-        self.assertTrue(self.text_of("math msqrt"))
+        self.assertTrue(self.text_of(".root"))
         self.open("short/forecast.html")
         self.assertIn(COLUMN, self.text_of("#fans")[0])
         for page in ("grouped/report.html", "grouped/forecast.html"):

@@ -31,7 +31,7 @@ def command_report(*words):
 def untimed(report):
     """Without the timing, and without the advice's commands, which repeat the options as they were spelled."""
     rest = {name: value for name, value in report.items() if name != "timing"}
-    return rest | {"advice": [advice["cause"] for advice in report.get("advice", [])]}
+    return rest | ({"advice": [advice["cause"] for advice in report["advice"]]} if "advice" in report else {})
 
 
 def script(text, **options):

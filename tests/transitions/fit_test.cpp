@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include <span>
+
 #include "bridgefit/bridge.hpp"
 #include "bridgefit/compare.hpp"
 #include "bridgefit/forecast.hpp"
@@ -78,8 +80,9 @@ Values last_values(const Data& data) {
 
 TEST_CASE("the posterior is the closed form's where paths reach a square-root end") {
   for (const auto& [ratio, gap, segments] : {std::tuple(0.2, 0.3, 60), {1.2, 1, 9}, {3, 1, 60}}) {
-    INFO(ratio);
-    const FitResult result = fit_two(SquareRoot{1, 1, std::sqrt(2 / ratio)}.sample(gap, segments, 1), kSquareRoot);
+    const double sigma = std::sqrt(2 / ratio);
+    INFO(sigma);
+    const FitResult result = fit_two(SquareRoot{1, 1, sigma}.sample(gap, segments, 1), kSquareRoot);
     CHECK(result.settings.action == "exact");
     check_against(result, [](double from, double to, double duration, double k, double s) {
       return SquareRoot{k, 1, s}.log_density(from, to, duration);

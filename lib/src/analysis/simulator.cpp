@@ -348,7 +348,7 @@ std::string forecast_name(const FitResult& result, std::size_t state) {
 }
 
 PathTable replicates(const Simulator& simulator, const FitResult& result, std::size_t series, std::size_t rows,
-                     std::size_t paths) {
+                     std::size_t paths, StreamKey key) {
   const Data& data = result.data;
   Course course{{.series = {data.series[series]},
                  .time_unit = data.time_unit,
@@ -359,7 +359,7 @@ PathTable replicates(const Simulator& simulator, const FitResult& result, std::s
   const Values& times = data.series[series].times;
   for (std::size_t row = 1; row < std::min(rows, times.size()); ++row)
     course.gaps.push_back(times[row] - times[row - 1]);
-  return simulator.run(course, {paths, StreamKey(result.settings.seed.value_or(0)).child(series), paths});
+  return simulator.run(course, {paths, key.child(series), paths});
 }
 
 }  // namespace bridgefit

@@ -59,6 +59,6 @@ std::string forecast_name(const FitResult& result, std::size_t state);
 
 // Data simulated from the fit, at the first rows of a series and from its first state.
 PathTable replicates(const Simulator& simulator, const FitResult& result, std::size_t series, std::size_t rows,
-                     std::size_t paths);
+                     std::size_t paths, StreamKey key);
 
 }  // namespace bridgefit

@@ -41,7 +41,8 @@ Html replicate_figure(const FitResult& result) try {
     const Series& series = data.series[index];
     const std::size_t rows = std::min(series.times.size(), kMostRows / shown);
     span.add(Numbers(series.times).first(rows));
-    const PathTable table = replicates(*simulator, result, index, rows, kReplicates);
+    const PathTable table =
+        replicates(*simulator, result, index, rows, kReplicates, StreamKey(result.settings.seed.value_or(0)));
     for (std::size_t column = 0; column < columns; ++column) {
       const PathTable::Columns& simulated = (table.observations.empty() ? table.states : table.observations)[column];
       for (std::size_t version = 0; version <= kReplicates; ++version) {

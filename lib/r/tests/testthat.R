@@ -1,0 +1,4 @@
+library(testthat)
+library(bridgefit)
+
+test_check("bridgefit")
