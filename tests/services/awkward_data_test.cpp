@@ -71,8 +71,7 @@ TEST_CASE("every built-in model fits a series at 1e7 +- 0.5") {
   const Data data = OrnsteinUhlenbeck{1, 1e7, 0.7}.sample(0.2, 100, 2);
   for (const ModelDescription& model : builtin_models()) {
     INFO(model.name);
-    // A weak pull frees a level that is so far from 0, and warm-up seldom sees that funnel.
-    const FitResult result = fit(data, {.model = {.name = model.name}, .sampling = {.sweeps = 6, .seed = 1}});
+    const FitResult result = fit_by_default(data, {.name = model.name});
     for (const ParameterResult& parameter : result.parameters) CHECK(parameter.summary.rhat < 1.05);
     CHECK(result.discretisation.estimated_bias_sd < 0.1);
   }

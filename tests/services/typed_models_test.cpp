@@ -14,7 +14,6 @@ struct Typed {
   ModelOptions model;  // with the true values fixed
   double from;
   double step;
-  std::vector<std::string> priors = {};  // where the default ones leave a funnel, and the fit warns
 };
 
 // Each step is about a third of the relaxation time.
@@ -30,11 +29,7 @@ std::vector<Typed> typed_models() {
       {"Ait-Sahalia",
        model("a/x - b + c*x - d*x^2", "s*x", {{"a", 0.5}, {"b", 0.6}, {"c", 0.6}, {"d", 0.5}, {"s", 0.4}}), 1, 0.3},
       {"theta-logistic", model("r*x*(1 - (x/K)^θ)", "s*x", {{"r", 0.6}, {"K", 500}, {"θ", 2}, {"s", 0.3}}), 20, 0.25},
-      {"Allee",
-       model("r*x*(x/A - 1)*(1 - x/100)", "s*x", {{"r", 0.25}, {"A", 20}, {"s", 0.15}}),
-       30,
-       0.3,
-       {"r ~ lognormal(-1, 0.7)"}},
+      {"Allee", model("r*x*(x/A - 1)*(1 - x/100)", "s*x", {{"r", 0.25}, {"A", 20}, {"s", 0.15}}), 30, 0.3},
       {"Wright-Fisher", model("u*(1 - x) - v*x", "s*sqrt(x*(1 - x))", {{"u", 0.6}, {"v", 0.5}, {"s", 0.35}}), 0.5, 0.3},
       {"periodic", model("f - a*sin(x)", "s", {{"f", 0.4}, {"a", 1}, {"s", 0.9}}), 0, 0.4},
       {"Rayleigh", model("a/x - b*x", "s", {{"a", 1}, {"b", 0.5}, {"s", 0.5}}), 1, 0.3},
@@ -53,7 +48,7 @@ TEST_CASE("typed models converge with default options, and cover their true valu
         simulate({.model = typed.model, .from = {typed.from}, .dt = typed.step, .steps = 250, .seed = ++seed}).data;
     ModelOptions free = typed.model;
     free.fix.clear();
-    const FitResult result = fit(data, {.model = free, .priors = typed.priors, .sampling = {.seed = seed}});
+    const FitResult result = fit(data, {.model = free, .sampling = {.seed = seed}});
     for (const Warning& warning : result.warnings) {
       INFO(typed.name, ": ", warning.message);
       CHECK((warning.code != "rhat" && warning.code != "low_ess" && warning.code != "discretisation"));

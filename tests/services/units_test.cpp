@@ -24,7 +24,6 @@ struct Formula {
   std::string diffusion;
   std::map<std::string, Dimension> parameters;
   std::string noise = {};
-  std::optional<int> sweeps = {};  // for a funnel that warm-up seldom sees
 };
 
 std::vector<Formula> formulas() {
@@ -39,7 +38,7 @@ std::vector<Formula> formulas() {
       {"a - b*x", "s*sqrt(x)", {{"a", {2, 1, -1}}, {"b", rate}, {"s", {0.4, 0.5, -0.5}}}},
       {"r*x*(1 - x/K)", "s*x", {{"r", rate}, {"K", level}, {"s", relative}}},
       {"r*x - c*x^2", "s*x", {{"r", rate}, {"c", {0.5, -1, -1}}, {"s", relative}}},
-      {"r*x*log(K/x)", "s*x", {{"r", rate}, {"K", level}, {"s", relative}}, "", 40},
+      {"r*x*log(K/x)", "s*x", {{"r", rate}, {"K", level}, {"s", relative}}},
       {"a/x - b*x", "s", {{"a", {2, 2, -1}}, {"b", {0.5, 0, -1}}, {"s", {0.4, 1, -0.5}}}},
       {"-c*(x - m)^3", "s", {{"c", {1, -2, -1}}, {"m", location}, {"s", additive}}},
       {"k*(m - x)", "s", {{"k", rate}, {"m", location}, {"s", additive}, {"tau", {0.2, 1, 0}}}, "normal"},
@@ -62,8 +61,7 @@ TEST_CASE("other units and origins convert a typed model's posterior, and change
       has_location = has_location || dimension.is_location;
     }
     const Data data = simulate({.model = known, .from = {2}, .dt = 0.25, .steps = 40, .seed = ++seed}).data;
-    const FitResult plain =
-        fit(data, {.model = model, .sampling = {.chains = 2, .sweeps = formula.sweeps, .seed = seed}});
+    const FitResult plain = fit(data, {.model = model, .sampling = {.chains = 2, .seed = seed}});
     for (int trial = 0; trial < 2; ++trial) {
       const double unit = any_unit();
       const double time_unit = any_unit();
@@ -71,8 +69,7 @@ TEST_CASE("other units and origins convert a typed model's posterior, and change
       Data converted = data;
       for (double& time : converted.series[0].times) time = (time + 500) * time_unit;
       for (double& value : converted.series[0].values[0]) value = origin + value * unit;
-      const FitResult other =
-          fit(converted, {.model = model, .sampling = {.chains = 2, .sweeps = formula.sweeps, .seed = ++seed}});
+      const FitResult other = fit(converted, {.model = model, .sampling = {.chains = 2, .seed = ++seed}});
       for (std::size_t i = 0; i < plain.parameters.size(); ++i) {
         const ParameterResult& before = plain.parameters[i];
         const ParameterResult& after = other.parameters[i];

@@ -131,8 +131,11 @@ void pair_coefficients(Joint& joint, Gibbs& chain, Visit visit) {
 void expand_about_mode(Gibbs& chain) {
   const BridgeEngine& engine = chain.engine();
   ParameterStep& step = chain.parameter_step();
-  Values offset = engine.prepared.modes.front().centre;
-  for (std::size_t i = 0; i < offset.size(); ++i) offset[i] -= engine.space().unconstrained(i, chain.parameters()[i]);
+  Values offset = engine.warps.front().undone(engine.prepared.modes.front().centre);
+  Values point;
+  for (std::size_t i = 0; i < offset.size(); ++i)
+    point.push_back(engine.space().unconstrained(i, chain.parameters()[i]));
+  std::ranges::transform(offset, engine.warps.front().undone(point), offset.begin(), std::minus());
   const Matrix inverse = power_of(transposed(step.basis()) * step.basis(), -1) * transposed(step.basis());
   Values position(offset.size());
   inverse.apply(offset, position);

@@ -179,7 +179,7 @@ class Joint {
   Walkers proposers_{programs_, setup_.space, 16, {}};
   PathStep path_step_;
   SharedStep shared_{
-      setup_.space, {}, walkers_, proposers_, Measure::kPath, centre_, Matrix(centre_.size(), kPriorSd / 2)};
+      setup_.space, {}, {}, walkers_, proposers_, Measure::kPath, centre_, Matrix(centre_.size(), kPriorSd / 2)};
 };
 
 TEST_CASE("hidden Geweke: the pieces of a long path, and NUTS") {

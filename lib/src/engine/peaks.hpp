@@ -21,12 +21,12 @@ class PeakSearch {
   std::vector<Mode> find(const std::map<std::size_t, double>& hints, const std::vector<Frequency>& frequencies) const;
   // The peak above a point, if the likelihood is finite there.
   std::optional<Mode> climb(std::vector<double> point) const;
+  // With the prior; -infinity where it is undefined.
+  std::vector<double> log_densities(const Tries& points) const;
 
  private:
   class Climb;
 
-  // With the prior; -infinity where it is undefined.
-  std::vector<double> log_densities(const std::vector<std::vector<double>>& points) const;
   Mode shape_of(std::vector<double> centre, Matrix basis) const;
 
   const ParameterSpace& space_;

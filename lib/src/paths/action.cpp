@@ -113,8 +113,8 @@ BoundAction::BoundAction(const BoundAction& other) : BoundAction(other.action())
 
 BoundAction::~BoundAction() = default;
 
-void BoundAction::bind(std::span<const double> parameters) {
-  if (bound_ && std::equal(parameters.begin(), parameters.end(), parameters_.begin())) return;
+bool BoundAction::bind(std::span<const double> parameters) {
+  if (bound_ && std::equal(parameters.begin(), parameters.end(), parameters_.begin())) return false;
   bound_ = true;
   if (tabulator_) tabulator_->tabulate(parameters);
   std::copy(parameters.begin(), parameters.end(), parameters_.begin());
@@ -126,6 +126,7 @@ void BoundAction::bind(std::span<const double> parameters) {
       bind_other(*evaluator);
     }
   }
+  return true;
 }
 
 }  // namespace bridgefit

@@ -79,8 +79,8 @@ class BoundAction {
   BoundAction& operator=(const BoundAction&) = delete;
   ~BoundAction();
 
-  // Does not allocate.
-  void bind(std::span<const double> parameters);
+  // False if it had these already. Does not allocate.
+  bool bind(std::span<const double> parameters);
 
   const Action& action() const { return *action_; }
   std::span<const double> parameters() const { return parameters_; }

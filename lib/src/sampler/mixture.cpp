@@ -73,16 +73,30 @@ double Mixture::Component::log_density(double squared_distance) const {
          log_sum(std::log(1 - kWideShare) + student(1), std::log(kWideShare) + student(kWidening));
 }
 
-void Mixture::add(double weight, Point centre, const Matrix& root) {
+void Mixture::add(double weight, const Point& centre, Matrix root) {
+  constexpr double kStep = 1e-3;
+  for (std::size_t i = 0; size() == 0 && i < centre.size(); ++i) {
+    const std::span<const double> row = root.entries().subspan(i * centre.size(), centre.size());
+    const Margin own{centre[i], std::sqrt(std::inner_product(row.begin(), row.end(), row.begin(), 0.0))};
+    cover_.push_back({own, own});
+  }
+  const Point straight = warp_.undone(centre);
+  for (std::size_t column = 0; column < centre.size() && !warp_.is_identity(); ++column) {
+    Point moved = centre;
+    for (std::size_t i = 0; i < centre.size(); ++i) moved[i] += kStep * root(i, column);
+    moved = warp_.undone(moved);
+    for (std::size_t i = 0; i < centre.size(); ++i) root(i, column) = (moved[i] - straight[i]) / kStep;
+  }
+  add_straight(weight, straight, root);
+}
+
+void Mixture::add_straight(double weight, Point centre, const Matrix& root) {
   const auto [inverse, log_volume] = inverse_of(root);
   components_.push_back({weight, std::move(centre), root, inverse, log_volume});
 }
 
 void Mixture::cover(const Point& centres, const Point& scales) {
-  const Component& first = components_.front();
-  const Matrix covariance = first.root * transposed(first.root);
-  for (std::size_t i = 0; i < centres.size(); ++i)
-    cover_.push_back({{{first.centre[i], std::sqrt(covariance(i, i))}, {centres[i], scales[i]}}});
+  for (std::size_t i = 0; i < centres.size(); ++i) cover_[i][1] = {centres[i], scales[i]};
 }
 
 // A funnel takes about two coordinates.
@@ -106,7 +120,7 @@ Mixture::Point Mixture::draw(Random& random) const {
       const double width = student_width(random);
       point.push_back(centre + scale * width * random.normal());
     }
-    return point;
+    return warp_.undone(point);
   }
   const Component& component = choose(random);
   double width = student_width(random);
@@ -127,10 +141,11 @@ double Mixture::log_density(const Point& point) const {
     sum = log_sum(sum, component.log_density(component.whiten(point, scores)));
     total_weight += component.weight;
   }
-  double covering = static_cast<double>(point.size()) * log_peak(1);
+  Point own(point.size());
+  double covering = static_cast<double>(point.size()) * log_peak(1) + warp_.apply(point, own);
   for (std::size_t i = 0; i < cover_.size(); ++i) {
     const auto density = [&](const Margin& margin) {
-      const double score = (point[i] - margin.centre) / margin.scale;
+      const double score = (own[i] - margin.centre) / margin.scale;
       return std::pow(1 + score * score / kFreedom, -(kFreedom + 1) / 2.0) / margin.scale;
     };
     covering += std::log(std::lerp(density(cover_[i][0]), density(cover_[i][1]), prior_chance()));
@@ -188,8 +203,8 @@ void Mixture::refit(const std::vector<Point>& points, const Values& weights) {
     Point centre(dimension);
     before[k].root.apply(mean, centre);
     std::ranges::transform(centre, before[k].centre, centre.begin(), std::plus());
-    add(count + least, centre,
-        before[k].root * power_of((1 / (count + trust)) * (squares + Matrix(dimension, trust)), 0.5));
+    add_straight(count + least, centre,
+                 before[k].root * power_of((1 / (count + trust)) * (squares + Matrix(dimension, trust)), 0.5));
   }
 }
 
@@ -197,7 +212,7 @@ void Mixture::grow_at(const Point& point) {
   Point scores;
   const auto fit = [&](const Component& component) { return component.log_density(component.whiten(point, scores)); };
   const Component nearest = *std::ranges::max_element(components_, {}, fit);
-  add(nearest.weight / 4, point, nearest.root);
+  add_straight(nearest.weight / 4, point, nearest.root);
 }
 
 FittedMixture fit_mixture(Mixture start, const BatchDensity& log_densities, StreamKey key) {
@@ -216,7 +231,10 @@ FittedMixture fit_mixture(Mixture start, const BatchDensity& log_densities, Stre
     Mixture searching = mixture;
     searching.set_cover_share(kSearchingCover);
     for (std::size_t i = 0; i < batch; ++i) fresh.push_back(searching.draw(random));
-    const Values fresh_heights = log_densities(fresh);
+    std::vector<Mixture::Point> own = fresh;
+    Values fresh_heights;
+    for (std::size_t i = 0; i < batch; ++i) fresh_heights.push_back(mixture.warp().apply(fresh[i], own[i]));
+    std::ranges::transform(fresh_heights, log_densities(own), fresh_heights.begin(), std::plus());
     for (std::size_t i = 0; i < batch; ++i) {
       if (!std::isfinite(fresh_heights[i])) continue;
       points.push_back(fresh[i]);

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "sampler/warp.hpp"
 #include "support/matrix.hpp"
 #include "support/random.hpp"
 
@@ -16,8 +17,13 @@ class Mixture {
  public:
   using Point = std::vector<double>;
 
-  // Its points are centre + root * (a standard Student vector). The weights need not add up to 1.
-  void add(double weight, Point centre, const Matrix& root);
+  // Its own points are in the warp's straight coordinates.
+  explicit Mixture(Warp straightening) : warp_(std::move(straightening)) {}
+  const Warp& warp() const { return warp_; }
+
+  // These two take the density's coordinates. A component is about centre + root * (a standard Student vector). The
+  // weights need not add up to 1.
+  void add(double weight, const Point& centre, Matrix root);
   // Takes the centres and scales of the priors. The other coordinates are drawn as the first component's.
   void cover(const Point& centres, const Point& scales);
   void set_cover_share(double share) { cover_share_ = share; }
@@ -51,16 +57,18 @@ class Mixture {
     double scale;
   };
 
+  void add_straight(double weight, Point centre, const Matrix& root);
   const Component& choose(Random& random) const;
   double prior_chance() const;
 
+  Warp warp_;
   std::vector<Component> components_;
   std::vector<std::array<Margin, 2>> cover_;  // [coordinate]: the posterior's and the prior's
   double cover_share_ = 0;
 };
 
 struct FittedMixture {
-  Mixture mixture;
+  Mixture mixture{Warp()};
   // Under the density, the 99th percentile of its ratio to the mixture. A chain stays about that long at such a point.
   double stickiness = 0;
 };

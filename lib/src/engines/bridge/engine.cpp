@@ -1,5 +1,6 @@
 #include "engines/bridge/engine.hpp"
 
+#include "engine/profile.hpp"
 #include "engines/bridge/joint/plan.hpp"
 #include "engines/bridge/kernel.hpp"
 #include "engines/bridge/memory_need.hpp"
@@ -29,6 +30,12 @@ BridgeEngine::BridgeEngine(const Data& data, const FitOptions& given, bool tabul
       grid(action, settings.level.has_value()),
       imputation(action, options, settings) {
   if (settings.sampler == kJointSampler) joint = std::make_shared<JointPlan>(*this);
+  const QuasiLikelihood quasi(prepared.confined, segments, monitor);
+  const std::function log_likelihood = [&](std::span<const double> parameters) { return quasi.value(parameters, {}); };
+  for (const Mode& mode : prepared.modes) {
+    warps.push_back(joint ? Warp() : straightening(mode, prepared.space, posterior_of(log_likelihood, prepared.space)));
+    needs_newer_reader |= !warps.back().is_identity();
+  }
 }
 
 void BridgeEngine::conclude(const std::vector<const ChainRecord*>& chains, FitResult& result) const {

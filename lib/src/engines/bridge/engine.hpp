@@ -9,6 +9,7 @@
 #include "engines/bridge/imputation.hpp"
 #include "engines/bridge/likelihood.hpp"
 #include "engines/bridge/segments/levels.hpp"
+#include "sampler/warp.hpp"
 
 namespace bridgefit {
 
@@ -25,6 +26,7 @@ struct BridgeEngine final : Engine {
   LikelihoodPlan likelihood;
   GridDiagnostics grid;
   ImputationPlan imputation;
+  std::vector<Warp> warps;                 // one for each mode
   std::shared_ptr<const JointPlan> joint;  // for the joint Zig-Zag only
 
   const Model& model() const override { return action.sde; }

@@ -18,6 +18,8 @@ const Mode& mode_of(const BridgeEngine& engine, std::size_t chain) {
   return engine.prepared.modes[chain % engine.prepared.modes.size()];
 }
 
+const Warp& warp_of(const BridgeEngine& engine, std::size_t chain) { return engine.warps[chain % engine.warps.size()]; }
+
 StreamKey key_of(const BridgeEngine& engine, std::size_t chain) {
   return StreamKey(*engine.settings.seed).child(chain);
 }
@@ -40,6 +42,7 @@ std::vector<double> starting_point(const BridgeEngine& engine, std::size_t chain
     for (std::size_t i = 0; i < start.size(); ++i)
       shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
     for (std::size_t i = 0; i < start.size(); ++i) start[i] = mode.centre[i] + shrink * start[i];
+    if (const Warp& warp = warp_of(engine, chain); !warp.is_identity()) warp.apply(scores, start);
     // A value far from the peak has had its try in the search. A chain that began there would need a far finer grid.
     for (const auto& [index, value] : engine.prepared.init) {
       const std::span<const double> row = mode.basis.entries().subspan(index * start.size(), start.size());
@@ -63,16 +66,15 @@ static void list_fields(Archive& field, Interval& interval) {
   field("upper", interval.upper);
 }
 
-Gibbs::Gibbs(const BridgeEngine& engine, std::size_t chain)
-    : Gibbs(engine, mode_of(engine, chain), key_of(engine, chain), starting_point(engine, chain)) {}
+Gibbs::Gibbs(const BridgeEngine& engine, std::size_t chain) : Gibbs(engine, chain, starting_point(engine, chain)) {}
 
-Gibbs::Gibbs(const BridgeEngine& engine, const Mode& mode, StreamKey key, std::vector<double> start)
+Gibbs::Gibbs(const BridgeEngine& engine, std::size_t chain, std::vector<double> start)
     : engine_(engine),
-      key_(key),
+      key_(key_of(engine, chain)),
       paths_(engine.action, engine.segments, sampler_settings(engine.settings), engine.space().constrained(start),
              engine.monitor),
       likelihood_(engine.likelihood, paths_),
-      parameter_step_(engine.space(), mode, std::move(start), likelihood_) {}
+      parameter_step_(engine.space(), mode_of(engine, chain), warp_of(engine, chain), std::move(start), likelihood_) {}
 
 NutsInfo Gibbs::sweep(bool adapting) {
   update_bridges(adapting);

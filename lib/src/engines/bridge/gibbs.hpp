@@ -43,7 +43,7 @@ class Gibbs {
   std::span<const double> parameters() const { return parameter_step_.parameters(); }
 
  private:
-  Gibbs(const BridgeEngine& engine, const Mode& mode, StreamKey key, std::vector<double> start);
+  Gibbs(const BridgeEngine& engine, std::size_t chain, std::vector<double> start);
   NutsInfo finish_parameters(const NutsInfo& info);
 
   const BridgeEngine& engine_;

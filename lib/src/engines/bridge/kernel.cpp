@@ -14,6 +14,8 @@ constexpr int kSmallBiasPeriod = 6;
 // distance from their mean would hardly change.
 constexpr std::size_t kNutsPeriod = 10;
 constexpr double kRepeatedAngle = 0.75 * std::numbers::pi;
+// Where a surrogate fits, one step of NUTS in this many does without it, and so leaves a tail that it lacks.
+constexpr std::size_t kUnsteeredPeriod = 5;
 
 }  // namespace
 
@@ -58,7 +60,7 @@ void BridgeKernel::note_levels() {
   record_.max_level = *std::max_element(paths.levels().begin(), paths.levels().end());
 }
 
-// `index` counts the sweeps since warm-up. A draw of several sweeps ends with NUTS.
+// `index` counts the sweeps since warm-up. A draw of several sweeps ends with NUTS, which a surrogate may steer.
 NutsInfo BridgeKernel::scheduled_sweep(std::size_t index) {
   if (joint_) return joint_->sweep();
   const Coupling& coupling = warmup_.coupling();
@@ -70,7 +72,9 @@ NutsInfo BridgeKernel::scheduled_sweep(std::size_t index) {
   }
   const bool overrelaxes = (index + 1) % nuts_period != 0 && chain_.parameter_step().suits_overrelaxation();
   if (index % coupling.period() == 0) chain_.update_bridges(false);
-  return overrelaxes ? chain_.overrelax_parameters(how) : chain_.update_parameters();
+  if (overrelaxes) return chain_.overrelax_parameters(how);
+  const bool is_steered = how.by_surrogate && (index + 1) % (nuts_period * kUnsteeredPeriod) != 0;
+  return is_steered ? chain_.update_parameters_by_surrogate() : chain_.update_parameters();
 }
 
 void BridgeKernel::sweep() {

@@ -56,7 +56,9 @@ Likelihood::Likelihood(const LikelihoodPlan& plan, Paths& paths)
       ends_(plan.ends),
       trapezoids_(plan.ends),
       transitions_(plan.transitions),
-      primitive_(plan.primitive) {
+      primitive_(plan.primitive),
+      binned_(plan.binned) {
+  if (!plan.bins.empty()) binned_.assign(plan.bins);
   primitive_.assign(plan.primitive_inputs);
   lay_out();
 }
@@ -80,7 +82,7 @@ void Likelihood::lay_out() {
   corrected_nodes_.clear(corrected, compact);
   plain_nodes_.clear(plain, compact);
   ends_.clear(has_ends ? 2 * lanes : 0);
-  trapezoids_.clear(has_surrogate() ? 2 * lanes : 0);
+  trapezoids_.clear(has_trapezoids() ? 2 * lanes : 0);
   transitions_.clear(lanes);
   starts_.clear();
   const Evaluator end_inputs(plan_.end_inputs, action_.reference.parameters, action_.reference_tables.get());
@@ -90,7 +92,7 @@ void Likelihood::lay_out() {
     for (const PointSet& set : point_sets_[batch.grid.level]) starts.point_sets.push_back(append_nodes(batch, set));
     starts.transitions = append_transitions(batch);
     if (has_ends) append_ends(batch, end_inputs, kEndWeight, ends_);
-    if (has_surrogate()) append_ends(batch, end_inputs, static_cast<double>(batch.grid.pairs()), trapezoids_);
+    if (has_trapezoids()) append_ends(batch, end_inputs, static_cast<double>(batch.grid.pairs()), trapezoids_);
   }
   ends_.freeze();
   trapezoids_.freeze();
@@ -197,6 +199,7 @@ double Likelihood::evaluate(std::span<const double> parameters, std::span<double
 }
 
 double Likelihood::evaluate_surrogate(std::span<const double> parameters, std::span<double> gradient) {
+  if (!has_trapezoids()) return add_up({&binned_}, parameters, gradient);
   return add_up({&transitions_, &primitive_, &trapezoids_}, parameters, gradient);
 }
 
@@ -208,12 +211,8 @@ double Likelihood::add_up(std::initializer_list<Sum*> sums, std::span<const doub
   return value;
 }
 
-bool Likelihood::pathless_terms_separate() const {
-  return !action_.chart.moves() && plan_.transitions.separates() && plan_.ends.separates();
-}
-
 bool Likelihood::separates() const {
-  return pathless_terms_separate() && plan_.plain_nodes.separates() && plan_.corrected_nodes.separates();
+  return plan_.pathless_terms_separate && plan_.plain_nodes.separates() && plan_.corrected_nodes.separates();
 }
 
 }  // namespace bridgefit

@@ -22,13 +22,14 @@ class Likelihood {
   // Overwrites `gradient`, which may be empty. Where the chart moves, it leaves the paths at these parameters.
   // Does not allocate.
   double evaluate(std::span<const double> parameters, std::span<double> gradient);
-  // The same with the trapezoidal rule over the observations for the action. Needs has_surrogate().
+  // A cheap stand-in: the same with the trapezoidal rule over the observations for the action, or where that would not
+  // be cheap, the plan's binned likelihood. Needs has_surrogate().
   double evaluate_surrogate(std::span<const double> parameters, std::span<double> gradient);
 
   const Paths& paths() const { return paths_; }
   // Whether evaluate(), or else evaluate_surrogate(), takes the same time for any number of segments.
   bool separates() const;
-  bool has_surrogate() const { return !separates() && pathless_terms_separate(); }
+  bool has_surrogate() const { return has_trapezoids() || !plan_.bins.empty(); }
 
  private:
   // Where a batch's elements begin.
@@ -39,7 +40,7 @@ class Likelihood {
 
   Sum& sum_of(const PointSet& set) { return set.corrected ? corrected_nodes_ : plain_nodes_; }
   std::size_t append_nodes(const Batch& batch, const PointSet& set);
-  bool pathless_terms_separate() const;
+  bool has_trapezoids() const { return plan_.pathless_terms_separate && !separates(); }
   double add_up(std::initializer_list<Sum*> sums, std::span<const double> parameters, std::span<double> gradient);
   void append_ends(const Batch& batch, const Evaluator& end_inputs, double cells, Sum& sum);
   std::size_t append_transitions(const Batch& batch);
@@ -57,6 +58,7 @@ class Likelihood {
   Sum trapezoids_;
   Sum transitions_;
   Sum primitive_;
+  Sum binned_;
   std::uint64_t revision_ = 0;  // of the coefficients that the sums hold
   std::vector<Starts> starts_;
   std::vector<Column> scratch_;  // one for each thread

@@ -1,5 +1,6 @@
 #include "engines/bridge/likelihood_plan.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "model/factors.hpp"
@@ -170,6 +171,50 @@ std::vector<std::vector<double>> primitive_points(const Action& action, const Da
   return columns;
 }
 
+// A bin's columns: its mean start, then the sums over its segments.
+enum BinColumn : std::uint8_t { kStart, kDurations, kChanges, kSquaresOverDurations, kCount, kBinWeight, kBinColumns };
+
+SumTerm binned_term(const Sde& sde) {
+  SumTerm term{.fixed = sde.graph->new_inputs(kBinColumns), .may_expand = false};
+  term.fixed[kStart] = sde.states.front();
+  const Expr drift = sde.states.size() == 1 ? sde.drift.front() : sde.graph->constant(0);
+  const Expr exponent =
+      drift * (term.fixed[kChanges] - 0.5 * drift * term.fixed[kDurations]) - 0.5 * term.fixed[kSquaresOverDurations];
+  term.formula = term.fixed[kBinWeight] * (exponent / square(sde.diffusion) - term.fixed[kCount] * log(sde.diffusion));
+  return term;
+}
+
+// The bins are narrowest at the extremes, where the formulas change most.
+std::vector<std::vector<double>> bins_of(const Segments& segments) {
+  constexpr std::size_t kBins = 96;
+  std::vector<std::pair<double, std::size_t>> order;
+  for (std::size_t segment = 0; segment < segments.size(); ++segment)
+    order.emplace_back(segments.value(segments.place_of(segment), 0, 0), segment);
+  std::ranges::sort(order);
+  std::vector<std::vector<double>> columns(kBinColumns);
+  for (std::size_t bin = 1, first = 0; bin <= kBins; ++bin) {
+    const double share = static_cast<double>(bin) / kBins;
+    const auto end =
+        static_cast<std::size_t>(std::ceil(share * share * (3 - 2 * share) * static_cast<double>(order.size())));
+    if (end <= first) continue;
+    std::array<double, kBinColumns> sums{};
+    for (const auto& [start, segment] : std::span(order).subspan(first, end - first)) {
+      const Segments::Place place = segments.place_of(segment);
+      const double change = segments.value(place, 0, 1) - start;
+      sums[kStart] += start - order[first].first;
+      sums[kDurations] += segments.duration(place);
+      sums[kChanges] += change;
+      sums[kSquaresOverDurations] += change * change / segments.duration(place);
+      ++sums[kCount];
+    }
+    sums[kStart] = order[first].first + sums[kStart] / sums[kCount];
+    sums[kBinWeight] = 1;
+    for (std::size_t column = 0; column < kBinColumns; ++column) columns[column].push_back(sums[column]);
+    first = end;
+  }
+  return columns;
+}
+
 }  // namespace
 
 LikelihoodPlan::LikelihoodPlan(const Action& action, const Segments& segments)
@@ -178,7 +223,11 @@ LikelihoodPlan::LikelihoodPlan(const Action& action, const Segments& segments)
       ends(action.sde.parameters, end_term(action)),
       transitions(action.sde.parameters, transition_term(action)),
       primitive(action.sde.parameters, weighted_term(action, primitive_formula(action), action.chart.linear)),
+      binned(action.sde.parameters, binned_term(action.sde)),
       end_inputs(end_input_program(action)),
-      primitive_inputs(primitive_points(action, segments.data())) {}
+      primitive_inputs(primitive_points(action, segments.data())) {
+  pathless_terms_separate = !action.chart.moves() && transitions.separates() && ends.separates();
+  if (action.states() == 1 && !pathless_terms_separate) bins = bins_of(segments);
+}
 
 }  // namespace bridgefit

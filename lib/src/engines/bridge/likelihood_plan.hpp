@@ -32,8 +32,11 @@ struct LikelihoodPlan {
   SumPlan ends;         // the fourth-order action's terms at the observations
   SumPlan transitions;  // the Brownian density of each step, with the Jacobian of the Lamperti map
   SumPlan primitive;    // of the drift, between each series' first and last value
+  SumPlan binned;       // for one state: Euler's likelihood, with the segments of like starts taken together
   Program end_inputs;   // from an observation and a margin to the inputs of `ends`
   std::vector<std::vector<double>> primitive_inputs;
+  std::vector<std::vector<double>> bins;  // empty where `binned` is not needed
+  bool pathless_terms_separate = false;
 };
 
 }  // namespace bridgefit

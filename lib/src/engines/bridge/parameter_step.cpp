@@ -13,13 +13,15 @@ constexpr double kWidestAngle = 0.8;  // of one step
 
 }  // namespace
 
-ParameterStep::ParameterStep(const ParameterSpace& space, const Mode& mode, std::vector<double> start,
+ParameterStep::ParameterStep(const ParameterSpace& space, const Mode& mode, Warp warp, std::vector<double> start,
                              Likelihood& likelihood)
     : space_(space),
-      basis_(mode.basis),
+      warp_(std::move(warp)),
+      basis_(warp_.is_identity() ? mode.basis : Matrix(space.size(), 1)),
       likelihood_(likelihood),
-      origin_(std::move(start)),
+      origin_(warp_.undone(std::move(start))),
       position_(space.size()),
+      straight_(space.size()),
       free_(space.size()),
       parameters_(space.size()),
       gradient_(space.size()),
@@ -147,6 +149,7 @@ void ParameterStep::move_to(std::span<const double> parameters) {
     origin_[i] = space_.unconstrained(i, parameters[i]);
     position_[i] = 0;
   }
+  if (!warp_.is_identity()) origin_ = warp_.undone(origin_);
   revision_ = 0;
   place(position_);
 }
@@ -169,8 +172,9 @@ void ParameterStep::restore(const Archive& field) {
 }
 
 void ParameterStep::place(std::span<const double> position) {
-  basis_.apply(position, free_);
-  for (std::size_t i = 0; i < free_.size(); ++i) free_[i] += origin_[i];
+  basis_.apply(position, straight_);
+  for (std::size_t i = 0; i < straight_.size(); ++i) straight_[i] += origin_[i];
+  log_jacobian_ = warp_.apply(straight_, free_);
   space_.constrain(free_, parameters_);
 }
 
@@ -181,7 +185,8 @@ double ParameterStep::evaluate(std::span<const double> position, std::span<doubl
 
 // Takes the likelihood's gradient from gradient_.
 double ParameterStep::with_prior(double log_likelihood, std::span<double> gradient) {
-  const double value = log_likelihood + space_.log_prior(parameters_, gradient_);
+  const double value = log_likelihood + space_.log_prior(parameters_, gradient_) + log_jacobian_;
+  warp_.pull_back(straight_, gradient_);
   basis_.apply_transposed(gradient_, gradient);
   return std::isfinite(value) ? value : -kInfinity;
 }

@@ -8,6 +8,7 @@
 #include "engine/modes.hpp"
 #include "engines/bridge/likelihood.hpp"
 #include "sampler/nuts.hpp"
+#include "sampler/warp.hpp"
 #include "support/archive.hpp"
 
 namespace bridgefit {
@@ -17,12 +18,13 @@ struct Overrelaxation {
   bool by_surrogate = false;
 };
 
-// Draws the parameters given the coefficients, by NUTS. It moves in the basis of a mode, where the posterior is
-// roughly standard whatever the units.
+// Draws the parameters given the coefficients, by NUTS. It moves in the basis of a mode, or in the straight
+// coordinates of its warp, where the posterior is roughly standard whatever the units.
 class ParameterStep final : private LogDensity {
  public:
   // All must outlive the object. `start` is in unconstrained coordinates.
-  ParameterStep(const ParameterSpace& space, const Mode& mode, std::vector<double> start, Likelihood& likelihood);
+  ParameterStep(const ParameterSpace& space, const Mode& mode, Warp warp, std::vector<double> start,
+                Likelihood& likelihood);
 
   // These do not allocate.
   NutsInfo update(Random random);
@@ -48,7 +50,7 @@ class ParameterStep final : private LogDensity {
   void move_to(std::span<const double> parameters);
 
   // At the present parameters. Does not allocate.
-  double log_density() { return evaluate(position_, free_); }
+  double log_density() { return evaluate(position_, force_); }
   std::span<const double> parameters() const { return parameters_; }
   std::span<const double> position() const { return position_; }
   std::span<const double> gradient() const { return nuts_.gradient(); }
@@ -61,6 +63,7 @@ class ParameterStep final : private LogDensity {
   // With the basis, since another processor finds a slightly different mode.
   void list_fields(Archive& field) {
     field("basis", basis_.entries());
+    warp_.list_fields(field, origin_.size());
     field("origin", origin_);
     field("position", position_);
     field("anchor", expansion_point_);
@@ -82,10 +85,13 @@ class ParameterStep final : private LogDensity {
   void place(std::span<const double> position);
 
   const ParameterSpace& space_;
+  Warp warp_;
   Matrix basis_;
   Likelihood& likelihood_;
   std::vector<double> origin_;
   std::vector<double> position_;
+  std::vector<double> straight_;
+  double log_jacobian_ = 0;
   std::vector<double> free_;
   std::vector<double> parameters_;
   std::vector<double> gradient_;

@@ -52,7 +52,9 @@ Warmup::Warmup(Gibbs& chain)
 void Warmup::advance() {
   while (sweep_ == ends_[window_]) ++window_;
   const bool cheap = (sweep_ - window_start_) % present_period() != 0;
-  step_size_.update((cheap ? cheap_sweep() : plain_sweep()).accept_stat);
+  const NutsInfo info = cheap ? cheap_sweep() : plain_sweep();
+  step_size_.update(info.accept_stat);
+  if (window_ >= 2) leapfrog_steps_ += info.leapfrog_steps;
   chain_.parameter_step().step_size = step_size_.current();
   ++sweep_;
   // A move that the surrogate's test refused says nothing of the posterior's shape.
@@ -139,13 +141,26 @@ void Warmup::update_metric() {
   recorded_ = 0;
 }
 
+// A draw may cost as much as the most sweeps of a usual chain. Dearer sweeps mean that the data leave the drift free,
+// and the run should soon say so.
+int Warmup::affordable_sweeps() const {
+  constexpr double kUsualCells = 16;
+  constexpr double kUsualPasses = 8;
+  const double steps = leapfrog_steps_ / std::max(sweep_ - ends_[1], 1);
+  const double passes = chain_.likelihood().separates() ? 1 : 1 + steps;
+  const double usual =
+      kUsualCells * kUsualPasses * static_cast<double>(std::max(chain_.engine().segments.size(), kManySegments));
+  const double share = usual / (passes * static_cast<double>(chain_.paths().cells()));
+  return static_cast<int>(std::clamp(kMostSweepsPerDraw * share, 1.0, 1.0 * kMostSweepsPerDraw));
+}
+
 // From each parameter's autocorrelation at lag 2, as if it fell geometrically.
 int Warmup::sweeps_per_draw() const {
   if (const std::optional<int> given = chain_.engine().settings.sweeps) return *given;
   if (chain_.engine().settings.sampler != "auto") return 1;
   const auto segments = static_cast<double>(chain_.engine().segments.size());
   const double for_tails = kManySegments / segments * std::max(1.0, kFewSegments / segments);
-  const int least = std::min(static_cast<int>(std::ceil(for_tails)), kMostSweepsPerDraw);
+  const int least = std::min(static_cast<int>(std::ceil(for_tails)), affordable_sweeps());
   if (positions_.size() < 50) return least;
   const std::size_t size = previous_.size();
   std::vector<std::vector<double>> free(positions_.size(), std::vector<double>(size));
@@ -165,7 +180,7 @@ int Warmup::sweeps_per_draw() const {
   }
   const auto wanted = static_cast<int>(std::lround(longest / kAimedAutocorrelationTime + 0.3));
   const bool lost = chain_.engine().grid.total_touches(chain_.paths()) > kHopelessTouches;
-  return std::max(least, std::min(wanted, lost ? kMostSweepsWhenLost : kMostSweepsPerDraw));
+  return std::max(least, std::min(wanted, lost ? kMostSweepsWhenLost : affordable_sweeps()));
 }
 
 }  // namespace bridgefit

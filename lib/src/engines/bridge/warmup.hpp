@@ -45,10 +45,12 @@ class Warmup {
     field("moves", moves_.entries(), {.any_number = true});
     field("gradients", gradients_.entries(), {.any_number = true});
     field("recorded", recorded_, {.least = 0});
+    field("leapfrog_steps", leapfrog_steps_, {.least = 0, .optional = true});
   }
 
  private:
   int present_period() const;
+  int affordable_sweeps() const;
   NutsInfo plain_sweep();
   NutsInfo cheap_sweep();
   void record_move();
@@ -71,6 +73,7 @@ class Warmup {
   Matrix moves_;
   Matrix gradients_;
   double recorded_ = 0;
+  double leapfrog_steps_ = 0;  // from the third window on
 };
 
 }  // namespace bridgefit

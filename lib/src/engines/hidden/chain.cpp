@@ -32,8 +32,10 @@ HiddenChain::HiddenChain(const HiddenEngine& hidden, std::size_t index)
       wide_(programs, hidden.space(), Machine::lanes_for(hidden.space().size() + 1), hidden.monitor),
       proposers_(programs, hidden.space(), proposal_lanes(programs), hidden.monitor),
       path_step_(programs, latents_.timeline->series()),
-      shared(hidden.space(), hidden.setup.shear, wide_, proposers_, what_,
-             starting_point(hidden.modes()[index % hidden.modes().size()]),
+      shared(hidden.space(), hidden.setup.shear, hidden.starts.warps[index % hidden.modes().size()], wide_, proposers_,
+             what_,
+             starting_point(hidden.modes()[index % hidden.modes().size()],
+                            hidden.starts.warps[index % hidden.modes().size()]),
              hidden.modes()[index % hidden.modes().size()].basis) {
   draw_first_path();
 }
@@ -45,7 +47,7 @@ bool HiddenChain::is_finite(std::span<const double> point) {
 }
 
 // Draws about the mode, and nearer to it until the density is finite. Each chain then has a reference of its own.
-std::vector<double> HiddenChain::starting_point(const Mode& mode) {
+std::vector<double> HiddenChain::starting_point(const Mode& mode, const Warp& warp) {
   const ParameterSpace& space = engine.space();
   const Latents first = latents_;
   Random random(key_.child(0));
@@ -59,6 +61,7 @@ std::vector<double> HiddenChain::starting_point(const Mode& mode) {
     for (std::size_t i = 0; i < start.size(); ++i)
       shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
     for (std::size_t i = 0; i < start.size(); ++i) start[i] = mode.centre[i] + shrink * start[i];
+    if (!warp.is_identity()) warp.apply(scores, start);
     if (programs.is_linear_gaussian ? is_finite(start) : find_reference(narrow_, latents_, start)) return start;
   }
   latents_ = first;
@@ -128,7 +131,7 @@ void HiddenChain::fit_reference(const std::vector<PathPoints>& paths, std::span<
 
 void HiddenChain::fit_population(std::span<const double> numbers, std::span<const double> centre) {
   Walkers walkers(programs, engine.space(), Machine::kWidest, engine.monitor);
-  bridgefit::fit_population(walkers, latents_, what_, numbers, centre, scales_of(shared.basis()), shared.point());
+  bridgefit::fit_population(walkers, latents_, what_, numbers, centre, shared.scales(), shared.point());
 }
 
 void HiddenChain::set_steps(std::vector<std::uint32_t> steps) {

@@ -22,7 +22,7 @@ class HiddenChain {
   // For a linear normal model, a new draw given the parameters.
   PathPoints path(StreamKey key);
   GridError measure_error(StreamKey key) {
-    return bridgefit::measure_error(wide_, latents_, shared.point(), scales_of(shared.basis()), key);
+    return bridgefit::measure_error(wide_, latents_, shared.point(), shared.scales(), key);
   }
   std::vector<double> parameters() const { return engine.space().constrained(shared.point()); }
   SeriesValues series_values() { return bridgefit::series_values(narrow_, latents_, shared.point()); }
@@ -48,7 +48,7 @@ class HiddenChain {
   const Programs& programs;
 
  private:
-  std::vector<double> starting_point(const Mode& mode);
+  std::vector<double> starting_point(const Mode& mode, const Warp& warp);
   void draw_first_path();
   bool is_finite(std::span<const double> point);
   StreamKey next_stream() { return key_.child(++updates_); }

@@ -20,15 +20,16 @@ constexpr std::size_t kMostPositions = 1000;
 
 }  // namespace
 
-SharedStep::SharedStep(const ParameterSpace& space, Shear shear, Walkers& walkers, Walkers& proposers, Measure what,
-                       std::vector<double> start, Matrix basis)
+SharedStep::SharedStep(const ParameterSpace& space, Shear shear, Warp warp, Walkers& walkers, Walkers& proposers,
+                       Measure what, std::vector<double> start, Matrix basis)
     : space_(space),
-      shear_(std::move(shear)),
+      warp_(std::move(warp)),
+      shear_(warp_.is_identity() ? std::move(shear) : Shear()),
       walkers_(walkers),
       proposers_(proposers),
       what_(what),
-      origin_(shear_.undone(start)),
-      basis_(shear_.undone(std::move(basis), start)),
+      origin_(warp_.undone(shear_.undone(start))),
+      basis_(warp_.is_identity() ? shear_.undone(std::move(basis), start) : Matrix(space.size(), 1)),
       position_(space.size()),
       point_(std::move(start)),
       step_size_(kFirstStepSize),
@@ -44,16 +45,33 @@ SharedStep::SharedStep(const ParameterSpace& space, Shear shear, Walkers& walker
       values_(space.size() + 1),
       parameters_(space.size()),
       prior_gradient_(space.size()),
+      straight_(space.size()),
       before_(space.size()),
       stepped_(space.size()),
       proposed_(proposers.lanes() * space.size()),
       proposed_points_(proposed_),
-      proposed_values_(proposers.lanes()) {}
+      proposed_values_(proposers.lanes()),
+      proposed_jacobians_(proposers.lanes()) {}
 
-void SharedStep::place(std::span<const double> position, std::span<double> point) {
-  basis_.apply(position, point);
-  for (std::size_t i = 0; i < point.size(); ++i) point[i] += origin_[i];
+double SharedStep::place(std::span<const double> position, std::span<double> point) {
+  basis_.apply(position, straight_);
+  for (std::size_t i = 0; i < point.size(); ++i) straight_[i] += origin_[i];
+  const double log_jacobian = warp_.apply(straight_, point);
   shear_.apply(point);
+  return log_jacobian;
+}
+
+std::vector<double> SharedStep::scales() {
+  constexpr double kStep = 1e-3;
+  std::vector<double> sizes(point_.size());
+  std::vector<double> moved(point_.size());
+  for (std::size_t j = 0; j < sizes.size(); ++j) {
+    stepped_ = position_;
+    stepped_[j] += kStep;
+    place(stepped_, moved);
+    for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] = std::hypot(sizes[i], (moved[i] - point_[i]) / kStep);
+  }
+  return sizes;
 }
 
 double SharedStep::log_prior_at(std::span<const double> point) {
@@ -69,17 +87,17 @@ double SharedStep::evaluate(std::span<const double> position, std::span<double> 
   }
   const std::size_t size = position.size();
   const std::span<double> point = std::span(points_).first(size);
-  place(position, point);
-  const double log_prior = log_prior_at(point);
+  const double log_jacobian = place(position, point);
+  const double log_prior = log_prior_at(point) + log_jacobian;
   if (!std::isfinite(log_prior)) return -kInfinity;
   for (std::size_t j = 0; j < size; ++j) {
     std::ranges::copy(position, stepped_.begin());
     stepped_[j] += kDifferenceStep;
-    place(stepped_, std::span(points_).subspan((j + 1) * size, size));
+    gradient[j] = place(stepped_, std::span(points_).subspan((j + 1) * size, size)) - log_jacobian;
   }
   walkers_.add_up(*latents_, what_, points_, values_);
   for (std::size_t j = 0; j < size; ++j) {
-    double rise = std::isfinite(values_[j + 1]) ? values_[j + 1] - values_[0] : 0;
+    double rise = gradient[j] + (std::isfinite(values_[j + 1]) ? values_[j + 1] - values_[0] : 0);
     for (std::size_t i = 0; i < size; ++i) rise += prior_gradient_[i] * (points_[(j + 1) * size + i] - point[i]);
     gradient[j] = rise / kDifferenceStep;
   }
@@ -110,13 +128,14 @@ NutsInfo SharedStep::try_proposals(Random& random) {
   std::ranges::copy(position_, proposed_.begin());
   for (std::size_t lane = 0; lane < proposed_values_.size(); ++lane) {
     if (lane > 0) proposal_.draw(lane_of(proposed_, lane), random);
-    place(lane_of(proposed_, lane), lane_of(proposed_points_, lane));
+    proposed_jacobians_[lane] = place(lane_of(proposed_, lane), lane_of(proposed_points_, lane));
   }
   proposers_.add_up(*latents_, what_, proposed_points_, proposed_values_);
   NutsInfo info;
   double present = 0;
   for (std::size_t lane = 0; lane < proposed_values_.size(); ++lane) {
-    const double log_density = proposed_values_[lane] + log_prior_at(lane_of(proposed_points_, lane));
+    const double log_density =
+        proposed_values_[lane] + proposed_jacobians_[lane] + log_prior_at(lane_of(proposed_points_, lane));
     const double log_ratio = log_density - proposal_.log_density(lane_of(proposed_, lane));
     const double chance = std::isfinite(log_ratio) ? std::exp(std::min(log_ratio - present, 0.0)) : 0;
     if (lane > 0) info.accept_stat += chance / static_cast<double>(proposed_values_.size() - 1);
@@ -178,14 +197,16 @@ void SharedStep::close_window(bool reshapes) {
   positions_.erase(positions_.begin(), positions_.begin() + std::ssize(positions_) / 2);
   for (std::vector<double>& travel : travel_) std::ranges::fill(travel, 0);
   passes_ = {};
+  place(position_, point_);
+  origin_ = straight_;
   basis_ = basis_ * root;
-  origin_ = shear_.undone(point_);
   std::ranges::fill(position_, 0);
   place(position_, point_);
   log_density_.reset();
 }
 
 void SharedStep::list_fields(Archive& field) {
+  warp_.list_fields(field, origin_.size());
   field("origin", origin_);
   field("basis", basis_.entries());
   field("position", position_);

@@ -5,6 +5,7 @@
 #include "engines/hidden/walker.hpp"
 #include "sampler/dual_averaging.hpp"
 #include "sampler/nuts.hpp"
+#include "sampler/warp.hpp"
 #include "support/matrix.hpp"
 
 namespace bridgefit {
@@ -19,8 +20,9 @@ namespace bridgefit {
 // do so, and NUTS takes the rest.
 class SharedStep final : private LogDensity {
  public:
-  // The space and the walkers must outlive the object. It moves from `start` along the basis.
-  SharedStep(const ParameterSpace& space, Shear shear, Walkers& walkers, Walkers& proposers, Measure what,
+  // The space and the walkers must outlive the object. It moves from `start` along the basis, or else in the warp's
+  // straight coordinates, which make the shear needless.
+  SharedStep(const ParameterSpace& space, Shear shear, Warp warp, Walkers& walkers, Walkers& proposers, Measure what,
              std::vector<double> start, Matrix basis);
 
   // `is_fresh` says that the latents have changed since the last update.
@@ -30,7 +32,8 @@ class SharedStep final : private LogDensity {
 
   // In unconstrained coordinates.
   const std::vector<double>& point() const { return point_; }
-  const Matrix& basis() const { return basis_; }
+  // How far each coordinate moves for a unit of the basis, near that point.
+  std::vector<double> scales();
   double step_size() const { return step_size_; }
 
   void list_fields(Archive& field);
@@ -40,16 +43,18 @@ class SharedStep final : private LogDensity {
   NutsInfo try_proposals(Random& random);
   void choose_period();
   double evaluate(std::span<const double> position, std::span<double> gradient) override;
-  void place(std::span<const double> position, std::span<double> point);
+  // Gives the log Jacobian.
+  double place(std::span<const double> position, std::span<double> point);
   double log_prior_at(std::span<const double> point);
 
   const ParameterSpace& space_;
+  Warp warp_;
   Shear shear_;
   Walkers& walkers_;
   Walkers& proposers_;
   Measure what_;
   const Latents* latents_ = nullptr;
-  std::vector<double> origin_;  // this and the basis are in the shear's coordinates
+  std::vector<double> origin_;  // this and the basis are in the warp's or the shear's coordinates
   Matrix basis_;
   std::vector<double> position_;  // in the basis
   std::vector<double> point_;
@@ -76,11 +81,13 @@ class SharedStep final : private LogDensity {
   std::vector<double> values_;
   std::vector<double> parameters_;
   std::vector<double> prior_gradient_;
+  std::vector<double> straight_;
   std::vector<double> before_;
   std::vector<double> stepped_;
   std::vector<double> proposed_;
   std::vector<double> proposed_points_;
   std::vector<double> proposed_values_;
+  std::vector<double> proposed_jacobians_;
 };
 
 }  // namespace bridgefit

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/column_scales.hpp"
+#include "engine/profile.hpp"
 #include "engines/hidden/failure.hpp"
 #include "engines/hidden/population.hpp"
 #include "engines/hidden/reference.hpp"
@@ -76,9 +77,15 @@ class Starter {
     }
     if (modes.empty()) refuse_density(setup_, data_, walkers_, *latents_, peaks.front().centre);
     Starts starts{distinct_peaks(modes)};
-    for (const Mode& mode : starts.modes)
-      starts.latents.push_back(
-          std::ranges::find_if(settled, [&](const auto& one) { return one.first.centre == mode.centre; })->second);
+    const LogDensities heights = [&](const Tries& points) { return search_.log_densities(points); };
+    const bool is_marginal =
+        (programs_.is_linear_gaussian || getenv("GW")) && programs_.varying.count == 0 && !getenv("NOW");
+    for (const Mode& mode : starts.modes) {
+      latents_ =
+          std::ranges::find_if(settled, [&](const auto& one) { return one.first.centre == mode.centre; })->second;
+      starts.latents.push_back(*latents_);
+      starts.warps.push_back(is_marginal ? straightening(mode, setup_.space, heights) : Warp());
+    }
     latents_ = starts.latents.front();
     if (programs_.table && needs_grid()) starts.error_slopes = {error_slopes(starts.modes.front())};
     return starts;

@@ -3,12 +3,14 @@
 #include "engine/peaks.hpp"
 #include "engines/hidden/setup.hpp"
 #include "engines/hidden/walker.hpp"
+#include "sampler/warp.hpp"
 
 namespace bridgefit {
 
 // Where chains start: the peaks of the posterior under the filter, on a grid that resolves the drift there.
 struct Starts {
   std::vector<Mode> modes;       // the heaviest first
+  std::vector<Warp> warps;       // one for each mode
   std::vector<Latents> latents;  // [mode], with a reference and the population's guide
   // Of linear dynamics whose coefficients change within gaps: the gradient of the grid's error in the log likelihood.
   std::vector<std::vector<double>> error_slopes;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "engine/observations.hpp"
+#include "engine/profile.hpp"
 #include "engines/transitions/kernel.hpp"
 #include "engines/transitions/predictive.hpp"
 #include "formula/algebra.hpp"
@@ -45,17 +46,18 @@ Tries first_tries(const TransitionEngine& engine, const Preparation& prepared, M
 }
 
 // Sets the usual cells too.
-Mixture first_mixture(TransitionEngine& engine, const Preparation& prepared) {
+Mixture first_mixture(TransitionEngine& engine, const Preparation& prepared, const LogDensities& log_densities) {
   MarginalPosterior posterior = engine.posterior();
   const Tries tries = first_tries(engine, prepared, posterior);
-  Mixture mixture;
-  for (const Mode& peak : peaks_from(posterior.objective(), engine.priors, tries)) {
-    mixture.add(1, peak.centre, peak.basis);
+  const std::vector<Mode> peaks = peaks_from(posterior.objective(), engine.priors, tries);
+  for (const Mode& peak : peaks) {
     posterior.log_density(peak.centre);
     const std::size_t cells = kUsualFactor * posterior.law().cells() + engine.moves.size() / 2;
     engine.usual_cells = std::max(engine.usual_cells, static_cast<double>(cells));
   }
-  if (mixture.size() > 0) {
+  if (!peaks.empty()) {
+    Mixture mixture(getenv("NOW") ? Warp() : straightening(peaks.front(), engine.priors, log_densities));
+    for (const Mode& peak : peaks) mixture.add(1, peak.centre, peak.basis);
     mixture.cover(central_try(engine.priors, {}), prior_scales(engine.priors));
     return mixture;
   }
@@ -74,14 +76,14 @@ Mixture first_mixture(TransitionEngine& engine, const Preparation& prepared) {
 
 FittedMixture fit_proposal(TransitionEngine& engine, const Preparation& prepared) {
   std::vector<MarginalPosterior> posteriors(thread_slots(), engine.posterior());
-  const auto log_densities = [&](const Tries& points) {
+  const LogDensities log_densities = [&](const Tries& points) {
     Values heights(points.size());
     for_each_index(points.size(), [&](std::size_t i) {
       heights[i] = posteriors[thread_slot()].log_density(points[i], engine.usual_cells);
     });
     return heights;
   };
-  return fit_mixture(first_mixture(engine, prepared), log_densities, StreamKey(0));
+  return fit_mixture(first_mixture(engine, prepared, log_densities), log_densities, StreamKey(0));
 }
 
 struct Measurement {

@@ -7,7 +7,7 @@ namespace {
 
 // One sweep in this many adds a step of a random walk, which leaves a corner where the mixture is thin.
 constexpr std::size_t kWalkPeriod = 5;
-constexpr double kStickinessOfASweep = 1.6;
+constexpr double kStickinessOfASweep = 2;
 constexpr double kMostSweeps = 16;
 constexpr int kMostStarts = 1000;
 // A midpoint costs far more than on a bridge's grid, so sketches take fewer draws and rows.
@@ -30,16 +30,22 @@ TransitionKernel::TransitionKernel(const TransitionEngine& engine, std::size_t c
   Random random(key_.child(0));
   for (int attempt = 0; attempt < kMostStarts && !std::isfinite(log_density_); ++attempt) {
     point_ = engine.proposal.mixture.draw(random);
-    log_density_ = posterior_.log_density(point_, engine.usual_cells);
+    log_density_ = log_density_at(point_, engine.usual_cells);
   }
   if (!std::isfinite(log_density_))
     throw RunError("found no start at which the likelihood is finite", "give tighter priors, or values with --init");
 }
 
+double TransitionKernel::log_density_at(const Mixture::Point& point, double most_cells) {
+  std::vector<double> free(point.size());
+  const double log_jacobian = engine_.proposal.mixture.warp().apply(point, free);
+  return log_jacobian + posterior_.log_density(free, most_cells);
+}
+
 // Far from the posterior, meshes can be huge. So a candidate first passes a test by one over its cells, which can stop
 // its evaluation early, and the second test makes up for that (Christen and Fox 2005).
 double TransitionKernel::consider(Mixture::Point candidate, double log_bias, Random& random) {
-  const double log_density = posterior_.log_density(candidate, cells_ / random.uniform());
+  const double log_density = log_density_at(candidate, cells_ / random.uniform());
   const double cells = engine_.cells_of(posterior_);
   const double log_ratio = log_density - log_density_ + log_bias + std::log(cells / cells_);
   const double chance = std::isfinite(log_density) ? std::exp(std::min(log_ratio, 0.0)) : 0;
@@ -64,7 +70,9 @@ void TransitionKernel::advance() {
   }
   if (++sweeps_ < record_.sweeps_per_draw) return;
   sweeps_ = 0;
-  const std::vector<double> parameters = engine_.priors.constrained(point_);
+  std::vector<double> free(point_.size());
+  mixture.warp().apply(point_, free);
+  const std::vector<double> parameters = engine_.priors.constrained(free);
   keep_paths(static_cast<int>(record_.statistics.size()), parameters);
   record_.statistics.push_back({.log_density = log_density_, .accept_stat = chance, .energy = -log_density_});
   for (std::size_t i = 0; i < parameters.size(); ++i) record_.draws[i].push_back(parameters[i]);
@@ -109,7 +117,7 @@ void TransitionKernel::list_fields(Archive& field) {
   field("record", record_);
   field("sweeps", sweeps_, {.least = 0, .most = record_.sweeps_per_draw - 1.0});
   if (!field.reading()) return;
-  log_density_ = posterior_.log_density(point_);
+  log_density_ = log_density_at(point_, kInfinity);
   cells_ = engine_.cells_of(posterior_);
   field.require(std::isfinite(log_density_), "point");
   record_.check(field, engine_, index_);

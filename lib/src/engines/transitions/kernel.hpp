@@ -14,6 +14,7 @@ class TransitionKernel final : public Kernel {
   void list_fields(Archive& field) override;
 
  private:
+  double log_density_at(const Mixture::Point& point, double most_cells);
   // Gives the chance of acceptance. `log_bias` is what the proposal's density adds to the log ratio.
   double consider(Mixture::Point candidate, double log_bias, Random& random);
   void keep_paths(int draw, const std::vector<double>& parameters);
@@ -25,7 +26,7 @@ class TransitionKernel final : public Kernel {
   double cells_;  // that the point takes
   std::vector<int> path_draws_;
   std::vector<int> sketched_draws_;
-  Mixture::Point point_;
+  Mixture::Point point_;  // in the mixture's coordinates
   double log_density_ = -kInfinity;
   int warmup_sweeps_ = 0;
   int sweeps_ = 0;  // of the present draw

@@ -51,8 +51,7 @@ Paths::Paths(const Action& action, const Segments& segments, SamplerSettings set
 Paths::~Paths() = default;
 
 void Paths::set_parameters(std::span<const double> parameters) {
-  action_.bind(parameters);
-  if (!action_.action().chart.moves()) return;
+  if (!action_.bind(parameters) || !action_.action().chart.moves()) return;
   const auto place = [&](std::size_t index) { batches_[index].place_ends(action_); };
   for_each_index(batches_.size(), place, segments_.size() >= kLeastParallelCells);
 }
