@@ -1,6 +1,7 @@
 #include "engine/peaks.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -76,7 +77,7 @@ class PeakSearch::Climb {
     std::vector<Vector> points;
     for (std::size_t i = 0; i < 2 * point.size(); ++i)
       points.push_back(moved(point, basis, along(point.size(), {i / 2}, i % 2 == 0 ? kStep : -kStep)));
-    const Vector values = search_.log_densities(points);
+    const Vector values = search_.sheared_densities(points);
     Vector slopes(point.size());
     Vector curvatures(point.size(), 1);
     for (std::size_t i = 0; i < point.size(); ++i) {
@@ -107,7 +108,7 @@ class PeakSearch::Climb {
     for (int index = 0; index < kLineSteps; ++index) {
       for (std::size_t i = 0; i < point.size(); ++i) points[index][i] += std::ldexp(longest, -index) * direction[i];
     }
-    const Vector values = search_.log_densities(points);
+    const Vector values = search_.sheared_densities(points);
     const auto best = static_cast<int>(std::ranges::max_element(values) - values.begin());
     if (!(values[best] > value)) return;
     point = points[best];
@@ -132,8 +133,8 @@ class PeakSearch::Climb {
   Vector slopes_;
 };
 
-PeakSearch::PeakSearch(const ParameterSpace& space, BatchLikelihood likelihood)
-    : space_(space), likelihood_(std::move(likelihood)), scales_(prior_scales(space)) {}
+PeakSearch::PeakSearch(const ParameterSpace& space, BatchLikelihood likelihood, Shearing shearing)
+    : space_(space), likelihood_(std::move(likelihood)), shearing_(std::move(shearing)), scales_(prior_scales(space)) {}
 
 Vector PeakSearch::log_densities(const std::vector<Vector>& points) const {
   Vector flat;
@@ -148,6 +149,11 @@ Vector PeakSearch::log_densities(const std::vector<Vector>& points) const {
   return values;
 }
 
+Vector PeakSearch::sheared_densities(Tries points) const {
+  for (std::size_t i = 0; shearing_ && i < points.size(); ++i) shearing_(points[i], -1);
+  return log_densities(points);
+}
+
 // The curvature by differences of about an sd, in a basis that each round improves.
 Mode PeakSearch::shape_of(Vector centre, Matrix basis) const {
   constexpr int kMostRounds = 8;
@@ -160,7 +166,7 @@ Mode PeakSearch::shape_of(Vector centre, Matrix basis) const {
       for (std::size_t j = 0; j < 2 * (i + 1); ++j)
         points.push_back(moved(mode.centre, mode.basis, along(size, {i, i - j / 2}, j % 2 == 0 ? kStep : -kStep)));
     }
-    const Vector values = log_densities(points);
+    const Vector values = sheared_densities(points);
     mode.log_density = values[0];
     Matrix curvature(size);
     auto pair = values.begin() + 1;
@@ -189,8 +195,13 @@ Mode PeakSearch::shape_of(Vector centre, Matrix basis) const {
 std::optional<Mode> PeakSearch::climb(Vector point) const {
   const double value = log_densities({point}).front();
   if (!std::isfinite(value)) return std::nullopt;
-  Climb climbed(*this, std::move(point), value);
-  return shape_of(climbed.point, climbed.basis);
+  if (shearing_) shearing_(point, 1);
+  const Climb climbed(*this, std::move(point), value);
+  Mode mode = shape_of(climbed.point, climbed.basis);
+  if (!shearing_) return mode;
+  mode.basis = sheared(mode.basis, mode.centre, shearing_, -1);
+  shearing_(mode.centre, -1);
+  return mode;
 }
 
 std::vector<Mode> PeakSearch::find(const std::map<std::size_t, double>& hints,
@@ -216,6 +227,20 @@ std::vector<Mode> PeakSearch::find(const std::map<std::size_t, double>& hints,
     }
   }
   return distinct_peaks(std::move(peaks));
+}
+
+Matrix sheared(Matrix basis, const Vector& point, const Shearing& shearing, double sign) {
+  constexpr double kStep = 1e-3;
+  for (std::size_t column = 0; column < basis.size(); ++column) {
+    std::array<Vector, 2> shifts;
+    for (const std::size_t end : {0, 1}) {
+      const Vector before = moved(point, basis, along(point.size(), {column}, end == 0 ? -kStep : kStep));
+      shearing(shifts.at(end) = before, sign);
+      std::ranges::transform(shifts.at(end), before, shifts.at(end).begin(), std::minus());
+    }
+    for (std::size_t i = 0; i < point.size(); ++i) basis(i, column) += (shifts[1][i] - shifts[0][i]) / (2 * kStep);
+  }
+  return basis;
 }
 
 std::vector<Mode> distinct_peaks(std::vector<Mode> peaks) {

@@ -253,14 +253,6 @@ Warp straightening(const Mode& mode, const ParameterSpace& space, const LogDensi
   std::ranges::reverse(knots);
   knots.push_back(*first);
   knots.insert(knots.end(), above.begin(), above.end());
-  if (getenv("WARP")) {
-    for (double c : changes) fprintf(stderr, "%.2f ", c);
-    fprintf(stderr, "axis %zu origin %zu\n", axis, origin);
-    for (auto& k : knots) {
-      for (size_t i = 0; i < k.centre.size(); ++i) fprintf(stderr, "%9.4g(%8.3g) ", k.centre[i], k.root(i, i));
-      fprintf(stderr, " %.2f\n", k.log_mass - first->log_mass);
-    }
-  }
   return {axis, knots, origin};
 }
 

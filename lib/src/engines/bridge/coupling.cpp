@@ -69,7 +69,6 @@ void Coupling::record_error(ParameterStep& step) {
 // By ridge regression of the errors on the offsets. The verdict is on the surrogate as it was before.
 void Coupling::fit_curvature(ParameterStep& step) {
   if (misfits_ < kLeastMisfits) return;
-  if (getenv("WARP")) fprintf(stderr, "misfit %g step %g period %d\n", misfit_ / misfits_, step.step_size, period_);
   surrogate_fits_ = misfit_ < kMostMisfit * misfits_;
   if (std::isfinite(misfit_)) {
     const Matrix slope = errors_ * power_of(offsets_ + kRidge * step.covariance(), -1);

@@ -11,15 +11,6 @@ constexpr int kMostStarts = 8;
 // Before the parameters move, so that these see a typical path.
 constexpr int kFirstPathSteps = 8;
 
-// A short step waits on its own results, so a second vector of lanes costs it little. That pays where the innovations
-// hold the parameters, and so fewer proposals are accepted.
-std::size_t proposal_lanes(const Programs& programs) {
-  constexpr std::size_t kShortStep = 300;
-  const bool is_held = !programs.is_linear_gaussian || programs.varying.count > 0;
-  return (is_held && programs.step_operations() < kShortStep) || programs.parameters.count >= kGroup ? 2 * kGroup
-                                                                                                     : kGroup;
-}
-
 }  // namespace
 
 HiddenChain::HiddenChain(const HiddenEngine& hidden, std::size_t index)
@@ -30,7 +21,7 @@ HiddenChain::HiddenChain(const HiddenEngine& hidden, std::size_t index)
       latents_(hidden.starts.latents[index % hidden.modes().size()]),
       narrow_(programs, hidden.space(), kGroup, hidden.monitor),
       wide_(programs, hidden.space(), Machine::lanes_for(hidden.space().size() + 1), hidden.monitor),
-      proposers_(programs, hidden.space(), proposal_lanes(programs), hidden.monitor),
+      proposers_(programs, hidden.space(), programs.parameters.count < kGroup ? kGroup : 2 * kGroup, hidden.monitor),
       path_step_(programs, latents_.timeline->series()),
       shared(hidden.space(), hidden.setup.shear, hidden.starts.warps[index % hidden.modes().size()], wide_, proposers_,
              what_,

@@ -48,9 +48,6 @@ void PathStep::settle(Walkers& walkers, const Latents& latents, std::span<const 
     walker.attach(kGuideStream, &guides_.guide[timeline.first_stage(series) * programs_.guide_width()],
                   programs_.guide_width());
     walker.scan(programs_.guide, true);
-    if (!is_cut(timeline, series)) return;
-    walker.scan(programs_.weigh);
-    outcomes_[series].first_weight = walker.weights()[0];
   });
 }
 
@@ -70,12 +67,11 @@ void PathStep::cut(const Timeline& timeline, Random& random) {
     // `rest` is the row at which the next buffer begins.
     for (std::size_t first = 0, rest = is_cut(timeline, series) ? random() % period : gaps, count = 0;;
          first = std::exchange(rest, rest + period), ++count) {
-      const double shortening =
-          random.uniform() < kShortStepChance ? std::pow(random.uniform(), 2) : 0.8 + 0.4 * random.uniform();
+      const double shortening = random.uniform() < kShortStepChance ? std::pow(random.uniform(), 2) : 1;
       pieces_.push_back({series, first, count == 0 ? 0 : first + buffer, std::min(rest, gaps),
                          std::min(rest + buffer, gaps), count == 0, rest + buffer >= gaps,
-                         std::exp(log_step_sizes_[series]) * shortening,
-                         kQuarterTurn * (0.8 + 0.4 * random.uniform())});
+                         std::exp(log_step_sizes_[series]) * (0.8 + 0.4 * random.uniform()),
+                         kQuarterTurn * (0.8 + 0.4 * random.uniform()), shortening});
       if (pieces_.back().is_tail) break;
     }
   }
@@ -115,15 +111,22 @@ void PathStep::move_pieces(const Latents& latents, StreamKey key) {
 void PathStep::correct(Walkers& walkers, Latents& latents, std::span<const double> point, StreamKey key) {
   const Timeline& timeline = *latents.timeline;
   const std::size_t width = programs_.innovation_width;
-  walkers.for_each_series(latents, point, [&](Walker& walker, std::size_t series) {
+  twice_.assign(point.begin(), point.end());
+  twice_.insert(twice_.end(), point.begin(), point.end());
+  walkers.for_each_series(latents, twice_, [&](Walker& walker, std::size_t series) {
     const std::size_t first = timeline.first_stage(series);
     Outcome& outcome = outcomes_[series];
     if (is_cut(timeline, series)) {
       walker.enter(series);
       walker.attach(kGuideStream, &guides_.guide[first * programs_.guide_width()], programs_.guide_width());
-      walker.attach(kInnovationStream, &moved_[first * width], width);
+      // The old innovations and the new, in the first two lanes.
+      double* both = walker.own(kInnovationStream, width, true);
+      for (std::size_t i = 0; i < walker.stages() * width; ++i) {
+        both[i * walker.lanes()] = latents.innovations[first * width + i];
+        both[i * walker.lanes() + 1] = moved_[first * width + i];
+      }
       walker.scan(programs_.weigh);
-      const double surprise = walker.weights()[0] - outcome.first_weight - outcome.change;
+      const double surprise = walker.weights()[1] - walker.weights()[0] - outcome.change;
       outcome.joint_accept_stat = std::isfinite(surprise) ? std::exp(std::min(surprise, 0.0)) : 0;
       if (Random(key.child(series)).uniform() >= outcome.joint_accept_stat) return;
     }

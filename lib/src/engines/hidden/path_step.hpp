@@ -41,8 +41,8 @@ class PathStep {
   std::vector<Piece> pieces_;
   std::vector<double> changes_;  // [piece]
   std::vector<double> moved_;
+  std::vector<double> twice_;  // the shared parameters, for two lanes
   struct Outcome {
-    double first_weight = 0;
     double change = 0;
     double accept_stats = 0;
     int pieces = 0;

@@ -12,12 +12,11 @@ std::vector<double> states_at(Walkers& walkers, const Latents& latents, std::spa
     return static_cast<std::size_t>(std::ranges::lower_bound(stages, latents.timeline->first_stage(series)) -
                                     stages.begin());
   };
-  walkers.for_each_series(latents, point, [&](Walker& walker, std::size_t series) {
-    walker.enter(series);
+  walkers.for_each_run(latents, point, [&](Walker& walker, std::size_t first, std::size_t end) {
     Streams streams;
     streams[kPathStream] = {path.data(), programs.states, false, 0, stages.data()};
     streams[kOutputStream] = {states.data(), programs.states};
-    walker.machine.run({{&programs.to_states, 1}, nullptr, place_of(series), place_of(series + 1)}, streams);
+    walker.machine.run({{&programs.to_states, 1}, nullptr, place_of(first), place_of(end)}, streams);
   });
   return states;
 }

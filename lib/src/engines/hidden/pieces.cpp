@@ -5,7 +5,11 @@
 namespace bridgefit {
 namespace {
 
-constexpr int kMostLeapfrogSteps = 48;
+// Steps are tuned for the usual piece. A harder one, as about an outlier, moves when all take finer steps.
+constexpr double kLeastLeapfrogSteps = 2;
+constexpr double kMostLeapfrogSteps = 48;
+constexpr double kFineChance = 0.125;
+constexpr double kFineness = 4;
 constexpr std::size_t kHeadStages = 2;
 
 }  // namespace
@@ -195,11 +199,12 @@ void PieceSampler::update(const Latents& latents, const Guides& guides, std::spa
 
   double mean_steps = 0;
   for (const Piece& piece : pieces) mean_steps += piece.angle / piece.step_size / static_cast<double>(pieces.size());
-  const int steps = std::clamp(static_cast<int>(std::ceil(mean_steps)), 1, kMostLeapfrogSteps);
+  mean_steps = std::max(std::ceil(mean_steps), kLeastLeapfrogSteps) * (random.uniform() < kFineChance ? kFineness : 1);
+  const int steps = static_cast<int>(std::min(mean_steps, kMostLeapfrogSteps));
   PerLane angles{};
   PerLane half_kicks{};
   for (std::size_t lane = 0; lane < pieces.size(); ++lane) {
-    angles[lane] = std::min(pieces[lane].step_size, pieces[lane].angle / steps);
+    angles[lane] = pieces[lane].shortening * std::min(pieces[lane].step_size, pieces[lane].angle / steps);
     half_kicks[lane] = angles[lane] / 2;
   }
   PerLane first_weights{};

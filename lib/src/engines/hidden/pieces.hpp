@@ -18,6 +18,7 @@ struct Piece {
   bool is_tail = false;  // it ends with the series; otherwise the guide stands for the rest
   double step_size = 0;
   double angle = 0;
+  double shortening = 1;   // of its steps, and so of its turn
   double accept_stat = 0;  // the result
 };
 

@@ -280,7 +280,11 @@ class PassWriter {
     }
     guide.slope = guide.slope + correction;
     step.set(guide_fields(), joined(guide.slope, guide.curvature.triangle()));
-    if (kind == kStart) return step;
+    if (kind == kStart) {
+      // Ready for the series before.
+      for (const Wires& carried : {slope_, matrix_, pull_}) step.set(carried, Wires(carried.size(), zero_));
+      return step;
+    }
     const Quadratic earlier = earlier_guide(kind, before(kReferenceStream), writer_.span, guide);
     step.set(slope_, earlier.slope);
     step.set(matrix_, earlier.curvature.triangle());

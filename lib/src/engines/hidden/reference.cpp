@@ -106,10 +106,9 @@ void roughen(Walkers& walkers, Latents& latents, std::span<const double> point, 
 PathPoints present_path(Walkers& walkers, const Latents& latents, std::span<const double> point) {
   const Programs& programs = walkers.programs();
   PathPoints points(latents.timeline->stages() * programs.states);
-  walkers.for_each_series(latents, point, [&](Walker& walker, std::size_t series) {
-    walker.enter(series);
+  walkers.for_each_run(latents, point, [&](Walker& walker, std::size_t series, std::size_t /*end*/) {
     const std::span<const double> path = walker.trace();
-    const std::span<double> part = part_of(points, *latents.timeline, series, programs.states);
+    double* part = &points[latents.timeline->first_stage(series) * programs.states];
     for (std::size_t stage = 0; stage < walker.stages(); ++stage) {
       std::copy_n(&path[stage * programs.path_width() + programs.states], programs.states,
                   &part[stage * programs.states]);

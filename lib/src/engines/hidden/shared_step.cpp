@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/peaks.hpp"
+
 namespace bridgefit {
 namespace {
 
@@ -11,8 +13,8 @@ constexpr double kFirstStepSize = 0.5;
 // In sd. Rounding and curvature then both spoil the gradient by about as little.
 constexpr double kDifferenceStep = 1e-4;
 // NUTS keeps a share of the updates, since it finds the narrow corners that proposals miss, and diverges in them.
-constexpr int kNutsPeriod = 10;
-constexpr int kWarmupNutsPeriod = 2;
+constexpr int kNutsPeriod = 20;
+constexpr int kWarmupNutsPeriod = 3;
 // The passes that the rest of a sweep takes, where it draws anything.
 constexpr double kOtherPasses = 2;
 constexpr std::size_t kLeastPositions = 20;
@@ -24,12 +26,12 @@ SharedStep::SharedStep(const ParameterSpace& space, Shear shear, Warp warp, Walk
                        Measure what, std::vector<double> start, Matrix basis)
     : space_(space),
       warp_(std::move(warp)),
-      shear_(warp_.is_identity() ? std::move(shear) : Shear()),
+      shear_(std::move(shear)),
       walkers_(walkers),
       proposers_(proposers),
       what_(what),
       origin_(warp_.undone(shear_.undone(start))),
-      basis_(warp_.is_identity() ? shear_.undone(std::move(basis), start) : Matrix(space.size(), 1)),
+      basis_(warp_.is_identity() ? sheared(std::move(basis), start, shear_, 1) : Matrix(space.size(), 1)),
       position_(space.size()),
       point_(std::move(start)),
       step_size_(kFirstStepSize),

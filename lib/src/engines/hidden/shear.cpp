@@ -46,7 +46,7 @@ Shear::Shear(const StateSpace& model, const Panel& panel, ParameterSpace space, 
   slots_ = rests_.initial_slots();
 }
 
-void Shear::move(std::span<double> point, double sign) {
+void Shear::operator()(std::span<double> point, double sign) {
   if (is_identity()) return;
   space_.constrain(point, parameters_);
   rests_.forward(parameters_, slots_);
@@ -57,22 +57,8 @@ void Shear::move(std::span<double> point, double sign) {
 }
 
 std::vector<double> Shear::undone(std::vector<double> point) {
-  move(point, 1);
+  (*this)(point, 1);
   return point;
-}
-
-Matrix Shear::undone(Matrix basis, const std::vector<double>& point) {
-  constexpr double kStep = 1e-3;
-  for (std::size_t column = 0; column < basis.size() && !is_identity(); ++column) {
-    std::array<Values, 2> ends{point, point};
-    for (std::size_t i = 0; i < point.size(); ++i) {
-      ends[0][i] -= kStep * basis(i, column);
-      ends[1][i] += kStep * basis(i, column);
-    }
-    for (Values& end : ends) move(end, 1);
-    for (const std::size_t i : intercepts_) basis(i, column) = (ends[1][i] - ends[0][i]) / (2 * kStep);
-  }
-  return basis;
 }
 
 }  // namespace bridgefit

@@ -7,7 +7,6 @@
 #include "engine/roles.hpp"
 #include "formula/scalar_program.hpp"
 #include "model/parameter_space.hpp"
-#include "support/matrix.hpp"
 
 namespace bridgefit {
 
@@ -22,14 +21,12 @@ class Shear {
 
   bool is_identity() const { return intercepts_.empty(); }
   // From the sampler's coordinates to the space's, and back.
-  void apply(std::span<double> point) { move(point, -1); }
+  void apply(std::span<double> point) { (*this)(point, -1); }
   std::vector<double> undone(std::vector<double> point);
-  // Of a basis at that point of the space.
-  Matrix undone(Matrix basis, const std::vector<double>& point);
+  // As a Shearing.
+  void operator()(std::span<double> point, double sign);
 
  private:
-  void move(std::span<double> point, double sign);
-
   ParameterSpace space_;
   std::vector<std::size_t> intercepts_;
   ScalarProgram rests_;  // what the other parameters add to each intercept

@@ -52,9 +52,12 @@ class Starter {
         programs_(*setup.programs),
         data_(data),
         walkers_(programs_, setup.space, Machine::kWidest, monitor),
-        search_(setup.space, [this](std::span<const double> points, std::span<double> values) {
-          walkers_.add_up(*latents_, Measure::kFilter, points, values);
-        }) {}
+        search_(
+            setup.space,
+            [this](std::span<const double> points, std::span<double> values) {
+              walkers_.add_up(*latents_, Measure::kFilter, points, values);
+            },
+            setup.shear) {}
 
   Starts find(const std::map<std::size_t, double>& hints, std::optional<int> level) {
     const Panel head = setup_.panel.head(kSearchedRows);
@@ -78,13 +81,14 @@ class Starter {
     if (modes.empty()) refuse_density(setup_, data_, walkers_, *latents_, peaks.front().centre);
     Starts starts{distinct_peaks(modes)};
     const LogDensities heights = [&](const Tries& points) { return search_.log_densities(points); };
-    const bool is_marginal =
-        (programs_.is_linear_gaussian || getenv("GW")) && programs_.varying.count == 0 && !getenv("NOW");
+    // Elsewhere the filter is too rough a picture of what the shared step sees.
+    const bool is_marginal = programs_.is_linear_gaussian && programs_.varying.count == 0;
     for (const Mode& mode : starts.modes) {
       latents_ =
           std::ranges::find_if(settled, [&](const auto& one) { return one.first.centre == mode.centre; })->second;
       starts.latents.push_back(*latents_);
-      starts.warps.push_back(is_marginal ? straightening(mode, setup_.space, heights) : Warp());
+      starts.warps.push_back(is_marginal && setup_.shear.is_identity() ? straightening(mode, setup_.space, heights)
+                                                                       : Warp());
     }
     latents_ = starts.latents.front();
     if (programs_.table && needs_grid()) starts.error_slopes = {error_slopes(starts.modes.front())};

@@ -90,6 +90,11 @@ void Walker::enter(std::size_t series) {
   bind();
 }
 
+void Walker::enter(std::size_t first, std::size_t end) {
+  enter(first);
+  end_ = latents_->timeline->first_stage(end);
+}
+
 void Walker::scan(const Programs::ByStage& routines, bool backward) {
   for (const Registers registers : {programs.point, programs.matrix, programs.slope, programs.pull, programs.error})
     machine.fill(registers, 0);
@@ -143,14 +148,14 @@ void Walker::copy_table(std::span<double> entries) const {
 
 void Walkers::add_up(const Latents& latents, Measure what, std::span<const double> points, std::span<double> sums) {
   const std::size_t size = points.size() / sums.size();
-  terms_.resize(latents.timeline->series() * lanes());
+  terms_.assign(latents.timeline->series() * lanes(), 0);
   std::ranges::fill(sums, 0);
   for (std::size_t first = 0; first < sums.size(); first += lanes()) {
     const std::size_t count = std::min(lanes(), sums.size() - first);
-    for_each_series(latents, points.subspan(first * size, count * size), [&](Walker& walker, std::size_t series) {
-      walker.enter(series);
-      std::copy_n(walker.measure(what), count, &terms_[series * lanes()]);
-    });
+    for_each_run(latents, points.subspan(first * size, count * size),
+                 [&](Walker& walker, std::size_t series, std::size_t /*end*/) {
+                   std::copy_n(walker.measure(what), count, &terms_[series * lanes()]);
+                 });
     for (std::size_t start = 0; start < terms_.size(); start += lanes()) {
       for (std::size_t lane = 0; lane < count; ++lane) sums[first + lane] += terms_[start + lane];
     }

@@ -30,6 +30,8 @@ class Walker {
 
   // Turns to a series, and sets the weight to that of its varying parameters, if any.
   void enter(std::size_t series);
+  // The same for those up to `end` as one, which Walkers::for_each_run() must allow.
+  void enter(std::size_t first, std::size_t end);
   // The same in parts, for a caller that sets the innovations or the numbers of each lane.
   void select(std::size_t series);
   void run(const Routine& routine) { machine.run(routine, streams_, first_); }
@@ -90,13 +92,21 @@ class Walkers {
   template <class Visit>
   void for_each_series(const Latents& latents, std::span<const double> points, const Visit& visit,
                        Spare spare = Spare::kIdle) {
-    const std::vector<std::size_t>& batches = latents.timeline->batches;
-    for_each_index(batches.size() - 1, [&](std::size_t batch) {
-      // One batch runs on the caller's thread, whichever that is.
-      std::optional<Walker>& walker = walkers_[batches.size() == 2 ? 0 : thread_slot()];
-      if (!walker) walker.emplace(model_);
-      walker->begin(latents, points, spare);
-      for (std::size_t series = batches[batch]; series < batches[batch + 1]; ++series) visit(*walker, series);
+    for_each_batch(latents, points, spare, [&](Walker& walker, std::size_t first, std::size_t end) {
+      for (std::size_t series = first; series < end; ++series) visit(walker, series);
+    });
+  }
+
+  // Calls visit(walker, first, end), with a walker that has entered those series. They are many at a time unless each
+  // needs its own parameters or table, since a short series costs less than turning to it.
+  template <class Visit>
+  void for_each_run(const Latents& latents, std::span<const double> points, const Visit& visit) {
+    const bool joins = programs().varying.count == 0 && (!programs().table || latents.timeline->shares_table);
+    for_each_batch(latents, points, Spare::kIdle, [&](Walker& walker, std::size_t first, std::size_t end) {
+      for (const std::size_t length = joins ? end - first : 1; first < end; first += length) {
+        walker.enter(first, first + length);
+        visit(walker, first, first + length);
+      }
     });
   }
 
@@ -104,6 +114,18 @@ class Walkers {
   void add_up(const Latents& latents, Measure what, std::span<const double> points, std::span<double> sums);
 
  private:
+  template <class Visit>
+  void for_each_batch(const Latents& latents, std::span<const double> points, Spare spare, const Visit& visit) {
+    const std::vector<std::size_t>& batches = latents.timeline->batches;
+    for_each_index(batches.size() - 1, [&](std::size_t batch) {
+      // One batch runs on the caller's thread, whichever that is.
+      std::optional<Walker>& walker = walkers_[batches.size() == 2 ? 0 : thread_slot()];
+      if (!walker) walker.emplace(model_);
+      walker->begin(latents, points, spare);
+      visit(*walker, batches[batch], batches[batch + 1]);
+    });
+  }
+
   Walker model_;
   std::vector<std::optional<Walker>> walkers_;
   std::vector<double> terms_;

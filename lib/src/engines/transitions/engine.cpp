@@ -56,7 +56,7 @@ Mixture first_mixture(TransitionEngine& engine, const Preparation& prepared, con
     engine.usual_cells = std::max(engine.usual_cells, static_cast<double>(cells));
   }
   if (!peaks.empty()) {
-    Mixture mixture(getenv("NOW") ? Warp() : straightening(peaks.front(), engine.priors, log_densities));
+    Mixture mixture(straightening(peaks.front(), engine.priors, log_densities));
     for (const Mode& peak : peaks) mixture.add(1, peak.centre, peak.basis);
     mixture.cover(central_try(engine.priors, {}), prior_scales(engine.priors));
     return mixture;
