@@ -74,7 +74,8 @@ def r(scratch):
     print(*(line for line in log.splitlines() if "NOTE" in line or line.startswith("Status")), sep="\n")
     (scratch / "library").mkdir()
     install = f"remotes::install_git('{source.as_uri()}', 'lib/r', upgrade = FALSE, dependencies = FALSE)"
-    fit = f"cat(sprintf('%.17g', coef(suppressWarnings(bridgefit::fit('{FIT[1]}', model = 'cir', seed = 1, draws = 50)))))"
+    call = f"bridgefit::fit('{FIT[1]}', model = 'cir', seed = 1, draws = 50)"
+    fit = f"cat(sprintf('%.17g', coef(suppressWarnings({call}))))"
     run("Rscript", "-e", install, R_LIBS=str(scratch / "library"), **variables)
     means = run("Rscript", "-e", fit, R_LIBS=str(scratch / "library")).split()
     assert list(map(float, means)) == [one["mean"] for one in estimates_of(ROOT / "build/bridgefit").values()]

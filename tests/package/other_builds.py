@@ -6,7 +6,16 @@ import math
 from consumer import ROOT, run
 from toolchains import CONDA_LIBRARIES, conda_prefix, conda_versions, debian_tree
 
-ARM_PACKAGES = ["libbz2-1.0", "libbz2-dev", "libexpat1", "libexpat1-dev", "libfmt9", "libfmt-dev", "libhwy1", "libhwy-dev"]
+ARM_PACKAGES = [
+    "libbz2-1.0",
+    "libbz2-dev",
+    "libexpat1",
+    "libexpat1-dev",
+    "libfmt9",
+    "libfmt-dev",
+    "libhwy1",
+    "libhwy-dev",
+]
 ARM_PACKAGES += ["liblzma5", "liblzma-dev", "libssl3", "libtbb12", "libtbb-dev", "libtbbmalloc2", "libtbbbind-2-5"]
 ARM_PACKAGES += ["libzip4", "libzip-dev", "zlib1g", "zlib1g-dev", "libhowardhinnant-date-dev", "libdate-tz3"]
 ARM_PACKAGES += ["doctest-dev", "libeigen3-dev", "libfast-float-dev", "nlohmann-json3-dev", "libboost1.74-dev"]

@@ -15,9 +15,21 @@ CONDA_LIBRARIES += ["liblzma-devel", "libzip", "nlohmann_json", "zlib"]
 def conda_prefix(name, *packages):
     """A new environment with the current versions of conda-forge's packages, where no other is asked for."""
     if not shutil.which("micromamba"):
-        sys.exit("this needs micromamba: https://mamba.readthedocs.io/en/latest/installation/micromamba-installation.html")
+        sys.exit(
+            "this needs micromamba: https://mamba.readthedocs.io/en/latest/installation/micromamba-installation.html"
+        )
     shutil.rmtree(FOLDER / name, ignore_errors=True)
-    run("micromamba", "create", "--yes", "--prefix", FOLDER / name, "--override-channels", "-c", "conda-forge", *packages)
+    run(
+        "micromamba",
+        "create",
+        "--yes",
+        "--prefix",
+        FOLDER / name,
+        "--override-channels",
+        "-c",
+        "conda-forge",
+        *packages,
+    )
     return FOLDER / name
 
 

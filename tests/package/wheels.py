@@ -28,7 +28,9 @@ def build_wheels(source, scratch, dist, settings):
     """Gives each wheel with a Python that should take it."""
     # conda-forge's later builds of oneTBB, and all of Highway, need a newer C++ runtime than the policy allows.
     kind = "64" if platform.machine() == "x86_64" else platform.machine()
-    prefix = conda_prefix("wheel", *CONDA_LIBRARIES, f"gxx_linux-{kind}", f"sysroot_linux-{kind}=2.28", "tbb-devel=2021.7")
+    prefix = conda_prefix(
+        "wheel", *CONDA_LIBRARIES, f"gxx_linux-{kind}", f"sysroot_linux-{kind}=2.28", "tbb-devel=2021.7"
+    )
     highway = debian_tree("highway", host_architecture(), ["libhwy1", "libhwy-dev"])
     variables = {
         "CXX": str(prefix / f"bin/{platform.machine()}-conda-linux-gnu-g++"),
@@ -42,7 +44,9 @@ def build_wheels(source, scratch, dist, settings):
         python, made = python_of(version), scratch / version
         run(python, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", made, *settings, source, **variables)
         (plain,) = made.glob("*.whl")
-        run("auditwheel", "repair", "--plat", POLICY, "--only-plat", "--wheel-dir", made / "portable", plain, PATH=tools)
+        run(
+            "auditwheel", "repair", "--plat", POLICY, "--only-plat", "--wheel-dir", made / "portable", plain, PATH=tools
+        )
         (wheel,) = made.glob(f"portable/*{POLICY}.whl")
         assert ("-abi3-" in wheel.name) == (later != version), wheel
         yield shutil.copy(wheel, dist), python if later == version else python_of(later)

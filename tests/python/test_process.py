@@ -22,6 +22,8 @@ def test_a_worker_that_is_forked_after_a_fit_gives_the_same_draws():
 
 def test_bundled_libraries_do_not_take_the_names_of_the_systems():
     package = str(Path(bridgefit.__file__).parent)
-    loaded = {Path(line.split()[-1]).name for line in Path("/proc/self/maps").read_text().splitlines() if package in line}
+    loaded = {
+        Path(line.split()[-1]).name for line in Path("/proc/self/maps").read_text().splitlines() if package in line
+    }
     assert "libtbb-bridgefit.so.12" in loaded
     assert all("-bridgefit.so" in name for name in loaded if name.startswith("lib"))

@@ -104,9 +104,9 @@ print(open("/proc/self/maps").read())
 """)
     modules, *maps = process.communicate()[0].splitlines()
     assert [name for name in modules.split() if not name.startswith("_")] == ["bridgefit", "numpy"]
-    for library in ("libtbb.so", "libhwy.so", "libfmt.so"):
+    for library in ("libtbb", "libhwy", "libfmt"):
         assert all("bridgefit.libs" in line for line in maps if library in line)
-    assert any("libtbb.so" in line for line in maps)
+    assert any("libtbb" in line for line in maps)
 
 
 def test_the_command_is_the_program():

@@ -8,7 +8,7 @@
 namespace bridgefit::testing {
 namespace {
 
-// Along the middle of three coordinates, with uneven knots.
+// Two layers in three coordinates, with uneven knots.
 Warp bent_funnel() {
   std::vector<Warp::Knot> knots;
   for (const double place : {-2.0, -1.2, -0.7, 0.0, 0.4, 1.5}) {
@@ -18,7 +18,16 @@ Warp bent_funnel() {
     root(2, 2) = 2 + place / 2;
     knots.push_back({{place * place, place, 1e6 + std::exp(place)}, root});
   }
-  return {1, knots, 3};
+  Warp warp;
+  warp.add_layer(1, knots);
+  knots.clear();
+  for (const double place : {-3.0, -1.0, 0.0, 2.0}) {
+    Matrix root(3, 1);
+    root(2, 1) = place / 4;
+    knots.push_back({{place, std::sin(place), 0}, root});
+  }
+  warp.add_layer(0, knots);
+  return warp;
 }
 
 TEST_CASE("a warp's inverse, Jacobian and gradient match differences, within its table and beyond") {
@@ -27,7 +36,7 @@ TEST_CASE("a warp's inverse, Jacobian and gradient match differences, within its
   const Values slopes{0.3, -1, 0.7};  // of a log density that is linear in the point
   Random random(1);
   for (int trial = 0; trial < 200; ++trial) {
-    const Values straight{random.normal(), 2 * random.normal(), random.normal()};
+    const Values straight{random.normal(), 1.5 * random.normal(), random.normal()};
     Values point(3);
     const double log_jacobian = warp.apply(straight, point);
     Values gradient = slopes;

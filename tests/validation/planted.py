@@ -126,7 +126,7 @@ BUGS = {
     ),
     "uncorrected-pieces": Bug(
         "engines/hidden/path_step.cpp",
-        "walker.weights()[0] - outcome.first_weight - outcome.change;",
+        "walker.weights()[1] - walker.weights()[0] - outcome.change;",
         "0;",
         {"validation": ["hidden Geweke: the pieces*"]},
     ),

@@ -1,6 +1,7 @@
 #include "engine/profile.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "support/statistics.hpp"
@@ -10,16 +11,20 @@ namespace {
 
 using Knot = Warp::Knot;
 
-// A knot costs the square of the parameters' number.
-constexpr std::size_t kMostProfiledParameters = 12;
-constexpr std::size_t kMostKnotsOnASide = 80;
+constexpr int kMostLayers = 3;
+constexpr std::size_t kMostKnotsOnASide = 400;
+// In sd, for a normal law.
+constexpr double kKnotDistance = 0.5;
 // In sd: where an axis is probed, and the step of differences, which is long so that they see a width.
 constexpr double kProbeDistance = 2.5;
 constexpr double kDifference = 0.7;
 // A change of the others' place by one sd counts 1, and so does one of their spread by a factor of e.
+// The skew that a layer leaves in its slices gives up to about 3, and a further layer cannot cure that.
 constexpr double kLeastChange = 1;
-// In log units below the profile's top.
+constexpr double kLeastFurtherChange = 4;
+// In log units below the profile's top: how far it is followed, and must be.
 constexpr double kProfileDepth = 11;
+constexpr double kLeastDepth = 3;
 // What one round of differences can tell of a curvature.
 constexpr Interval kCurvatures{0.1, 100};
 
@@ -70,21 +75,22 @@ class Slicer {
  public:
   Slicer(std::size_t axis, const LogDensities& log_densities) : axis_(axis), log_densities_(log_densities) {}
 
-  // How much the slices differ from the middle one, at that offset to either side.
-  double change(const Knot& middle, const Values& offset) const {
+  // How much the slices differ from the middle one, at that offset to either side, and the coordinate that does most.
+  std::pair<double, std::size_t> change(const Knot& middle, const Values& offset) const {
     const Quadratic there = expand(middle, false);
-    double most = 0;
+    std::pair<double, std::size_t> most{0, axis_};
     for (const double side : {-1.0, 1.0}) {
       const Quadratic here = expand({shifted(middle.centre, offset, side), middle.root}, false);
       double height = here.value - there.value;
-      double squares = 0;
+      Values squares;
       for (std::size_t i = 0; i < offset.size(); ++i) {
         const double narrowing = std::log(here.curvature(i, i) / there.curvature(i, i)) / 2;
         const double score = (here.slopes[i] - there.slopes[i]) / std::sqrt(here.curvature(i, i));
         height += score * score / 2 - narrowing;
-        squares += score * score + narrowing * narrowing;
+        squares.push_back(score * score + narrowing * narrowing);
       }
-      if (height > -kProfileDepth) most = std::fmax(most, std::sqrt(squares));
+      if (height > -kProfileDepth && std::sqrt(sum_of(squares)) > most.first)
+        most = {std::sqrt(sum_of(squares)), std::ranges::max_element(squares) - squares.begin()};
     }
     return most;
   }
@@ -125,6 +131,7 @@ class Slicer {
     constexpr int kMostHalvings = 5;
     std::vector<Knot> knots{first};
     double top = first.log_mass;
+    double mass = 0;
     double rise = 0;  // of the mass, along the tangent
     for (int halvings = 0; halvings < kMostHalvings && knots.size() <= kMostKnotsOnASide;) {
       const Knot& last = knots.back();
@@ -133,13 +140,15 @@ class Slicer {
       const double length = next ? distance(last, guess, *next, top, knots.size() > 1) : kInfinity;
       // Even steps keep the Jacobian smooth.
       double factor = 0.5;
-      if (next && length < 2 * Warp::kSpacing) {
-        factor = std::clamp(Warp::kSpacing / length, 0.7, 1.25);
+      if (next && length < 2 * kKnotDistance) {
+        factor = std::clamp(kKnotDistance / length, 0.7, 1.25);
         tangent = shifted(next->centre, last.centre, -1);
         rise = next->log_mass - last.log_mass;
         top = std::max(top, next->log_mass);
         knots.push_back(*next);
-        if (next->log_mass < top - kProfileDepth) break;
+        const double gained = std::abs(tangent[axis_]) * std::exp(next->log_mass - first.log_mass);
+        mass += gained;
+        if (gained < std::exp(-kProfileDepth) * mass) break;
         halvings = 0;
       } else {
         ++halvings;
@@ -210,50 +219,84 @@ class Slicer {
   const LogDensities& log_densities_;
 };
 
-}  // namespace
-
-Warp straightening(const Mode& mode, const ParameterSpace& space, const LogDensities& log_densities) {
-  if (space.size() < 2 || space.size() > kMostProfiledParameters) return {};
-  const Values scales = prior_scales(space);
+// False if there is nothing to straighten. No step along an axis is longer than its scale.
+bool add_layer(const Mode& mode, const Values& scales, const LogDensities& log_densities, Warp& warp) {
   const auto start_of = [&](std::size_t axis, double distance) {
     const auto [root, tangent] = conditioned(mode.basis, axis);
     return std::pair(Knot{mode.centre, root},
-                     shifted(Values(space.size()), tangent, distance * std::min(1.0, scales[axis] / tangent[axis])));
+                     shifted(Values(scales.size()), tangent, distance * std::min(1.0, scales[axis] / tangent[axis])));
   };
-  Values changes;
-  for (std::size_t axis = 0; axis < space.size(); ++axis) {
+  double most = warp.is_identity() ? kLeastChange : kLeastFurtherChange;
+  std::optional<std::array<std::size_t, 2>> funnel;
+  for (std::size_t axis = 0; axis < scales.size(); ++axis) {
     const auto [middle, offset] = start_of(axis, kProbeDistance);
-    changes.push_back(Slicer(axis, log_densities).change(middle, offset));
+    const auto [change, partner] = Slicer(axis, log_densities).change(middle, offset);
+    if (change <= most) continue;
+    most = change;
+    funnel = {axis, partner};
   }
-  if (!(std::ranges::max(changes) > kLeastChange)) return {};
-  // Either of a funnel's two parameters may be its axis. The more skewed one leaves the slices nearer to normal.
-  Values skews;
+  if (!funnel) return false;
+  // Either of its two parameters may be the axis. The more skewed one leaves the slices nearer to normal.
   const Matrix inverse = inverse_of(mode.basis).first;
-  for (std::size_t axis = 0; axis < space.size(); ++axis) {
+  const auto skew_of = [&](std::size_t axis) {
     Tries ends(2, mode.centre);
     const Values column = column_of(inverse, axis);
     const double reach = kProbeDistance * std::min(1 / std::sqrt(dot(column, column)), scales[axis]);
     ends[0][axis] -= reach;
     ends[1][axis] += reach;
     const Values heights = log_densities(ends);
-    skews.push_back(changes[axis] > kLeastChange / 2 ? std::fmin(std::abs(heights[0] - heights[1]), kProfileDepth) +
-                                                           changes[axis] / (1 + changes[axis])
-                                                     : 0);
-  }
-  const auto axis = static_cast<std::size_t>(std::ranges::max_element(skews) - skews.begin());
+    return std::fmin(std::abs(heights[0] - heights[1]), kProfileDepth);
+  };
+  const std::size_t axis = funnel->at(skew_of(funnel->back()) > skew_of(funnel->front()) + 1 ? 1 : 0);
 
   const Slicer slicer(axis, log_densities);
-  const auto [guess, step] = start_of(axis, Warp::kSpacing);
+  const auto [guess, step] = start_of(axis, kKnotDistance);
   const std::optional<Knot> first = slicer.fit(guess);
-  if (!first) return {};
+  if (!first) return false;
   std::vector<Knot> knots = slicer.follow(*first, shifted(step, step, -2));
   const std::vector<Knot> above = slicer.follow(*first, step);
-  const std::size_t origin = knots.size();
-  if (knots.empty() || above.empty()) return {};
+  if (knots.empty() || above.empty()) return false;
   std::ranges::reverse(knots);
   knots.push_back(*first);
   knots.insert(knots.end(), above.begin(), above.end());
-  return {axis, knots, origin};
+  const double top = std::ranges::max_element(knots, {}, &Knot::log_mass)->log_mass;
+  if (std::max(knots.front().log_mass, knots.back().log_mass) > top - kLeastDepth) return false;
+  warp.add_layer(axis, knots);
+  return true;
+}
+
+}  // namespace
+
+Warp straightening(const Mode& mode, const ParameterSpace& space, const LogDensities& log_densities) {
+  const std::size_t size = space.size();
+  Warp warp;
+  if (size < 2 || size > Warp::kMostDimensions || !add_layer(mode, prior_scales(space), log_densities, warp))
+    return warp;
+  const LogDensities straight_densities = [&](const Tries& points) { return warped(warp, log_densities, points); };
+  const Mode standard{Values(size), Matrix(size, 1)};
+  for (int layers = 1; layers < kMostLayers && add_layer(standard, Values(size, 1), straight_densities, warp);)
+    ++layers;
+  return warp;
+}
+
+Values start_near(const Mode& mode, const Warp& warp, const ParameterSpace& space, Values scores) {
+  const auto offsets = [&] {
+    Values moves(scores.size());
+    if (warp.is_identity()) {
+      mode.basis.apply(scores, moves);
+      return moves;
+    }
+    warp.apply(scores, moves);
+    return shifted(moves, mode.centre, -1);
+  };
+  // A weakly settled scale would start orders of magnitude off.
+  double shrink = 1;
+  const Values whole = offsets();
+  for (std::size_t i = 0; i < whole.size(); ++i)
+    shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(whole[i]) : 1);
+  if (warp.is_identity()) return shifted(mode.centre, whole, shrink);
+  for (double& score : scores) score *= shrink;
+  return shifted(mode.centre, offsets(), 1);
 }
 
 LogDensities posterior_of(const std::function<double(std::span<const double>)>& log_likelihood,

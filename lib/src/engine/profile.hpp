@@ -10,6 +10,10 @@ namespace bridgefit {
 // `log_densities` is the posterior's, or near it, in unconstrained coordinates.
 Warp straightening(const Mode& mode, const ParameterSpace& space, const LogDensities& log_densities);
 
+// Where a chain starts: that many sd from the mode, or nearer.
+std::vector<double> start_near(const Mode& mode, const Warp& warp, const ParameterSpace& space,
+                               std::vector<double> scores);
+
 // The posterior under a likelihood of the parameters. Both must outlive the function.
 LogDensities posterior_of(const std::function<double(std::span<const double>)>& log_likelihood,
                           const ParameterSpace& space);

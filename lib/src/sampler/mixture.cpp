@@ -231,10 +231,7 @@ FittedMixture fit_mixture(Mixture start, const BatchDensity& log_densities, Stre
     Mixture searching = mixture;
     searching.set_cover_share(kSearchingCover);
     for (std::size_t i = 0; i < batch; ++i) fresh.push_back(searching.draw(random));
-    std::vector<Mixture::Point> own = fresh;
-    Values fresh_heights;
-    for (std::size_t i = 0; i < batch; ++i) fresh_heights.push_back(mixture.warp().apply(fresh[i], own[i]));
-    std::ranges::transform(fresh_heights, log_densities(own), fresh_heights.begin(), std::plus());
+    const Values fresh_heights = warped(mixture.warp(), log_densities, fresh);
     for (std::size_t i = 0; i < batch; ++i) {
       if (!std::isfinite(fresh_heights[i])) continue;
       points.push_back(fresh[i]);

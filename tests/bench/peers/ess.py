@@ -24,3 +24,9 @@ def ess_of_mean(draws: Array) -> float:
 
 def bulk_ess(draws: Array) -> float:
     return ess_of_mean(ndtri((rankdata(draws) - 3 / 8) / (len(draws) + 1 / 4)))
+
+
+def least_ess(draws: Array) -> float:
+    """Of the bulk, and of the two tails."""
+    tails = (ess_of_mean((draws <= np.quantile(draws, level)).astype(float)) for level in (0.05, 0.95))
+    return min(bulk_ess(draws), *tails)

@@ -1,4 +1,4 @@
-"""Runs bridgefit beside Stan, NumPyro and nutpie, and rewrites the tables in docs/performance.md."""
+"""Runs bridgefit beside Stan, NumPyro, nutpie, stochvol and TMB, and rewrites the table in docs/performance.md."""
 
 import argparse
 import fcntl
@@ -27,6 +27,8 @@ def parse_options() -> argparse.Namespace:
     add("--program", type=Path, default=root / "build/bridgefit", help="measure this program, and build none")
     add("--work", type=Path, default=root / "build/peers/work", help="the folder that caches runs and compiled models")
     add("--page", type=Path, default=root / "docs/performance.md", help="the page to rewrite")
+    add("--real", type=Path, metavar="DIR", help="the published data that tests/reference/README.md lists")
+    add("--biased", action="store_true", help="run Euler's scheme in Stan and nutpie too")
     add("--fresh", action="store_true", help="empty the cache first")
     add("--workloads", nargs="+", choices=workloads.NAMES, help="run only these, and leave the page as it is")
     add("--tools", nargs="+", choices=TOOLS, help="run only these, and leave the page as it is")
@@ -46,7 +48,7 @@ def run_row(runner: Runner, contestant: Contestant, workload: workloads.Workload
     for seed in range(1, seeds + 1):
         run = runner.run(contestant, workload, seed)
         runs.append(run)
-        outcome = f"{run.ess_per_second:.1f} ESS/s" if run.finished else "did not finish"
+        outcome = f"{run.ess_per_second:.1f} ESS/s" if run.draws > 1 else "done" if run.finished else "did not finish"
         times = f"{run.wall:.1f} s wall, {run.cpu:.1f} s CPU"
         print(f"{workload.name}: {contestant.label}, seed {seed}: {outcome}; {times}", file=sys.stderr)
         # The next seed will cost about as much as this one, and compilation is outside the budget.
@@ -59,7 +61,7 @@ def run_row(runner: Runner, contestant: Contestant, workload: workloads.Workload
 
 def main() -> None:
     options = parse_options()
-    whole = not options.workloads and not options.tools
+    whole = options.real and not options.workloads and not options.tools
     if whole:
         tables.around_markers(options.page)  # fails now, not after the runs
     program, work = options.program.resolve(), options.work.resolve()
@@ -76,8 +78,11 @@ def main() -> None:
         runner = Runner(program, work, options.core, options.limit, versions(program))
         rows, broken = [], []
         for name in options.workloads or workloads.NAMES:
-            workload = workloads.load(name, work)
-            for contestant in contestants(name):
+            workload = workloads.load(name, work, options.real)
+            if workload is None:
+                print(f"{name} needs --real, so the page is left as it is", file=sys.stderr)
+                continue
+            for contestant in contestants(name, options.biased):
                 if contestant.tool not in (options.tools or TOOLS):
                     continue
                 try:
@@ -87,7 +92,7 @@ def main() -> None:
                     broken.append(f"{name}: {contestant.label}")
                     print(f"{broken[-1]}: {error}", file=sys.stderr)
     generated = tables.report(rows, runner)
-    print(generated)
+    print(tables.results(rows, runner.limit), generated, sep="\n\n")
     if broken:
         raise SystemExit(f"The page is left as it was, because these runs broke: {'; '.join(broken)}")
     if whole:

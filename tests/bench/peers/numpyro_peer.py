@@ -6,16 +6,18 @@ import time
 from pathlib import Path
 from typing import Any
 
+import densities
+import hidden_densities
 import jax
 import jax.numpy as jnp
 import numpy as np
 import numpyro
-from densities import Job, log_posterior
+from densities import Job
 from numpyro.infer import NUTS
 from workloads import Array
 
-WARMUP = 1000  # NumPyro has no default; this is Stan's, whose adaptation it follows
-CHUNK = 100
+WARMUP = 400  # NumPyro has no default; this is nutpie's
+CHUNK = 50
 
 
 def sample(job: Job) -> dict[str, Any]:
@@ -23,7 +25,8 @@ def sample(job: Job) -> dict[str, Any]:
     jax.config.update("jax_compilation_cache_dir", job["compiled"])
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
     start = {"unit": np.array(job["initial_unit"])}
-    if job["cells"] > 1:
+    log_posterior = hidden_densities.log_posterior if "columns" in job else densities.log_posterior
+    if job["initial_z"]:
         start["z"] = np.array(job["initial_z"])
     kernel = NUTS(potential_fn=lambda at: -log_posterior(job, at["unit"], at.get("z"), jnp), dense_mass=[("unit",)])
 

@@ -15,10 +15,11 @@ from typing import Any
 
 import numpy as np
 from contestants import Contestant, peer_job
-from ess import bulk_ess, ess_of_mean
-from workloads import Array, Workload
+from ess import ess_of_mean, least_ess
+from workloads import HIDDEN, ROOT, Array, Workload
 
 HERE = Path(__file__).resolve().parent
+STOCHVOL_R = ROOT / "build/peers/stochvol/bin/Rscript"
 CLOCK_TOLERANCE = 0.03
 SAMPLING_LIMIT = 15  # CPU seconds after which NumPyro, which samples in chunks, draws no more
 ONE_THREAD = {
@@ -67,10 +68,14 @@ class Run:
         return self.reported(overhead + self.sampling * 400 / self.least_ess)
 
     def summarise(self, draws: Array) -> None:
+        """One draw is a point estimate."""
+        if len(draws) == 1:
+            self.draws, self.means, self.mcses = 1, draws[0].tolist(), [0.0] * draws.size
+            return
         if not np.all(draws.std(axis=0) > 0):
             raise RunError("the chain did not move, or has draws that are not finite")
         self.draws = len(draws)
-        self.least_ess = min(bulk_ess(column) for column in draws.T)
+        self.least_ess = min(least_ess(column) for column in draws.T)
         self.means = draws.mean(axis=0).tolist()
         self.mcses = [float(column.std(ddof=1) / np.sqrt(ess_of_mean(column))) for column in draws.T]
 
@@ -94,11 +99,14 @@ def processor() -> str:
 
 def versions(program: Path) -> dict[str, str]:
     stan = output_of("Rscript", "-e", 'cat("RStan", format(packageVersion("rstan")), "on R", format(getRversion()))')
+    described = 'cat("{0}", format(packageVersion("{0}")))'
     return {
         "bridgefit": output_of(str(program), "--version"),
         "Stan": f"{stan} with g++ {output_of('g++', '-dumpfullversion')}",
         "NumPyro": f"NumPyro {version('numpyro')} on JAX {version('jax')}",
         "nutpie": f"nutpie {version('nutpie')} on PyMC {version('pymc')} and Numba {version('numba')}",
+        "stochvol": output_of(str(STOCHVOL_R), "-e", described.format("stochvol")),
+        "TMB": output_of("Rscript", "-e", described.format("TMB")),
     }
 
 
@@ -114,7 +122,7 @@ class Runner:
         """Measures the run, unless one with the same code, data and settings is in the cache."""
         tool = contestant.tool
         key = digest(
-            *self.sources(contestant),
+            *self.sources(contestant, workload),
             HERE / "ess.py",
             workload.file,
             workload.parameters,
@@ -136,12 +144,17 @@ class Runner:
         (scratch / "run.json").replace(file)
         return run
 
-    def sources(self, contestant: Contestant) -> list[Path]:
+    def sources(self, contestant: Contestant, workload: Workload) -> list[Path]:
         if contestant.tool == "bridgefit":
             return [self.program]
         if contestant.tool == "Stan":
             return [HERE / "stan_peer.R", HERE / ("imputed.stan" if contestant.cells > 1 else "direct.stan")]
-        return [HERE / f"{contestant.tool.lower()}_peer.py", HERE / "densities.py"]
+        if contestant.tool == "TMB":
+            return [HERE / "tmb_peer.R", HERE / "laplace.tmb"]
+        if contestant.tool == "stochvol":
+            return [HERE / "stochvol_peer.R"] * 2
+        densities = "hidden_densities.py" if workload.name in HIDDEN else "densities.py"
+        return [HERE / f"{contestant.tool.lower()}_peer.py", HERE / densities]
 
     def measure(self, command: list[str], scratch: Path, environment: dict[str, str]) -> Run:
         # GNU time reads the peak memory, because a child of this process would count this process's as its own.
@@ -162,7 +175,6 @@ class Runner:
         out = scratch / "fit"
         command = [str(self.program), "fit", str(workload.file), *workload.options, "--out", str(out), "--quiet"]
         command += ["--chains=1", "--threads=1", f"--draws={contestant.draws}", f"--seed={seed}"]
-        command += [f"--prior={p.name} ~ {p.family}({p.location}, {p.scale})" for p in workload.parameters]
         if contestant.method != "auto":
             command.append(f"--sampler={contestant.method}")
         run = self.measure(command, scratch, {})
@@ -177,9 +189,9 @@ class Runner:
         return run
 
     def run_peer(self, contestant: Contestant, workload: Workload, seed: int, scratch: Path) -> Run:
-        script, model = self.sources(contestant)
-        stan = contestant.tool == "Stan"  # whose compiled programs do not depend on the data
-        key = digest(script, model, self.versions[contestant.tool], stan or (contestant, workload.name))
+        script, model = self.sources(contestant, workload)
+        in_r = script.suffix == ".R"  # where compiled programs do not depend on the data
+        key = digest(script, model, self.versions[contestant.tool], in_r or (contestant, workload.name))
         compiled = self.work / "compiled" / f"{contestant.tool}-{key}"
         cold = compiled / "cold-startup"
         if not cold.exists():
@@ -190,7 +202,8 @@ class Runner:
         files = scratch / "job.json", scratch / "outcome.json"
         files[0].write_text(json.dumps(job))
         caches = {"PYTENSOR_FLAGS": f"base_compiledir={compiled}", "NUMBA_CACHE_DIR": str(compiled)}
-        command = ["Rscript" if stan else sys.executable, str(script), *map(str, files)]
+        runner = str(STOCHVOL_R) if contestant.tool == "stochvol" else "Rscript" if in_r else sys.executable
+        command = [runner, str(script), *map(str, files)]
         run = self.measure(command, scratch, caches | {"CCACHE_DISABLE": "1"})
         if run.finished:
             outcome: dict[str, Any] = json.loads(files[1].read_text())

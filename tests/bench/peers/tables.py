@@ -13,6 +13,7 @@ from runs import CLOCK_TOLERANCE, SAMPLING_LIMIT, Run, Runner, processor
 from workloads import Workload
 
 BEGIN, END = "<!-- begin: written by ./dev peers -->", "<!-- end: written by ./dev peers -->"
+MOST_BIAS = 0.1
 
 
 @dataclass
@@ -54,6 +55,16 @@ def cells_of(row: Row, limit: int) -> list[str]:
     start = [row.contestant.label, str(len(row.runs))]
     if not row.finished:
         return [*start, f"did not finish in {limit} s", "", "", "", "", ""]
+    if row.contestant.tool == "TMB":
+        return [
+            *start,
+            "a point",
+            figure(row.median(lambda run: run.cpu - run.startup)),
+            f"{row.bias()[0]:.2f}",
+            "",
+            "",
+            "",
+        ]
     mark = " †" if any(run.disturbed for run in row.runs) else ""
     return [
         *start,
@@ -75,33 +86,57 @@ def results(rows: list[Row], limit: int) -> str:
     )
 
 
+def headline(rows: list[Row]) -> list[str]:
+    """Of one workload: bridgefit's default, and the fastest peer whose bias may be under the limit."""
+    own, *others = (row for row in rows if row.finished)
+    samplers = [row for row in others if row.contestant.tool not in ("bridgefit", "TMB")]
+    right = [
+        row for row in samplers if row.contestant.tool == "stochvol" or row.bias()[0] - 2 * row.bias()[1] < MOST_BIAS
+    ]
+    best = max(right, key=lambda row: row.median(lambda run: run.ess_per_second), default=None)
+    laplace = next((cells_of(row, 0)[3] for row in others if row.contestant.tool == "TMB"), "")
+    ours = [f"`{own.workload.name}`", *cells_of(own, 0)[2:5]]
+    if best is None:
+        return [*ours, "none", "", "", "", laplace]
+    ratio = own.median(lambda run: run.ess_per_second) / best.median(lambda run: run.ess_per_second)
+    return [*ours, best.contestant.label, *cells_of(best, 0)[2:4], figure(ratio), laplace]
+
+
+def headlines(rows: list[Row]) -> str:
+    header = [
+        "Workload",
+        "ESS/s",
+        "Seconds to 400",
+        "Bias, sd",
+        "Fastest peer",
+        "Its ESS/s",
+        "Its seconds",
+        "Ratio",
+        "TMB",
+    ]
+    names = dict.fromkeys(row.workload.name for row in rows if row.contestant.tool == "bridgefit" and row.finished)
+    return table(header, [headline([row for row in rows if row.workload.name == name]) for name in names], 1)
+
+
 def notes(runner: Runner) -> str:
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
     items = [
         f"Measured on one core of {os.cpu_count()} ({processor()}, {memory:.0f} GiB), with one thread and one chain: "
         f"{'; '.join(runner.versions.values())}.",
-        "Figures are medians over the seeds. *ESS/s* is the least bulk ESS over the parameters, by one routine for "
-        "all, per second of sampling after warm-up. nutpie does not time its phases, so its time is split by their "
-        "counts of gradients.",
-        "*Seconds to ESS 400* is the time of the whole process, from the command to its exit, with the sampling phase "
-        "rescaled to an ESS of 400. It includes start-up, compilation from an empty cache, and the default warm-up: "
-        "1000 iterations for Stan and 400 for nutpie. NumPyro has no default, and gets Stan's. Seeds share a compiled "
-        "model, and each is charged the time that it took to compile.",
-        "*Bias* is the largest error of a posterior mean, pooled over the seeds, ± its Monte Carlo standard error. "
-        "Noise alone makes it about 1.3 such errors. *Peak MiB* is resident memory, without Stan's C++ compiler.",
-        f"† Wall and CPU time differed by over {CLOCK_TOLERANCE:.0%} in a run, so its CPU time is used. "
-        f"A process may take {runner.limit} s of CPU time, and NumPyro stops sampling after {SAMPLING_LIMIT} s.",
-        "The peers use float64, and Stan `-O3`. They are given their start and their parameters' scales "
-        "from the exact posterior; bridgefit finds its own. Their paths are non-centred, in the Lamperti scale and a "
-        "sine basis. The peers do not reduce the data to sufficient statistics. bridgefit does so by itself, for the "
-        "terms of any formula that allow it.",
-        "`treasury-cir` is simulated, with the size and parameters of the daily 10-year Treasury yield.",
+        "Figures are medians over the seeds. *Seconds to 400* is the whole process, with its sampling rescaled to that "
+        "ESS. It includes start-up, compilation and warm-up: 1000 iterations for Stan, and 400 for NumPyro and nutpie. "
+        f"A process may take {runner.limit} s, and NumPyro stops sampling after {SAMPLING_LIMIT} s.",
+        "*Bias* is the largest error of a posterior mean, ± its Monte Carlo error. A peer counts if its own may be "
+        f"under {MOST_BIAS} sd, within two such errors. *TMB* is the seconds to an estimate with standard errors, "
+        "once compiled.",
+        "Peers get their start and their scales from the exact posterior; bridgefit finds its own.",
+        f"† Wall and CPU time differed by over {CLOCK_TOLERANCE:.0%} in a run, so its CPU time is used.",
     ]
     return "\n".join(textwrap.fill(item, 120, initial_indent="- ", subsequent_indent="  ") for item in items)
 
 
 def report(rows: list[Row], runner: Runner) -> str:
-    return "\n\n".join([results(rows, runner.limit), notes(runner)])
+    return "\n\n".join([headlines(rows), notes(runner)])
 
 
 def around_markers(page: Path) -> tuple[str, str]:

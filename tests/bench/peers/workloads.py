@@ -1,6 +1,7 @@
 """The benchmark's series, with their priors and exact posteriors."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,12 +11,17 @@ import numpy as np
 Array: TypeAlias = Any  # NumPy is absent where the types are checked
 
 ROOT = Path(__file__).resolve().parents[3]
-NAMES = ("ou", "double-well", "cir", "treasury-cir")
+REFERENCE = ROOT / "tests" / "reference"
+HIDDEN = json.loads((REFERENCE / "hidden" / "posteriors.json").read_text())
+NAMES = ("ou", "double-well", "cir", "treasury-cir", *HIDDEN)
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """Its prior is normal or lognormal. The mean and sd are those of the exact posterior."""
+    """Its prior is normal, lognormal, or exponential with the location as its rate and a scale of 0.
+
+    The mean and sd are those of the exact posterior.
+    """
 
     name: str
     family: str
@@ -30,8 +36,12 @@ class Workload:
     name: str
     model: str
     file: Path
-    options: list[str]  # bridgefit's, for the model
-    parameters: list[Parameter]  # sigma is the last
+    options: list[str]  # bridgefit's, for the model and the priors
+    parameters: list[Parameter]  # where the state is observed exactly, sigma is the last
+
+    def columns(self) -> dict[str, list[float]]:
+        header, *rows = (line.split(",") for line in self.file.read_text().splitlines() if not line.startswith("#"))
+        return {name.strip(): [float(row[index]) for row in rows] for index, name in enumerate(header)}
 
     def series(self) -> tuple[float, Array]:
         """The step, which must be even, and the values."""
@@ -42,18 +52,32 @@ class Workload:
         return step, values
 
 
-def load(name: str, work: Path) -> Workload:
+def parameters_of(priors: dict[str, str], posterior: dict[str, dict[str, float]]) -> list[Parameter]:
+    parameters = []
+    for name, prior in priors.items():
+        family, arguments = prior.rstrip(")").split("(")
+        location, scale = [*map(float, arguments.split(",")), 0][:2]
+        parameters.append(Parameter(name, family, location, scale, posterior[name]["mean"], posterior[name]["sd"]))
+    return parameters
+
+
+def prior_options(parameters: list[Parameter]) -> list[str]:
+    return [f"--prior={one.name} ~ {one.family}({one.location}, {one.scale})" for one in parameters]
+
+
+def load(name: str, work: Path, real: Path | None) -> Workload | None:
+    """Nothing where its data are published ones, and no folder of those is given."""
     if name == "treasury-cir":
         return daily_rates(work)
-    folder = ROOT / "tests" / "reference"
-    entry = json.loads((folder / "posteriors.json").read_text())[name]
-    parameters = []
-    for parameter, prior in entry["priors"].items():
-        family, arguments = prior.rstrip(")").split("(")
-        location, scale = map(float, arguments.split(","))
-        exact = entry["posterior"][parameter]
-        parameters.append(Parameter(parameter, family, location, scale, exact["mean"], exact["sd"]))
-    return Workload(name, name, folder / entry["file"], entry["options"], parameters)
+    if name in HIDDEN:
+        entry, model = HIDDEN[name], REFERENCE / "hidden" / f"{name}.sde"
+        parameters = parameters_of(dict(re.findall(r"prior (\w+) ~ (.*)", model.read_text())), entry["posterior"])
+        folder = real if entry["real"] else model.parent
+        options = [*entry["options"], f"--model-file={model}"]
+        return Workload(name, name, folder.resolve() / entry["file"], options, parameters) if folder else None
+    entry = json.loads((REFERENCE / "posteriors.json").read_text())[name]
+    parameters = parameters_of(entry["priors"], entry["posterior"])
+    return Workload(name, name, REFERENCE / entry["file"], entry["options"] + prior_options(parameters), parameters)
 
 
 def daily_rates(work: Path) -> Workload:
@@ -77,7 +101,7 @@ def daily_rates(work: Path) -> Workload:
         Parameter(name, "lognormal", *prior, *moments)
         for (name, prior), moments in zip(priors.items(), exact, strict=True)
     ]
-    return Workload("treasury-cir", "cir", file, ["--model", "cir"], parameters)
+    return Workload("treasury-cir", "cir", file, ["--model", "cir", *prior_options(parameters)], parameters)
 
 
 def cir_log_likelihood(values: Array, step: float, kappa: float, mu: Array, sigma: float) -> Array:

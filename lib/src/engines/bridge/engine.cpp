@@ -32,8 +32,11 @@ BridgeEngine::BridgeEngine(const Data& data, const FitOptions& given, bool tabul
   if (settings.sampler == kJointSampler) joint = std::make_shared<JointPlan>(*this);
   const QuasiLikelihood quasi(prepared.confined, segments, monitor);
   const std::function log_likelihood = [&](std::span<const double> parameters) { return quasi.value(parameters, {}); };
+  // Long strides are safe only where the levels follow them, and a new level's coefficients are drawn at once.
+  const bool straightens = settings.sampler == "auto" && !settings.level;
   for (const Mode& mode : prepared.modes) {
-    warps.push_back(joint ? Warp() : straightening(mode, prepared.space, posterior_of(log_likelihood, prepared.space)));
+    warps.push_back(straightens ? straightening(mode, prepared.space, posterior_of(log_likelihood, prepared.space))
+                                : Warp());
     needs_newer_reader |= !warps.back().is_identity();
   }
 }

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "engine/profile.hpp"
 #include "engines/bridge/memory_need.hpp"
 
 namespace bridgefit {
@@ -36,13 +37,7 @@ std::vector<double> starting_point(const BridgeEngine& engine, std::size_t chain
   std::vector<double> gradient(space.size());
   for (int attempt = 0; attempt < 20; ++attempt) {
     for (double& score : scores) score = std::ldexp(kStartingSpread, -attempt) * random.normal();
-    mode.basis.apply(scores, start);
-    // A weakly settled scale would start orders of magnitude off.
-    double shrink = 1;
-    for (std::size_t i = 0; i < start.size(); ++i)
-      shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
-    for (std::size_t i = 0; i < start.size(); ++i) start[i] = mode.centre[i] + shrink * start[i];
-    if (const Warp& warp = warp_of(engine, chain); !warp.is_identity()) warp.apply(scores, start);
+    start = start_near(mode, warp_of(engine, chain), space, scores);
     // A value far from the peak has had its try in the search. A chain that began there would need a far finer grid.
     for (const auto& [index, value] : engine.prepared.init) {
       const std::span<const double> row = mode.basis.entries().subspan(index * start.size(), start.size());

@@ -172,15 +172,24 @@ std::vector<std::vector<double>> primitive_points(const Action& action, const Da
 }
 
 // A bin's columns: its mean start, then the sums over its segments.
-enum BinColumn : std::uint8_t { kStart, kDurations, kChanges, kSquaresOverDurations, kCount, kBinWeight, kBinColumns };
+enum BinColumn : std::uint8_t {
+  kMeanStart,
+  kDurations,
+  kChanges,
+  kSquaresOverDurations,
+  kSegmentCount,
+  kBinWeight,
+  kBinColumns
+};
 
 SumTerm binned_term(const Sde& sde) {
   SumTerm term{.fixed = sde.graph->new_inputs(kBinColumns), .may_expand = false};
-  term.fixed[kStart] = sde.states.front();
+  term.fixed[kMeanStart] = sde.states.front();
   const Expr drift = sde.states.size() == 1 ? sde.drift.front() : sde.graph->constant(0);
   const Expr exponent =
       drift * (term.fixed[kChanges] - 0.5 * drift * term.fixed[kDurations]) - 0.5 * term.fixed[kSquaresOverDurations];
-  term.formula = term.fixed[kBinWeight] * (exponent / square(sde.diffusion) - term.fixed[kCount] * log(sde.diffusion));
+  term.formula =
+      term.fixed[kBinWeight] * (exponent / square(sde.diffusion) - term.fixed[kSegmentCount] * log(sde.diffusion));
   return term;
 }
 
@@ -201,13 +210,13 @@ std::vector<std::vector<double>> bins_of(const Segments& segments) {
     for (const auto& [start, segment] : std::span(order).subspan(first, end - first)) {
       const Segments::Place place = segments.place_of(segment);
       const double change = segments.value(place, 0, 1) - start;
-      sums[kStart] += start - order[first].first;
+      sums[kMeanStart] += start - order[first].first;
       sums[kDurations] += segments.duration(place);
       sums[kChanges] += change;
       sums[kSquaresOverDurations] += change * change / segments.duration(place);
-      ++sums[kCount];
+      ++sums[kSegmentCount];
     }
-    sums[kStart] = order[first].first + sums[kStart] / sums[kCount];
+    sums[kMeanStart] = order[first].first + sums[kMeanStart] / sums[kSegmentCount];
     sums[kBinWeight] = 1;
     for (std::size_t column = 0; column < kBinColumns; ++column) columns[column].push_back(sums[column]);
     first = end;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/profile.hpp"
+
 namespace bridgefit {
 namespace {
 
@@ -43,16 +45,9 @@ std::vector<double> HiddenChain::starting_point(const Mode& mode, const Warp& wa
   const Latents first = latents_;
   Random random(key_.child(0));
   std::vector<double> scores(space.size());
-  std::vector<double> start(space.size());
   for (int attempt = 0; attempt < kMostStarts; ++attempt) {
     for (double& score : scores) score = std::ldexp(kStartingSpread, -attempt) * random.normal();
-    mode.basis.apply(scores, start);
-    // A weakly settled scale would start orders of magnitude off.
-    double shrink = 1;
-    for (std::size_t i = 0; i < start.size(); ++i)
-      shrink = std::min(shrink, space.is_bounded(i) ? 1 / std::abs(start[i]) : 1);
-    for (std::size_t i = 0; i < start.size(); ++i) start[i] = mode.centre[i] + shrink * start[i];
-    if (!warp.is_identity()) warp.apply(scores, start);
+    const std::vector<double> start = start_near(mode, warp, space, scores);
     if (programs.is_linear_gaussian ? is_finite(start) : find_reference(narrow_, latents_, start)) return start;
   }
   latents_ = first;
