@@ -37,6 +37,18 @@ void edges() {
   measure("ou with a gap of 1000 relaxation times", {.name = "ou"}, at_ratio(1), 0.2, 300, 1000);
 }
 
+// With the priors and the profile, and all else that is done before a chain starts.
+void search() {
+  for (const char* name : {"ou", "cir", "double-well"}) {
+    const Workload load = workload(name);
+    const ModelOptions model = load.options.model;
+    const double before = best_seconds_of(3, [&] { make_engine(load.data, {.model = model}, {}); });
+    print_figure(load.name + ": the search over the rest of a fit",
+                 before / (default_fit_seconds(load.data, model) - before), 0.25, true);
+  }
+}
+
+const Benchmark kSearch("search", "the search for peaks, over the rest of an easy fit", search);
 const Benchmark kEdges("edges", "default fits at ends, walls and long gaps, over an easy one", edges);
 
 }  // namespace

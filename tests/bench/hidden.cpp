@@ -1,5 +1,6 @@
 // How fits of equations grow with the rows, the series and the threads, and what time and inputs cost.
 #include <fmt/format.h>
+#include <hwy/targets.h>
 
 #include <cmath>
 
@@ -79,6 +80,20 @@ void forcing() {
   }
 }
 
+void hidden_parallelism() {
+  const Data data = made_from(kNoisyWell, {{"a", 1}, {"s", 0.7}, {"tau", 0.2}}, 300);
+  const auto default_fit = [&](int threads) {
+    return seconds_of(
+        [&] { fit(data, {.model = {.equations = kNoisyWell}, .sampling = {.seed = 1, .threads = threads}}); });
+  };
+  print_figure("a default fit: two threads over one", default_fit(1) / default_fit(2), 1.8);
+  const double with_vectors = seconds_to_fit(kNoisyWell, data);
+  hwy::SetSupportedTargetsForTest(HWY_SCALAR | HWY_EMU128);
+  print_figure("compiled vectors over interpreted scalars", seconds_to_fit(kNoisyWell, data) / with_vectors, 3);
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+const Benchmark kHiddenLanes("hidden", "vectors and threads under noise", hidden_parallelism);
 const MemoryJob kRows0("rows0", [] { long_fit(1000); });
 const MemoryJob kRows1("rows1", [] { long_fit(10'000); });
 const MemoryJob kRows2("rows2", [] { long_fit(100'000); });

@@ -50,5 +50,12 @@ TEST_CASE("a funnel over four powers of ten is sampled whole, by the bridges and
   }
 }
 
+TEST_CASE("a thin curved ridge under long gaps is one peak, and mixes") {
+  const Data data = OrnsteinUhlenbeck{2, 3e5, 500}.sample(1.5, 1000, 1);
+  const FitResult result = fit(data, {.model = {.drift = "a - b*x", .diffusion = "s"}, .sampling = {.seed = 1}});
+  CHECK(result.settings.action == "exact");
+  for (const Warning& warning : result.warnings) CHECK_MESSAGE(warning.code == "prior_dominates", warning.message);
+}
+
 }  // namespace
 }  // namespace bridgefit::testing

@@ -130,6 +130,12 @@ BUGS = {
         "0;",
         {"validation": ["hidden Geweke: the pieces*"]},
     ),
+    "warp-jacobian": Bug(
+        "sampler/warp.cpp",
+        "blend.centre(i, 1) : blend.root(i, i));",
+        "blend.centre(i, 1) : 1);",
+        {"services": ["a funnel over*"]},
+    ),
     "unweighted-proposals": Bug(
         "engines/hidden/shared_step.cpp",
         "log_density - proposal_.log_density(",

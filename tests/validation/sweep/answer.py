@@ -14,6 +14,7 @@ LAWS = {
 }
 # Rows times points of one round.
 WORK = 2e6
+ENOUGH_ESS = 200
 
 
 def law_of(text):
@@ -30,11 +31,11 @@ def log_likelihood(problem, values):
 class Answer:
     """The proposal has parts about the truth and over the priors, so it finds mass that the fit's draws missed."""
 
-    def __init__(self, problem, priors, draws, rng):
+    def __init__(self, problem, priors, draws, rng, in_logs, work):
         self.problem, self.rng = problem, rng
         self.laws = [law_of(text) for text in priors]
-        self.logged = np.array([law.support()[0] == 0 for law in self.laws])
-        self.count = int(np.clip(WORK / len(problem.values), 1000, 40_000))
+        self.logged = np.array([in_logs and law.support()[0] == 0 for law in self.laws])
+        self.count = int(np.clip(work / len(problem.values), 1000, 40_000))
         own = self.coordinates(draws)
         self.centre, self.basis = own.mean(0), np.linalg.cholesky(np.cov(own.T))
         truth = self.coordinates(np.array([list(problem.truth.values())]))
@@ -77,3 +78,13 @@ class Answer:
         below = self.values(self.points)[:, index] < value
         share = self.weights @ below
         return share, np.sqrt(self.weights**2 @ (below - share) ** 2)
+
+
+def best_answer(problem, priors, draws, rng):
+    """A ridge may be straight only in the parameters themselves, and a curved one needs more points."""
+    answers = []
+    for in_logs, work in ((True, WORK), (False, WORK), (True, 15 * WORK)):
+        answers.append(Answer(problem, priors, draws, rng, in_logs, work))
+        if answers[-1].ess > ENOUGH_ESS:
+            break
+    return max(answers, key=lambda answer: answer.ess)

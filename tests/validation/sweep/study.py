@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from sweep.answer import Answer, log_likelihood
+from sweep.answer import best_answer, log_likelihood
 from sweep.problems import problem_of
 
 PROGRAM = Path(__file__).resolve().parents[3] / "build" / "bridgefit"
@@ -56,7 +56,7 @@ def faults_of(problem, report, all_draws, seed):
     if len(draws) < FEWEST_DRAWS:
         yield "hardly a draw lies where the truth does"
         return
-    answer = Answer(problem, [priors[name] for name in problem.truth], draws, np.random.default_rng(seed))
+    answer = best_answer(problem, [priors[name] for name in problem.truth], draws, np.random.default_rng(seed))
     truth = np.array([list(problem.truth.values())])
     missed = log_likelihood(problem, truth)[0] - np.median(log_likelihood(problem, draws[::40]))
     if missed > MISSED_PEAK:

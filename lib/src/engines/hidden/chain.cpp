@@ -13,6 +13,15 @@ constexpr int kMostStarts = 8;
 // Before the parameters move, so that these see a typical path.
 constexpr int kFirstPathSteps = 8;
 
+// In the shear's coordinates, where a step along its basis stays on the ridge.
+Mode sheared_mode(const HiddenEngine& engine, std::size_t chain) {
+  Mode mode = engine.modes()[chain % engine.modes().size()];
+  Shear shear = engine.setup.shear;
+  mode.basis = sheared(mode.basis, mode.centre, shear, 1);
+  mode.centre = shear.undone(mode.centre);
+  return mode;
+}
+
 }  // namespace
 
 HiddenChain::HiddenChain(const HiddenEngine& hidden, std::size_t index)
@@ -26,10 +35,8 @@ HiddenChain::HiddenChain(const HiddenEngine& hidden, std::size_t index)
       proposers_(programs, hidden.space(), programs.parameters.count < kGroup ? kGroup : 2 * kGroup, hidden.monitor),
       path_step_(programs, latents_.timeline->series()),
       shared(hidden.space(), hidden.setup.shear, hidden.starts.warps[index % hidden.modes().size()], wide_, proposers_,
-             what_,
-             starting_point(hidden.modes()[index % hidden.modes().size()],
-                            hidden.starts.warps[index % hidden.modes().size()]),
-             hidden.modes()[index % hidden.modes().size()].basis) {
+             what_, starting_point(sheared_mode(hidden, index), hidden.starts.warps[index % hidden.modes().size()]),
+             sheared_mode(hidden, index).basis) {
   draw_first_path();
 }
 
@@ -43,15 +50,19 @@ bool HiddenChain::is_finite(std::span<const double> point) {
 std::vector<double> HiddenChain::starting_point(const Mode& mode, const Warp& warp) {
   const ParameterSpace& space = engine.space();
   const Latents first = latents_;
+  Shear shear = engine.setup.shear;
   Random random(key_.child(0));
   std::vector<double> scores(space.size());
   for (int attempt = 0; attempt < kMostStarts; ++attempt) {
     for (double& score : scores) score = std::ldexp(kStartingSpread, -attempt) * random.normal();
-    const std::vector<double> start = start_near(mode, warp, space, scores);
+    std::vector<double> start = start_near(mode, warp, space, scores);
+    shear.apply(start);
     if (programs.is_linear_gaussian ? is_finite(start) : find_reference(narrow_, latents_, start)) return start;
   }
   latents_ = first;
-  return mode.centre;
+  std::vector<double> centre = mode.centre;
+  shear.apply(centre);
+  return centre;
 }
 
 void HiddenChain::draw_first_path() {

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "engine/peaks.hpp"
-
 namespace bridgefit {
 namespace {
 
@@ -31,7 +29,7 @@ SharedStep::SharedStep(const ParameterSpace& space, Shear shear, Warp warp, Walk
       proposers_(proposers),
       what_(what),
       origin_(warp_.undone(shear_.undone(start))),
-      basis_(warp_.is_identity() ? sheared(std::move(basis), start, shear_, 1) : Matrix(space.size(), 1)),
+      basis_(warp_.is_identity() ? std::move(basis) : Matrix(space.size(), 1)),
       position_(space.size()),
       point_(std::move(start)),
       step_size_(kFirstStepSize),

@@ -21,7 +21,7 @@ namespace bridgefit {
 class SharedStep final : private LogDensity {
  public:
   // The space and the walkers must outlive the object. It moves from `start` along the basis, or else in the warp's
-  // straight coordinates. The shear or the warp must be the identity.
+  // straight coordinates. The basis is in the shear's coordinates. The shear or the warp must be the identity.
   SharedStep(const ParameterSpace& space, Shear shear, Warp warp, Walkers& walkers, Walkers& proposers, Measure what,
              std::vector<double> start, Matrix basis);
 
