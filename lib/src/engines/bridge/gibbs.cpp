@@ -69,7 +69,9 @@ Gibbs::Gibbs(const BridgeEngine& engine, std::size_t chain, std::vector<double> 
       paths_(engine.action, engine.segments, sampler_settings(engine.settings), engine.space().constrained(start),
              engine.monitor),
       likelihood_(engine.likelihood, paths_),
-      parameter_step_(engine.space(), mode_of(engine, chain), warp_of(engine, chain), std::move(start), likelihood_) {}
+      parameter_step_(engine.space(), mode_of(engine, chain), warp_of(engine, chain), std::move(start), likelihood_) {
+  paths_.set_parameters(parameters());  // a warp rounds the start
+}
 
 NutsInfo Gibbs::sweep(bool adapting) {
   update_bridges(adapting);

@@ -51,7 +51,9 @@ SharedStep::SharedStep(const ParameterSpace& space, Shear shear, Warp warp, Walk
       proposed_(proposers.lanes() * space.size()),
       proposed_points_(proposed_),
       proposed_values_(proposers.lanes()),
-      proposed_jacobians_(proposers.lanes()) {}
+      proposed_jacobians_(proposers.lanes()) {
+  place(position_, point_);  // as a checkpoint would round it
+}
 
 double SharedStep::place(std::span<const double> position, std::span<double> point) {
   basis_.apply(position, straight_);
