@@ -70,7 +70,8 @@ void add_shift_prior(const Sde& confined, const Data& data, std::vector<Paramete
     const double next = *std::ranges::find_if(values, [&](double value) { return value != values.front(); });
     const double nearest = values.front() - (values[1] == next ? 0 : (next - values.front()) / 2);
     const double near = placing(nearest);
-    const double far = rounded(placing(nearest + (is_below ? -kFarthest : kFarthest) * span), span / std::abs(slope.node().value));
+    const double far =
+        rounded(placing(nearest + (is_below ? -kFarthest : kFarthest) * span), span / std::abs(slope.node().value));
     const auto [lower, upper] = std::minmax(near, far);
     if (lower < priors[i].support.lower || upper > priors[i].support.upper) return;
     priors[i].support = {lower, upper};

@@ -1,4 +1,5 @@
 values <- ou_values(60)
+long_fit <- function(progress) fit(values, model = "ou", dt = 1, sweeps = 1e4, draws = 1e4, progress = progress)
 
 test_that("errors have a class, a code and a cure", {
   error <- expect_error(fit(values, model = "oo", dt = 1), "oo", class = "bridgefit_input_error")
@@ -29,17 +30,16 @@ test_that("an interrupt stops a long fit, and R goes on", {
     shares <<- c(shares, share)
     if (share > 0) tools::pskill(Sys.getpid(), tools::SIGINT)
   }
-  outcome <- tryCatch(fit(values, model = "ou", dt = 1, sweeps = 1e4, draws = 1e4, progress = interrupt), interrupt = class)
+  outcome <- tryCatch(long_fit(interrupt), interrupt = class)
   expect_true("interrupt" %in% outcome)
   expect_true(max(shares) > 0 && max(shares) < 1)
   expect_s3_class(quick_fit(values, model = "ou", dt = 1), "bridgefit_fit")
 })
 
 test_that("progress shows as a bar", {
-  long <- function() fit(values, model = "ou", dt = 1, sweeps = 1e4, draws = 1e4, progress = TRUE)
   shown <- utils::capture.output(type = "message", {
     setTimeLimit(elapsed = 0.5, transient = TRUE)
-    tryCatch(long(), error = identity, interrupt = identity, finally = setTimeLimit())
+    tryCatch(long_fit(TRUE), error = identity, interrupt = identity, finally = setTimeLimit())
   })
   expect_match(paste(shown, collapse = ""), "0%")
 })
