@@ -17,9 +17,11 @@ HIDDEN_FORMS = {
     "ftse-volatility": [("increments", 1), ("path", 1)],
     "hare-lynx": [("path-euler", 16), ("path-strang", 2), ("increments-strang", 2)],
     "double-well-noise": [("path-euler", 8), ("path-strang", 3)],
-    "neuron": [("path-strang", 3), ("increments-strang", 3)],
+    "neuron": [("increments-strang", 3)],
     "theophylline": [("non-centred", 1), ("centred", 1)],
 }
+# These do not leave warm-up in two minutes.
+SLOW_FORMS = {"neuron": [("path-strang", 3)]}
 LAPLACE_CELLS = {"ou-noise": 1, "ftse-volatility": 1, "hare-lynx": 2, "double-well-noise": 3}
 
 
@@ -54,9 +56,10 @@ class Contestant:
         return f"{self.tool}, {descriptions[self.method]}"
 
 
-def hidden_contestants(workload: str) -> list[Contestant]:
+def hidden_contestants(workload: str, takes_all: bool) -> list[Contestant]:
     rows = [Contestant("bridgefit", "auto", 2000)]
-    rows += [Contestant("NumPyro", method, 4000, cells) for method, cells in HIDDEN_FORMS[workload]]
+    forms = HIDDEN_FORMS[workload] + (SLOW_FORMS.get(workload, []) if takes_all else [])
+    rows += [Contestant("NumPyro", method, 4000, cells) for method, cells in forms]
     if workload == "ftse-volatility":
         rows.append(Contestant("stochvol", "interweaving", 30_000))
     if workload in LAPLACE_CELLS:
@@ -64,19 +67,17 @@ def hidden_contestants(workload: str) -> list[Contestant]:
     return rows
 
 
-def contestants(workload: str, with_biased: bool) -> list[Contestant]:
+def contestants(workload: str, takes_all: bool) -> list[Contestant]:
     """Euler's scheme has the same bias in every tool, so by default one tool shows it."""
     if workload in HIDDEN:
-        return hidden_contestants(workload)
+        return hidden_contestants(workload, takes_all)
     samplers = ("Stan", "NumPyro", "nutpie")
     rows = [Contestant("bridgefit", "auto", 2000), Contestant("bridgefit", "zigzag", 1000)]
     if workload == "treasury-cir":
         rows += [Contestant(tool, "plain-euler", 4000) for tool in samplers]
     else:
         rows += [
-            Contestant(tool, "imputed-euler", 1000, EULER_CELLS)
-            for tool in samplers
-            if with_biased or tool == "NumPyro"
+            Contestant(tool, "imputed-euler", 1000, EULER_CELLS) for tool in samplers if takes_all or tool == "NumPyro"
         ]
     rows.append(Contestant("NumPyro", "fourth-order", 2000, FOURTH_ORDER_CELLS[workload]))
     if workload == "ou":

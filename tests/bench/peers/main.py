@@ -28,7 +28,7 @@ def parse_options() -> argparse.Namespace:
     add("--work", type=Path, default=root / "build/peers/work", help="the folder that caches runs and compiled models")
     add("--page", type=Path, default=root / "docs/performance.md", help="the page to rewrite")
     add("--real", type=Path, metavar="DIR", help="the published data that tests/reference/README.md lists")
-    add("--biased", action="store_true", help="run Euler's scheme in Stan and nutpie too")
+    add("--all", action="store_true", help="add Euler's scheme in Stan and nutpie, and forms that do not finish")
     add("--fresh", action="store_true", help="empty the cache first")
     add("--workloads", nargs="+", choices=workloads.NAMES, help="run only these, and leave the page as it is")
     add("--tools", nargs="+", choices=TOOLS, help="run only these, and leave the page as it is")
@@ -82,7 +82,7 @@ def main() -> None:
             if workload is None:
                 print(f"{name} needs --real, so the page is left as it is", file=sys.stderr)
                 continue
-            for contestant in contestants(name, options.biased):
+            for contestant in contestants(name, options.all):
                 if contestant.tool not in (options.tools or TOOLS):
                     continue
                 try:

@@ -167,7 +167,7 @@ class Runner:
             )
         wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
         cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-        if status != 0 and cpu < 0.98 * self.limit:
+        if status != 0 and cpu < 0.9 * self.limit:
             raise RunError(f"{command[0]} ended with status {status}:\n{(scratch / 'log').read_text()[-3000:]}")
         return Run(wall, cpu, float((scratch / "peak").read_text()), finished=status == 0)
 
