@@ -15,6 +15,11 @@ target_precompile_headers(bridgefit PRIVATE ${standard_headers} <fmt/format.h>)
 target_include_directories(bridgefit PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
 target_link_libraries(bridgefit PRIVATE fmt::fmt hwy::hwy TBB::tbb ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA
                                         EXPAT::EXPAT BridgefitZip::zip)
+# glibc holds iconv. A prefix with GNU libiconv, as conda's, hides its header, and the calls then need that library.
+find_library(BRIDGEFIT_ICONV iconv)
+if(BRIDGEFIT_ICONV)
+  target_link_libraries(bridgefit PRIVATE ${BRIDGEFIT_ICONV})
+endif()
 # These are headers alone, so a user of the installed library does not need them.
 foreach(headers Boost::headers Eigen3::Eigen nlohmann_json::nlohmann_json date::date FastFloat::fast_float)
   target_link_libraries(bridgefit PRIVATE $<BUILD_INTERFACE:${headers}>)

@@ -32,8 +32,8 @@ void edges() {
   measure("cir, ten rows", {.name = "cir"}, at_ratio(3), 0.5, 9);
   measure("a share that reaches both ends", {.drift = "kappa*(mu - x)", .diffusion = "sigma*sqrt(x*(1 - x))"},
           at_ratio(0.8), 0.2, 300);
-  measure("two walls", {.equations = "dx = -k*x dt + s dW; reflect x at -1, 1; observe y = x"}, {{"k", 0.5}, {"s", 1}},
-          0.2, 300);
+  measure("two walls", {.equations = "dx = -k*x dt + s dW; reflect x at -1; reflect x at 1; observe y = x"},
+          {{"k", 0.5}, {"s", 1}}, 0.2, 300);
   measure("ou with a gap of 1000 relaxation times", {.name = "ou"}, at_ratio(1), 0.2, 300, 1000);
 }
 
