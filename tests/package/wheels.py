@@ -31,11 +31,14 @@ def build_wheels(source, scratch, dist, settings):
     prefix = conda_prefix(
         "wheel", *CONDA_LIBRARIES, f"gxx_linux-{kind}", f"sysroot_linux-{kind}=2.28", "tbb-devel=2021.7"
     )
+    # The wheel takes iconv from glibc, and does not carry GNU libiconv.
+    (prefix / "include/iconv.h").unlink(missing_ok=True)
     highway = debian_tree("highway", host_architecture(), ["libhwy1", "libhwy-dev"])
+    hwy = next(highway.rglob("hwy-config.cmake")).parent
     variables = {
         "CXX": str(prefix / f"bin/{platform.machine()}-conda-linux-gnu-g++"),
         "LDFLAGS": f"-static-libstdc++ -Wl,-rpath-link,{prefix}/lib",
-        "CMAKE_ARGS": f"-DCMAKE_PREFIX_PATH={prefix} -Dhwy_DIR={next(highway.rglob('hwy-config.cmake')).parent}",
+        "CMAKE_ARGS": f"-DCMAKE_PREFIX_PATH={prefix} -Dhwy_DIR={hwy} -DBRIDGEFIT_ICONV=OFF",
     }
     run(sys.executable, "-m", "venv", scratch / "tools")
     run(scratch / "tools/bin/pip", "install", "auditwheel", "patchelf")
