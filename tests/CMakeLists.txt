@@ -7,6 +7,8 @@ target_link_libraries(bridgefit_internals INTERFACE bridgefit::bridgefit Boost::
 
 add_library(bridgefit_test_main OBJECT main.cpp)
 target_link_libraries(bridgefit_test_main PUBLIC doctest::doctest bridgefit_internals)
+# From Clang 22 on doctest names its cases by their lines, which clash in joined sources.
+target_compile_definitions(bridgefit_test_main INTERFACE $<$<CXX_COMPILER_ID:Clang>:DOCTEST_COUNTER=__COUNTER__>)
 target_compile_definitions(bridgefit_test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 target_compile_options(bridgefit_test_main PUBLIC -O1)
 

@@ -15,7 +15,13 @@ HEADER_PACKAGES = ["Boost", "date", "Eigen3", "FastFloat", "nlohmann_json"]
 def run(*words, succeeds=True, cwd=None, **variables):
     environment = {name: text for name, text in os.environ.items() if name != "PYTHONPATH"} | variables
     done = subprocess.run(
-        list(map(str, words)), cwd=cwd, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        list(map(str, words)),
+        cwd=cwd,
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
     )
     if (done.returncode == 0) != succeeds:
         sys.exit(f"{' '.join(map(str, words))} exited with {done.returncode}:\n{done.stdout}")
