@@ -60,6 +60,8 @@ def arm(_scratch):
         f"-DCMAKE_EXE_LINKER_FLAGS=-Wl,-rpath-link,{libraries}",
     )
     qemu = ["qemu-aarch64", "-cpu", "neoverse-n1", "-L", "/usr/aarch64-linux-gnu", "-E", f"LD_LIBRARY_PATH={libraries}"]
+    # The cross compiler's glibc comes without iconv's tables of encodings.
+    qemu += ["-E", f"GCONV_PATH={debian_tree('arm-glibc', 'arm64', ['libc6'])}/usr/lib/aarch64-linux-gnu/gconv"]
     # The program's own tests start it, which an emulated process cannot do.
     print(run(*qemu, folder / "tests/sanitize/test_quick", "--source-file-exclude=*/app/*", cwd=ROOT).splitlines()[-3])
     check_fits(*qemu, folder / "bridgefit")
