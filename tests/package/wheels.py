@@ -37,7 +37,7 @@ def build_wheels(source, scratch, dist, settings):
     hwy = next(highway.rglob("hwy-config.cmake")).parent
     variables = {
         "CXX": str(prefix / f"bin/{platform.machine()}-conda-linux-gnu-g++"),
-        "LDFLAGS": f"-static-libstdc++ -Wl,-rpath,{prefix}/lib",
+        "LDFLAGS": f"-static-libstdc++ -Wl,-rpath-link,{prefix}/lib,-rpath,{prefix}/lib",
         "CMAKE_ARGS": f"-DCMAKE_PREFIX_PATH={prefix} -Dhwy_DIR={hwy} -DBRIDGEFIT_ICONV=OFF",
     }
     run(sys.executable, "-m", "venv", scratch / "tools")
