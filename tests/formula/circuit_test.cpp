@@ -57,11 +57,12 @@ class RandomScan {
     linkage_ = assembler.finish();
   }
 
-  std::vector<double> results(std::size_t lanes, bool interprets) const {
+  std::vector<double> results(std::size_t lanes, bool interprets, std::size_t used = Machine::kWidest) const {
     Random random(1);
     const auto normal = [&] { return random.normal(); };
     Machine machine(linkage_, lanes);
     machine.interprets = interprets;
+    machine.used_lanes = used;
     std::generate_n(machine.at(variables_), variables_.count * lanes, normal);
     std::array<Column, 4> memory;
     Streams streams;
@@ -77,10 +78,10 @@ class RandomScan {
     return all;
   }
 
- private:
   static constexpr std::size_t kWidth = 24;
   static constexpr std::size_t kRecords = 3;
 
+ private:
   Registers variables_;
   Routine routine_;
   Linkage linkage_;
@@ -108,6 +109,23 @@ TEST_CASE("native code gives the interpreter's bits, on every target and number 
     });
   }
   CHECK(finite > 0.7 * all);
+}
+
+// The last results are of a stream without lanes, which the first lane writes.
+TEST_CASE("a lane's results do not depend on how many lanes are used") {
+  Random random(4);
+  for (const std::size_t gates : {70, 400}) {
+    const RandomScan scan(gates, random);
+    for_each_target([&] {
+      const std::vector<double> all = scan.results(32, true);
+      for (const std::size_t used : {1, 3, 9, 13, 17, 21, 27}) {
+        const std::vector<double> some = scan.results(32, false, used);
+        const std::size_t with_lanes = all.size() - RandomScan::kRecords * RandomScan::kWidth;
+        for (std::size_t i = 0; i < all.size(); ++i)
+          REQUIRE(((i < with_lanes && i % 32 >= used) || have_same_bits(some[i], all[i])));
+      }
+    });
+  }
 }
 
 TEST_CASE("a circuit has its formula's value, and both modes give its derivatives") {

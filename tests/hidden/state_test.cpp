@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include "engines/hidden/warmup.hpp"
 #include "equations.hpp"
 #include "same_result.hpp"
 #include "services/engines.hpp"
@@ -53,6 +54,19 @@ TEST_CASE("a hidden chain's bytes hold its whole state") {
   check_relay({"dx = -r*x dt + s dW; vary r ~ lognormal(log(k), 0.3)", 4, 4}, 40);
   check_relay({kCurved, 100}, 100);
   check_relay({kVarying, 4, 4}, 60);
+}
+
+TEST_CASE("the joint step is adopted for short series, and its bytes hold its pool") {
+  for (Example example : {Example(kLinear, 20), Example(kCurved, 4), Example(kVarying, 2, 3)}) {
+    example.options.sampling.draws = 80;
+    example.options.sampling.sweeps = 1;
+    check_relay(example, 150);
+    example.options.sampling.warmup = 150;
+    const std::unique_ptr<Engine> engine = make_engine(example.data, example.options, {});
+    HiddenChain chain(dynamic_cast<const HiddenEngine&>(*engine), 1);
+    for (HiddenWarmup warmup(chain, StreamKey(1)); warmup.steps() < 150;) warmup.advance();
+    CHECK(chain.uses_joint_step());
+  }
 }
 
 TEST_CASE("a hidden chain's state with a byte changed is refused, or runs") {

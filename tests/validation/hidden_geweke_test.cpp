@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 
 #include "engines/hidden/chain.hpp"
@@ -63,19 +64,37 @@ class Joint {
     }
   }
 
-  // Each mean must be within 4 Monte Carlo errors of 0. Gives the share of the parameters' updates that were proposals.
-  double check(int rounds, int sweeps) {
-    std::map<std::string, Vector> values;
-    double proposals = 0;
-    for (int round = 0; round < rounds; ++round) {
-      redraw();
-      const std::map<std::string, double> before = statistics();
+  // Gives the share of the parameters' updates that were proposals.
+  double check_gibbs(int rounds, int sweeps) {
+    return check(rounds, [&] {
       for (int sweep = 0; sweep < sweeps; ++sweep) {
         path_step_.update(walkers_, latents_, point(), StreamKey(random_()), false);
         if (programs_.varying.count > 0)
           update_population(walkers_, latents_, Measure::kPath, point(), StreamKey(random_()));
       }
-      proposals += shared_.update(latents_, true, false, random_).leapfrog_steps == 0 ? 1 : 0;
+      return shared_.update(latents_, true, false, random_).leapfrog_steps == 0 ? 1.0 : 0.0;
+    });
+  }
+
+  // Gives the mean chance of acceptance. New data need a new pool, and 48 proposals go on into a second.
+  double check_joint_step(int rounds) {
+    return check(rounds, [&] {
+      const double log_density = shared_.update(latents_, true, false, random_).log_density;
+      JointStep step(programs_, setup_.space, paths_.size(), Measure::kPath, StreamKey(random_()), {});
+      step.proposals = 48;
+      return step.update(shared_, latents_, log_density, random_).accept_stat;
+    });
+  }
+
+ private:
+  // Each mean must be within 4 Monte Carlo errors of 0. Gives the mean of what the update gives.
+  double check(int rounds, const std::function<double()>& update) {
+    std::map<std::string, Vector> values;
+    double sum = 0;
+    for (int round = 0; round < rounds; ++round) {
+      redraw();
+      const std::map<std::string, double> before = statistics();
+      sum += update();
       for (const auto& [name, value] : statistics()) values["change of " + name].push_back(value - before.at(name));
       for (std::size_t i = 0; i < point().size(); ++i) {
         values[setup_.model.names[i]].push_back(point()[i] / kPriorSd);
@@ -87,10 +106,9 @@ class Joint {
       INFO(entry.first);
       CHECK(std::abs(summary.mean) / summary.mcse_mean < 4);
     }
-    return proposals / rounds;
+    return sum / rounds;
   }
 
- private:
   const Vector& point() const { return shared_.point(); }
   double parameter(const std::string& name) const { return std::exp(point()[setup_.model.parameter_index(name, "")]); }
   Latents on_data() const { return {programs_, std::make_shared<Timeline>(programs_, setup_.panel, steps_)}; }
@@ -183,14 +201,22 @@ class Joint {
 };
 
 TEST_CASE("hidden Geweke: the pieces of a long path, and NUTS") {
-  with_threads(1, [] { CHECK(Joint(kLong).check(2000, 3) == 0); });
+  with_threads(1, [] { CHECK(Joint(kLong).check_gibbs(2000, 3) == 0); });
 }
 
 TEST_CASE("hidden Geweke: whole paths, varying parameters, and independent proposals") {
   with_threads(1, [] {
     Joint joint(kPanel);
     joint.tune();
-    CHECK(joint.check(5000, 2) > 0.5);
+    CHECK(joint.check_gibbs(5000, 2) > 0.5);
+  });
+}
+
+TEST_CASE("hidden Geweke: the joint step") {
+  with_threads(1, [] {
+    Joint joint(kPanel);
+    joint.tune();
+    CHECK(joint.check_joint_step(5000) > 0.1);
   });
 }
 

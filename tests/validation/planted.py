@@ -138,9 +138,27 @@ BUGS = {
     ),
     "unweighted-proposals": Bug(
         "engines/hidden/shared_step.cpp",
-        "log_density - proposal_.log_density(",
-        "log_density - 0 * proposal_.log_density(",
+        "proposed_priors_[lane] - log_proposal(",
+        "proposed_priors_[lane] - 0 * log_proposal(",
         {"validation": ["hidden Geweke: whole*"]},
+    ),
+    "unweighted-wide-series": Bug(
+        "engines/hidden/population.cpp",
+        "return wide + std::log(wide_share + (1 - wide_share) * std::exp(-wide));",
+        "return 0;",
+        {"validation": ["hidden Geweke: whole*", "hidden Geweke: the joint step"]},
+    ),
+    "unweighed-joint-path": Bug(
+        "engines/hidden/joint_step.cpp",
+        "accepted = key_of(next_);",
+        "accepted = key_of(0);",
+        {"validation": ["hidden Geweke: the joint step"]},
+    ),
+    "one-sided-pairs": Bug(
+        "sampler/farthest_pairs.cpp",
+        "std::min(left_[pair.first], left_[pair.second]);",
+        "left_[pair.first];",
+        {"sampler": ["the farthest pairs*"]},
     ),
     "narrow-population": Bug(
         "engines/hidden/population.cpp",

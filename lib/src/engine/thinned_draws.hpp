@@ -16,6 +16,11 @@ class ThinnedDraws {
     if (kept_.size() == room) thin();
     kept_.push_back(std::move(values));
   }
+  // Before the first draw: leaves out at once what that many draws would drop later, but with no longer stride than
+  // `longest`, since a run may be stopped early.
+  void expect(std::size_t draws, std::size_t room, std::size_t longest) {
+    while (stride_ < longest && draws > room * stride_) stride_ *= 2;
+  }
   // Drops the draws from that one on.
   void shorten(std::size_t length) { kept_.resize(std::min(kept_.size(), (length + stride_ - 1) / stride_)); }
 

@@ -12,6 +12,9 @@ constexpr double kStartingSpread = 1.5;
 constexpr int kMostStarts = 8;
 // Before the parameters move, so that these see a typical path.
 constexpr int kFirstPathSteps = 8;
+// Beside the joint step, a Gibbs sweep comes after this many proposals. It leaves a state that is too heavy for them.
+constexpr int kProposalsBetweenSweeps = 128;
+constexpr int kSweepsForOneNuts = 2;
 
 // In the shear's coordinates, where a step along its basis stays on the ridge.
 Mode sheared_mode(const HiddenEngine& engine, std::size_t chain) {
@@ -34,6 +37,8 @@ HiddenChain::HiddenChain(const HiddenEngine& hidden, std::size_t index)
       wide_(programs, hidden.space(), Machine::lanes_for(hidden.space().size() + 1), hidden.monitor),
       proposers_(programs, hidden.space(), programs.parameters.count < kGroup ? kGroup : 2 * kGroup, hidden.monitor),
       path_step_(programs, latents_.timeline->series()),
+      joint_step_(programs, hidden.space(), latents_.timeline->series(), what_, key_.child(~std::uint64_t{0}),
+                  hidden.monitor),
       shared(hidden.space(), hidden.setup.shear, hidden.starts.warps[index % hidden.modes().size()], wide_, proposers_,
              what_, starting_point(sheared_mode(hidden, index), hidden.starts.warps[index % hidden.modes().size()]),
              sheared_mode(hidden, index).basis) {
@@ -73,15 +78,33 @@ void HiddenChain::draw_first_path() {
 }
 
 NutsInfo HiddenChain::sweep(bool adapting) {
+  if (joint_sweeps_left_ > 0) {
+    --joint_sweeps_left_;
+    Random random(next_stream());
+    const NutsInfo info = joint_step_.update(shared, latents_, log_density_, random);
+    log_density_ = info.log_density;
+    return info;
+  }
   const bool has_population = programs.varying.count > 0;
   if (!programs.is_linear_gaussian) path_step_.update(narrow_, latents_, shared.point(), next_stream(), adapting);
   if (has_population) update_population(narrow_, latents_, what_, shared.point(), next_stream());
   Random random(next_stream());
   const NutsInfo info = shared.update(latents_, has_population || !programs.is_linear_gaussian, adapting, random);
+  log_density_ = info.log_density;
+  joint_sweeps_left_ = uses_joint_step() ? kProposalsBetweenSweeps / joint_step_.proposals : 0;
   if (std::isfinite(info.log_density)) return info;
   throw RunError(
       "a path has left the region where the formulas are defined, at " + engine.model().assignments(parameters()),
       "check the formulas just beyond the data's range, or give tighter priors");
+}
+
+std::vector<double> HiddenChain::constant_states(StreamKey key) {
+  const std::vector<double> all = fresh_starts(narrow_, latents_, shared.point(), key);
+  std::vector<double> constants;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (i % programs.states >= engine.model().states.size()) constants.push_back(all[i]);
+  }
+  return constants;
 }
 
 PathPoints HiddenChain::path(StreamKey key) {
@@ -131,6 +154,11 @@ void HiddenChain::fit_population(std::span<const double> numbers, std::span<cons
   bridgefit::fit_population(walkers, latents_, what_, numbers, centre, shared.scales(), shared.point());
 }
 
+void HiddenChain::tune_joint_step(std::span<const double> log_weights) {
+  if (shared.prefers_proposals()) joint_step_.tune(shared, latents_, log_weights);
+  if (uses_joint_step()) shared.set_period(kSweepsForOneNuts);
+}
+
 void HiddenChain::set_steps(std::vector<std::uint32_t> steps) {
   engine.require_grid_memory(steps);
   Latents before = std::exchange(
@@ -152,6 +180,10 @@ void HiddenChain::list_fields(Archive& field) {
   field("latents", latents_);
   field("path_step", path_step_);
   field("shared", shared);
+  field("joint_step", joint_step_);
+  field("joint_sweeps_left", joint_sweeps_left_,
+        {.least = 0, .most = uses_joint_step() ? kProposalsBetweenSweeps : 0.0});
+  field("log_density", log_density_);
 }
 
 }  // namespace bridgefit

@@ -2,6 +2,7 @@
 
 #include "engines/hidden/engine.hpp"
 #include "engines/hidden/grid_error.hpp"
+#include "engines/hidden/joint_step.hpp"
 #include "engines/hidden/path_step.hpp"
 #include "engines/hidden/path_values.hpp"
 #include "engines/hidden/population.hpp"
@@ -16,9 +17,11 @@ class HiddenChain {
   HiddenChain(const HiddenEngine& hidden, std::size_t index);
 
   // The paths' innovations, then each series' own parameters, then the shared ones; of the first two, those that the
-  // model has. Throws RunError.
+  // model has. Once the joint step is adopted, it takes most sweeps. Throws RunError.
   NutsInfo sweep(bool adapting);
 
+  // A new draw of the states that stand for varying parameters: [series][parameter].
+  std::vector<double> constant_states(StreamKey key);
   // For a linear normal model, a new draw given the parameters.
   PathPoints path(StreamKey key);
   GridError measure_error(StreamKey key) {
@@ -39,6 +42,11 @@ class HiddenChain {
   static constexpr std::size_t kPathsToFit = 16;
   void fit_reference(const std::vector<PathPoints>& paths, std::span<const double> centre);
   void fit_population(std::span<const double> numbers, std::span<const double> centre);
+  // Of the present state, for the joint step. The shared step must be able to propose.
+  double log_weight() { return joint_step_.log_weight(shared, latents_, log_density_); }
+  // Ends warm-up, and adopts the joint step if it suits. `log_weights` are of the last window's states.
+  void tune_joint_step(std::span<const double> log_weights);
+  bool uses_joint_step() const { return joint_step_.proposals > 0; }
   // Draws a path anew on that grid. Throws RunError if the memory is not there.
   void set_steps(std::vector<std::uint32_t> steps);
 
@@ -61,6 +69,9 @@ class HiddenChain {
   Walkers wide_;    // for a gradient
   Walkers proposers_;
   PathStep path_step_;
+  JointStep joint_step_;
+  int joint_sweeps_left_ = 0;
+  double log_density_ = 0;  // after the last sweep
 
  public:
   SharedStep shared;

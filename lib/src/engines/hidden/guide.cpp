@@ -49,44 +49,54 @@ GuidedMove::GuidedMove(Move move, const Quadratic& guide)
       weighted_(guide.curvature * move_.spread) {
   Circuit& circuit = guide.curvature.circuit();
   const WireMatrix across = transposed(move_.spread);
-  factor_ = cholesky_above_one(WireMatrix(circuit, across.rows(), across.rows(), 1) + across * weighted_);
-  pulled_ = solve(factor_, across * slope_);
+  factor_ = factor_above_one(WireMatrix(circuit, across.rows(), across.rows(), 1) + across * weighted_);
+  pulled_ = solve(factor_.lower, across * slope_);
 }
 
-Wires GuidedMove::variances() const {
-  Wires all = move_.weight.variances;
-  for (std::size_t i = 0; i < factor_.rows(); ++i) all.push_back(square(factor_(i, i)));
-  return all;
+Wires GuidedMove::over_pivots(Wires values) const {
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = values[i] / factor_.pivots[i];
+  return values;
 }
 
-Wires GuidedMove::noise(const Wires& innovation) const { return solve_transposed(factor_, pulled_ + innovation); }
+Wires GuidedMove::noise(const Wires& innovation) const {
+  Wires sum = pulled_;
+  for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += sqrt(factor_.pivots[i]) * innovation[i];
+  return solve_transposed(factor_.lower, over_pivots(sum));
+}
 
-Wires GuidedMove::innovation(const Wires& noise) const { return transposed(factor_) * noise - pulled_; }
+Wires GuidedMove::innovation(const Wires& noise) const {
+  Wires scores = transposed(factor_.lower) * noise - over_pivots(pulled_);
+  for (std::size_t i = 0; i < scores.size(); ++i) scores[i] = sqrt(factor_.pivots[i]) * scores[i];
+  return scores;
+}
 
 Weight GuidedMove::weight(const Wires& innovation, const Wires& noise) const {
-  Circuit& circuit = factor_.circuit();
+  Circuit& circuit = weighted_.circuit();
   const Wires used(innovation.begin(), innovation.begin() + static_cast<std::ptrdiff_t>(noise.size()));
   return {move_.weight.sum + 0.5 * (dot(circuit, used, used) - dot(circuit, noise, noise)), variances()};
 }
 
 Wire GuidedMove::log_mass() const {
   return Weight{move_.weight.sum, variances()}.whole() + guide_.at(move_.mean) +
-         0.5 * dot(factor_.circuit(), pulled_, pulled_);
+         0.5 * dot(weighted_.circuit(), pulled_, over_pivots(pulled_));
 }
 
 Quadratic GuidedMove::backward(const Wires& before) const {
-  Circuit& circuit = factor_.circuit();
-  Wires likeliest = solve_transposed(factor_, pulled_);
+  Circuit& circuit = weighted_.circuit();
+  Wires likeliest = solve_transposed(factor_.lower, over_pivots(pulled_));
   for (Wire& entry : likeliest) entry = frozen(entry);
   std::vector<Wires> columns;
-  for (std::size_t state = 0; state < before.size(); ++state)
-    columns.push_back(solve(factor_, transposed(weighted_).column(state)));
-  const WireMatrix absorbed = WireMatrix::of_columns(circuit, factor_.rows(), columns);
-  const WireMatrix remaining = mirrored(guide_.curvature - transposed(absorbed) * absorbed);
+  std::vector<Wires> shrunk;
+  for (std::size_t state = 0; state < before.size(); ++state) {
+    columns.push_back(solve(factor_.lower, transposed(weighted_).column(state)));
+    shrunk.push_back(over_pivots(columns.back()));
+  }
+  const WireMatrix gain = transposed(WireMatrix::of_columns(circuit, pulled_.size(), shrunk));
+  const WireMatrix remaining =
+      mirrored(guide_.curvature - gain * WireMatrix::of_columns(circuit, pulled_.size(), columns));
   const WireMatrix linear = jacobian(point(likeliest), before);
-  Quadratic earlier{
-      before, transposed(linear) * (slope_ - transposed(absorbed) * pulled_) + gradient(move_.weight.whole(), before),
-      transposed(linear) * (remaining * linear)};
+  Quadratic earlier{before, transposed(linear) * (slope_ - gain * pulled_) + gradient(move_.weight.whole(), before),
+                    transposed(linear) * (remaining * linear)};
   for (const auto& [function, amount] : move_.information) {
     const Wires direction = gradient(function, before);
     earlier.curvature = earlier.curvature + outer(direction, amount * direction);

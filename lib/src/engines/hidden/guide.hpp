@@ -55,14 +55,15 @@ class GuidedMove {
   Quadratic backward(const Wires& before) const;
 
  private:
-  Wires variances() const;
+  Wires variances() const { return joined(move_.weight.variances, factor_.pivots); }
+  Wires over_pivots(Wires values) const;
 
   Move move_;
   Quadratic guide_;
   Wires slope_;          // of log h, at the mean
   WireMatrix weighted_;  // curvature * spread
-  WireMatrix factor_;    // of w's guided precision
-  Wires pulled_;         // w's guided mean, times the factor's transpose
+  UnitFactor factor_;    // of w's guided precision
+  Wires pulled_;         // w's guided mean, times the pivots and the factor's transpose
 };
 
 }  // namespace bridgefit

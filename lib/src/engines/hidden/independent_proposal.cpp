@@ -1,5 +1,8 @@
 #include "engines/hidden/independent_proposal.hpp"
 
+#include <numeric>
+
+#include "support/interval.hpp"
 #include "support/statistics.hpp"
 
 namespace bridgefit {
@@ -9,17 +12,29 @@ constexpr int kFreedom = 8;
 
 }  // namespace
 
-void IndependentProposal::fit(const std::vector<Values>& positions) {
-  const auto count = static_cast<double>(positions.size());
+std::vector<double> shares_of(std::span<const double> log_weights) {
+  double highest = -kInfinity;
+  for (const double log_weight : log_weights)
+    highest = std::isfinite(log_weight) ? std::max(highest, log_weight) : highest;
+  std::vector<double> shares;
+  double total = 0;
+  for (const double log_weight : log_weights)
+    total += shares.emplace_back(std::isfinite(log_weight) ? std::exp(log_weight - highest) : 0);
+  for (double& share : shares) share /= std::max(total, 1.0);
+  return shares;
+}
+
+void IndependentProposal::fit(const std::vector<std::vector<double>>& positions, std::span<const double> weights) {
+  const double count = std::accumulate(weights.begin(), weights.end(), 0.0);
   const auto trust = static_cast<double>(4 * centre_.size());
   std::ranges::fill(centre_, 0);
-  for (const Values& position : positions) {
-    for (std::size_t i = 0; i < centre_.size(); ++i) centre_[i] += position[i] / count;
+  for (std::size_t k = 0; k < positions.size(); ++k) {
+    for (std::size_t i = 0; i < centre_.size(); ++i) centre_[i] += weights[k] * positions[k][i] / count;
   }
   Matrix squares(centre_.size(), trust);
-  for (const Values& position : positions) {
-    std::ranges::transform(position, centre_, offset_.begin(), std::minus());
-    squares.add_outer(offset_);
+  for (std::size_t k = 0; k < positions.size(); ++k) {
+    std::ranges::transform(positions[k], centre_, offset_.begin(), std::minus());
+    squares.add_outer(offset_, weights[k]);
   }
   root_ = power_of((1 / (count + trust)) * squares, 0.5);
   inverse_root_ = power_of(root_, -1);

@@ -9,6 +9,9 @@
 
 namespace bridgefit {
 
+// Weights that add up to 1, from their logarithms. One that is not finite counts as none.
+std::vector<double> shares_of(std::span<const double> log_weights);
+
 // Student's law, fitted to a chain's positions. Its tails are heavier than those of a posterior with proper priors in
 // unconstrained coordinates, so that an independence sampler cannot stick in one.
 class IndependentProposal {
@@ -16,11 +19,16 @@ class IndependentProposal {
   explicit IndependentProposal(std::size_t size)
       : centre_(size), root_(size), inverse_root_(size), scores_(size), offset_(size) {}
 
-  // The positions' covariance is drawn towards the identity where they are few.
-  void fit(const std::vector<std::vector<double>>& positions);
+  // The weights add up to the positions' worth in draws. Where that is small, the covariance is drawn towards the
+  // identity.
+  void fit(const std::vector<std::vector<double>>& positions, std::span<const double> weights);
   bool is_fitted() const { return root_(0, 0) > 0; }
 
   void draw(std::span<double> position, Random& random);
+  // Multiplies by the root of the scale matrix.
+  void stretch(std::span<const double> position, std::span<double> stretched) const {
+    root_.apply(position, stretched);
+  }
   // Up to a constant.
   double log_density(std::span<const double> position);
 

@@ -10,6 +10,7 @@ namespace {
 // The k-th measurement of the grid's error falls on draw k * (k + kFirstGap) / 16, whatever the run's length. That
 // gives 118 in 1000 draws, and 390 in 10,000.
 constexpr std::size_t kFirstGap = 18;
+constexpr std::size_t kLongestFirstStride = 8;
 
 }  // namespace
 
@@ -58,19 +59,26 @@ void HiddenKernel::keep_hidden(std::size_t draw) {
   if (!programs.table && 16 * draw >= measured * (measured + kFirstGap))
     record_.error_slopes.push_back(chain_.measure_error(key_.child(draw).child(1)).slopes);
 
+  // A draw of the states costs several of the joint step's.
+  if (draw == 0 && chain_.uses_joint_step())
+    record_.states.expect(settings_.draws, engine.kept_state_draws(), kLongestFirstStride);
   const bool keeps_states = engine.keeps_states && record_.states.is_due(draw);
   const bool keeps_series = engine.varying_values() > 0 && record_.by_series.is_due(draw);
   std::vector<double> states;
   std::vector<double> by_series;
   if (keeps_series && programs.varying.count > 0) by_series = chain_.series_values().values;
-  if (keeps_states || (keeps_series && programs.states > shown)) {
+  if (keeps_states) {
     const std::vector<double> all = chain_.row_states(chain_.path(key_.child(draw).child(0)));
-    for (std::size_t start = 0; keeps_states && start < all.size(); start += programs.states)
-      states.insert(states.end(), &all[start], &all[start] + shown);
+    states.reserve(engine.hidden_values());
+    for (std::size_t start = 0; start < all.size(); start += programs.states) {
+      for (std::size_t state = 0; state < shown; ++state) states.push_back(all[start + state]);
+    }
     for (std::size_t series = 0; series < timeline.series(); ++series) {
       const double* first_row = &all[timeline.extents[series].first_row * programs.states];
       by_series.insert(by_series.end(), first_row + shown, first_row + programs.states);
     }
+  } else if (keeps_series && programs.states > shown) {
+    by_series = chain_.constant_states(key_.child(draw).child(0));
   }
   keep_paths(static_cast<int>(draw));
   if (keeps_states) record_.states.add(std::move(states), engine.kept_state_draws());

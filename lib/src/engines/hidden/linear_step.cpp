@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "engines/hidden/records.hpp"
+
 namespace bridgefit {
 namespace {
 
-// At a size of kLargestSize, the first term left out is below 1e-11 of the sum.
+// At the largest norm, the first term left out is below 1e-11 of the sum.
 constexpr int kTaylorTerms = 7;
 constexpr double kGaussOffset = 0.28867513459481287;  // sqrt(3)/6
 
@@ -73,8 +75,8 @@ LinearStep::Flow LinearStep::squared_up(const Flow& rates, Wire length) {
   Circuit& circuit = length.circuit();
   Wire norm = circuit.constant(0);
   for (const Wire rate : rates.change.entries) norm += square(rate);
-  measure.set(size, sqrt(norm) * length);
-  const Wires first = series(rates, share * length).entries();
+  measure.set(circuit.field(kTableStream, 0), sqrt(norm) * length);
+  const Wires first = series(rates, circuit.field(kExtraStream, 0) * length).entries();
   Wires held(first.size(), circuit.constant(0));
   Wires next = first;
   for (bool grew = true; grew; next = rates.with(held).doubled().entries()) {
@@ -93,19 +95,16 @@ LinearStep::Flow LinearStep::squared_up(const Flow& rates, Wire length) {
   return rates.with(held);
 }
 
-void LinearStep::tabulate(WireMatrix& matrix, std::size_t stream) {
+void LinearStep::tabulate(WireMatrix& matrix) {
   for (Wire& entry : matrix.entries) {
     if (entry.is_constant()) continue;
-    const Wire field = matrix.circuit().field(stream, table_width++);
+    const Wire field = matrix.circuit().field(kTableStream, table_width++);
     store.set(field, std::exchange(entry, field));
   }
 }
 
-LinearStep::LinearStep(const Scheme& scheme, std::size_t states, const Span& span, std::optional<Wire> second_half,
-                       std::size_t stream) {
+LinearStep::LinearStep(const Scheme& scheme, std::size_t states, const Span& span, std::optional<Wire> second_half) {
   Circuit& circuit = span.length.circuit();
-  size = circuit.variable();
-  share = circuit.variable();
   const Wires origin(states, circuit.constant(0));
   const auto rates_at = [&](double time) {
     const Wires point = aliases(origin);
@@ -140,7 +139,7 @@ LinearStep::LinearStep(const Scheme& scheme, std::size_t states, const Span& spa
   transition_ = WireMatrix(circuit, states, states, 1) + flow.change;
   response_ = flow.response;
   spread_ = cholesky_semidefinite(flow.covariance);
-  for (WireMatrix* matrix : {&transition_, &response_, &spread_}) tabulate(*matrix, stream);
+  for (WireMatrix* matrix : {&transition_, &response_, &spread_}) tabulate(*matrix);
 }
 
 Move LinearStep::move(const Wires& point) const {

@@ -12,9 +12,8 @@ namespace bridgefit {
 // exact half steps, each with a blend of the coefficients at the step's two Gauss points.
 class LinearStep {
  public:
-  // `second_half` is 0 or 1. The table is that stream.
-  LinearStep(const Scheme& scheme, std::size_t states, const Span& span, std::optional<Wire> second_half,
-             std::size_t stream);
+  // `second_half` is 0 or 1.
+  LinearStep(const Scheme& scheme, std::size_t states, const Span& span, std::optional<Wire> second_half);
 
   Move move(const Wires& point) const;
 
@@ -22,13 +21,12 @@ class LinearStep {
   bool differs_by_stage = false;
   std::size_t table_width = 0;
 
-  // Scaling and squaring: `measure` sets `size`, the norm of the drift's matrix times the length. `expand` takes the
-  // step of that length times `share`, by Taylor's series; `redouble` doubles it; `store` writes the entry.
+  // Scaling and squaring: `measure` writes the norm of the drift's matrix times the length to the entry's first field.
+  // `expand` takes a share of the step, which it reads from kExtraStream, by Taylor's series; `redouble` doubles that
+  // step; `store` writes the entry.
   // If the states do not drive each other, `store` does it all, in closed form.
   bool is_closed_form = false;
-  static constexpr double kLargestSize = 1.0 / 16;
-  Wire size;
-  Wire share;
+  static constexpr int kLargestExponent = -4;  // of 2, for the norm of the share
   Assignments measure;
   Assignments expand;
   Assignments redouble;
@@ -49,7 +47,7 @@ class LinearStep {
   static Flow closed_form(const Flow& rates, Wire length);
   static Flow series(const Flow& rates, Wire length);
   Flow squared_up(const Flow& rates, Wire length);
-  void tabulate(WireMatrix& matrix, std::size_t stream);
+  void tabulate(WireMatrix& matrix);
 
   WireMatrix transition_;
   WireMatrix response_;

@@ -58,6 +58,42 @@ PathPoints fresh_path(Walkers& walkers, Latents& latents, std::span<const double
   return present_path(walkers, latents, point);
 }
 
+// The guide holds all that later rows say, so the path need not go on.
+std::vector<double> fresh_starts(Walkers& walkers, const Latents& latents, std::span<const double> point,
+                                 StreamKey key) {
+  constexpr std::size_t kHeadStages = kEnter + 1;
+  const Programs& programs = walkers.programs();
+  const Timeline& timeline = *latents.timeline;
+  const std::size_t heads = kHeadStages * timeline.series();
+  std::vector<std::uint32_t> stages(heads);
+  std::vector<std::uint8_t> kinds(heads);
+  for (std::size_t head = 0; head < heads; ++head) {
+    kinds[head] = head % kHeadStages;
+    stages[head] = timeline.first_stage(head / kHeadStages) + kinds[head];
+  }
+  std::vector<double> innovations(heads * programs.innovation_width);
+  Random random(key);
+  std::ranges::generate(innovations, [&] { return random.normal(); });
+  std::vector<double> path(heads * programs.path_width());
+  std::vector<double> states(timeline.series() * programs.states);
+  walkers.for_each_run(latents, point, [&](Walker& walker, std::size_t first, std::size_t end) {
+    const double* guide = walker.own(kGuideStream, programs.guide_width(), false);
+    walker.scan(programs.guide, true);
+    Streams streams{Stream{timeline.records.data(), timeline.width, false, 0, stages.data()}};
+    streams[kReferenceStream] = {latents.reference.data(), programs.reference_width(), false, 0, stages.data()};
+    streams[kGuideStream] = {guide, programs.guide_width(), false, timeline.first_stage(first), stages.data()};
+    streams[kInnovationStream] = {innovations.data(), programs.innovation_width};
+    streams[kPathStream] = {path.data(), programs.path_width()};
+    walker.machine.run({{programs.trace.data(), kHeadStages}, kinds.data(), kHeadStages * first, kHeadStages * end},
+                       streams);
+    streams = {};
+    streams[kPathStream] = {&path[programs.path_width() + programs.states], kHeadStages * programs.path_width()};
+    streams[kOutputStream] = {states.data(), programs.states};
+    walker.machine.run({{&programs.to_states, 1}, nullptr, first, end}, streams);
+  });
+  return states;
+}
+
 // Each gap is halved, and no step is longer than 1/512 of all the time.
 std::vector<std::uint32_t> drawing_steps(const Panel& panel, const std::vector<std::uint32_t>& least) {
   double covered = 0;

@@ -17,6 +17,9 @@ std::vector<Series> series_of(Walkers& walkers, const Latents& latents, std::spa
 
 // For a linear normal model, whose guide is exact: a path with new innovations.
 PathPoints fresh_path(Walkers& walkers, Latents& latents, std::span<const double> point, StreamKey key);
+// The same for the states at each series' first row alone, on the user's scale: [series][state].
+std::vector<double> fresh_starts(Walkers& walkers, const Latents& latents, std::span<const double> point,
+                                 StreamKey key);
 
 // Steps for such a path that are fine enough to draw it, and no fewer than `least`, which may be empty.
 std::vector<std::uint32_t> drawing_steps(const Panel& panel, const std::vector<std::uint32_t>& least);

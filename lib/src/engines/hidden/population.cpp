@@ -9,9 +9,13 @@ namespace {
 
 // The share of a proposal that is new. Small ones serve a series that its approximation does not suit.
 constexpr std::array kProposalShares{1.0, 1.0, 1.0, 0.5, 0.15};
+constexpr double kWideSd = 3;
+constexpr double kWideShare = 0.25;
 constexpr int kNewtonSteps = 6;
 // Of a shared parameter, in its sd.
 constexpr double kSharedStep = 0.1;
+// The square of a curvature, as a share of the guide's, below which its relative change tells nothing.
+constexpr double kFlat = 0.01;
 
 using Vector = std::vector<double>;
 
@@ -49,6 +53,7 @@ class Differences {
       for (const std::size_t i : moved) places_[places_.size() - numbers.size() + i] += sign * sds_[i];
     };
     add(0, {});
+    for (std::size_t j = 0; j < layout_.shared; ++j) add(0, {}, j);
     for (std::size_t i = 0; i < layout_.varying; ++i) {
       for (const double sign : {1, -1}) add(sign, {i});
       for (std::size_t other = 0; other < 2 * i; ++other) add(other % 2 == 0 ? 1 : -1, {i, other / 2});
@@ -72,7 +77,7 @@ class Differences {
   void fit(std::span<double> record) const {
     if (!std::ranges::all_of(values_, [](double value) { return std::isfinite(value); })) return;
     Matrix curvature(layout_.varying);
-    auto pair = values_.begin() + 1;
+    auto pair = values_.begin() + 1 + static_cast<std::ptrdiff_t>(layout_.shared);
     const auto bend = [&] { return 2 * values_[0] - pair[0] - pair[1]; };
     for (std::size_t i = 0; i < layout_.varying; ++i) {
       const double rise = (pair[0] - pair[1]) / 2;
@@ -82,8 +87,13 @@ class Differences {
       pair += 2;
       for (std::size_t j = 0; j < i; ++j, pair += 2)
         curvature(i, j) = curvature(j, i) = (bend() - curvature(i, i) - curvature(j, j)) / 2;
-      for (std::size_t j = 0; j < layout_.shared; ++j, pair += 2)
-        record[layout_.cross(i, j)] = ((pair[0] - pair[1]) / 2 - rise) / (sds_[i] * kSharedStep * scales_[j]);
+      for (std::size_t j = 0; j < layout_.shared; ++j, pair += 2) {
+        const double change = 2 * values_[1 + j] - pair[0] - pair[1] - curvature(i, i);
+        const double log_factor = change * std::max(curvature(i, i), 0.0) / (std::pow(curvature(i, i), 2) + kFlat);
+        record[layout_.sharpening(i, j)] = log_factor / (kSharedStep * scales_[j]);
+        record[layout_.cross(i, j)] =
+            (std::exp(-log_factor) * (pair[0] - pair[1]) / 2 - rise) / (sds_[i] * kSharedStep * scales_[j]);
+      }
     }
     const Spectrum spectrum = spectrum_of(curvature);
     for (std::size_t i = 0; i < layout_.varying; ++i) {
@@ -161,6 +171,18 @@ void search_line(Walker& walker, std::size_t series, std::span<double> numbers) 
 
 }  // namespace
 
+void DefensiveLaw::draw(double* innovations, std::size_t stride, Random& random) const {
+  const double sd = random.uniform() < wide_share ? kWideSd : 1;
+  for (std::size_t i = 0; i < count; ++i) innovations[i * stride] = sd * random.normal();
+}
+
+double DefensiveLaw::log_ratio(const double* innovations, std::size_t stride) const {
+  double wide = 0;
+  for (std::size_t i = 0; i < count; ++i)
+    wide += std::pow(innovations[i * stride], 2) * (1 - 1 / (kWideSd * kWideSd)) / 2 - std::log(kWideSd);
+  return wide + std::log(wide_share + (1 - wide_share) * std::exp(-wide));
+}
+
 SeriesValues series_values(Walkers& walkers, const Latents& latents, std::span<const double> point) {
   const Programs& programs = walkers.programs();
   SeriesValues found{latents.series_innovations, latents.series_innovations};
@@ -185,7 +207,11 @@ void update_population(Walkers& walkers, Latents& latents, Measure what, std::sp
         const double fresh = kProposalShares.at(random() % kProposalShares.size());
         const double kept = std::sqrt(1 - fresh * fresh);
         walker.select(series);
-        for (std::size_t i = 0; i < programs.varying.count; ++i) {
+        double* innovations = walker.machine.at(programs.innovations);
+        const DefensiveLaw law{programs.varying.count, kWideShare};
+        for (std::size_t lane = 1; kept == 0 && lane < walker.lanes(); ++lane)
+          law.draw(innovations + lane, walker.lanes(), random);
+        for (std::size_t i = 0; kept > 0 && i < programs.varying.count; ++i) {
           double* lanes = walker.machine.at(programs.innovations, i);
           const double centre = kept * lanes[0] + fresh * random.normal();
           for (std::size_t lane = 1; lane < walker.lanes(); ++lane)
@@ -193,7 +219,10 @@ void update_population(Walkers& walkers, Latents& latents, Measure what, std::sp
         }
         walker.run(programs.draw_numbers);
         walker.bind();
-        const double* logs = walker.measure(what);
+        PerLane logs{};
+        std::copy_n(walker.measure(what), walker.lanes(), logs.begin());
+        for (std::size_t lane = 0; kept == 0 && lane < walker.lanes(); ++lane)
+          logs[lane] -= law.log_ratio(innovations + lane, walker.lanes());
         double highest = logs[0];
         for (std::size_t lane = 1; lane < walker.lanes(); ++lane)
           highest = std::isfinite(logs[lane]) ? std::max(highest, logs[lane]) : highest;

@@ -14,6 +14,18 @@ struct SeriesValues {
 };
 SeriesValues series_values(Walkers& walkers, const Latents& latents, std::span<const double> point);
 
+// A proposal for one series' innovations: standard normal, but for a share that is much wider. A likelihood that is
+// flat on one side, as that of a fast rate is, leaves the population's own tail, which is far longer than the guide's.
+struct DefensiveLaw {
+  std::size_t count = 0;
+  double wide_share = 0;
+
+  // The innovations stand that far apart.
+  void draw(double* innovations, std::size_t stride, Random& random) const;
+  // The log of its density over the standard normal one.
+  double log_ratio(const double* innovations, std::size_t stride) const;
+};
+
 // Draws each series' innovations, by choosing among a proposal in each lane.
 void update_population(Walkers& walkers, Latents& latents, Measure what, std::span<const double> point, StreamKey key);
 

@@ -11,6 +11,9 @@ namespace {
 
 using Hoisting = Assembler::Hoisting;
 
+// In logarithms. The factor's line is measured near the centre, and says little far out.
+constexpr double kMostSharpening = 1.5;
+
 // The log of the mean of two exponentials.
 Wire log_mean(Wire first, Wire second) { return max(first, second) + log(0.5 * (exp(-magnitude(first - second)) + 1)); }
 
@@ -127,13 +130,9 @@ class PassWriter {
              writer_.is_blended,
              step.differs_by_stage,
              step.is_closed_form,
-             LinearStep::kLargestSize,
-             assembler_.registers_of({step.size}),
-             assembler_.registers_of({step.share}),
+             LinearStep::kLargestExponent,
              assemble(step.measure),
-             assemble(step.expand),
-             assemble(step.redouble),
-             assemble(step.store)};
+             {assemble(step.expand), assemble(step.redouble), assemble(step.store)}};
   }
 
   // A series' numbers are guided as a stage's noise is, by the quadratic in its record.
@@ -150,13 +149,20 @@ class PassWriter {
     Assignments bind;
     Wire weight = weight_;
     Wires given;
+    Wires roots;
     for (std::size_t i = 0; i < count; ++i) {
       const Unconstrained& law = stages_.populations[i];
       move.mean.push_back(writer_.lower(law.mean, bindings));
       move.spread(i, i) = writer_.lower(law.sd / step(law.sd), bindings);
       given.push_back((numbers_[i] - move.mean[i]) / move.spread(i, i));
-      guide.slope.push_back(circuit_.field(kExtraStream, layout.slope(i)) +
-                            dot(circuit_, circuit_.fields(kExtraStream, layout.cross(i, 0), layout.shared), offsets_));
+      const auto along = [&](std::size_t first) {
+        return dot(circuit_, circuit_.fields(kExtraStream, first, layout.shared), offsets_);
+      };
+      roots.push_back(exp(-0.5 * max(-max(along(layout.sharpening(i, 0)), -kMostSharpening), -kMostSharpening)));
+      guide.slope.push_back(square(roots[i]) *
+                            (circuit_.field(kExtraStream, layout.slope(i)) + along(layout.cross(i, 0))));
+      for (std::size_t j = 0; j <= i; ++j)
+        guide.curvature(i, j) = guide.curvature(j, i) = roots[i] * roots[j] * guide.curvature(i, j);
       bind.set(varying_[i], writer_.lower(law.value, bindings));
       weight += writer_.lower(law.correction, bindings);
     }

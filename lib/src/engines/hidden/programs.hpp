@@ -42,9 +42,10 @@ struct Programs {
     bool is_blended = false;
     bool differs_by_stage = false;
     bool is_closed_form = false;
-    double largest_size = 0;
-    Registers size, share;
-    Routine measure, expand, redouble, store;
+    int largest_exponent = 0;
+    Routine measure;
+    enum Part : std::uint8_t { kExpand, kRedouble, kStore };
+    std::array<Routine, 3> parts;
   };
   std::optional<Table> table;
 

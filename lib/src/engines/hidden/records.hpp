@@ -36,7 +36,8 @@ struct DataLayout {
 };
 
 // A series' record in kExtraStream: its likelihood, roughly, as a quadratic in its varying parameters' numbers. The
-// slope is linear in the shared parameters' coordinates.
+// slope is linear in the shared parameters' coordinates, and so is the logarithm of a factor that sharpens each
+// number's slope and curvature.
 struct PopulationLayout {
   std::size_t varying = 0;
   std::size_t shared = 0;
@@ -49,7 +50,8 @@ struct PopulationLayout {
   std::size_t cross(std::size_t index, std::size_t parameter) const {
     return curvature(varying, 0) + index * shared + parameter;
   }
-  std::size_t width() const { return cross(varying, 0); }
+  std::size_t sharpening(std::size_t index, std::size_t parameter) const { return cross(varying + index, parameter); }
+  std::size_t width() const { return sharpening(varying, 0); }
 };
 
 }  // namespace bridgefit

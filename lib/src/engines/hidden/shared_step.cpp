@@ -1,6 +1,7 @@
 #include "engines/hidden/shared_step.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace bridgefit {
 namespace {
@@ -15,8 +16,8 @@ constexpr int kNutsPeriod = 20;
 constexpr int kWarmupNutsPeriod = 3;
 // The passes that the rest of a sweep takes, where it draws anything.
 constexpr double kOtherPasses = 2;
-constexpr std::size_t kLeastPositions = 20;
-constexpr std::size_t kMostPositions = 1000;
+constexpr double kLeastUpdates = 20;
+constexpr std::size_t kMostPositions = 4000;
 
 }  // namespace
 
@@ -50,8 +51,10 @@ SharedStep::SharedStep(const ParameterSpace& space, Shear shear, Warp warp, Walk
       stepped_(space.size()),
       proposed_(proposers.lanes() * space.size()),
       proposed_points_(proposed_),
+      stretched_(proposed_),
       proposed_values_(proposers.lanes()),
-      proposed_jacobians_(proposers.lanes()) {
+      proposed_priors_(proposers.lanes()),
+      proposed_weights_(proposers.lanes()) {
   place(position_, point_);  // as a checkpoint would round it
 }
 
@@ -114,40 +117,65 @@ NutsInfo SharedStep::update(const Latents& latents, bool is_fresh, bool adapting
   const NutsInfo info = proposes ? try_proposals(random) : follow_gradient(adapting, random);
   place(position_, point_);
   if (!adapting) return info;
-  if (positions_.size() < kMostPositions) positions_.push_back(position_);
+  if (positions_.size() < kMostPositions) note_positions(proposes);
   for (std::size_t i = 0; i < before_.size(); ++i)
     travel_.at(proposes ? 1 : 0)[i] += std::pow(position_[i] - before_[i], 2);
   passes_.at(proposes ? 1 : 0) += 1 + info.leapfrog_steps + (is_fresh ? kOtherPasses : 0);
   return info;
 }
 
-// Steps of Metropolis and Hastings, one after another. The first lane has the present position.
+void SharedStep::note_positions(bool has_proposed) {
+  if (!has_proposed) {
+    positions_.push_back(position_);
+    return shares_.push_back(1);
+  }
+  const std::vector<double> shares = shares_of(proposed_weights_);
+  for (std::size_t lane = 0; lane < shares.size(); ++lane) {
+    if (shares[lane] == 0) continue;
+    const std::span<const double> position = std::span(proposed_).subspan(lane * position_.size(), position_.size());
+    positions_.emplace_back(position.begin(), position.end());
+    shares_.push_back(shares[lane]);
+  }
+}
+
+double SharedStep::propose(std::span<double> position, std::span<double> point, Random& random) {
+  proposal_.draw(position, random);
+  const double log_jacobian = place(position, point);
+  return log_jacobian + log_prior_at(point);
+}
+
+void SharedStep::move_to(std::span<const double> position) {
+  std::ranges::copy(position, position_.begin());
+  place(position_, point_);
+  log_density_.reset();
+}
+
+// The first lane has the present position. Given all the lanes, it could be in each with a chance that is its weight.
 NutsInfo SharedStep::try_proposals(Random& random) {
   const std::size_t size = position_.size();
+  const std::size_t lanes = proposed_values_.size();
   const auto lane_of = [&](std::vector<double>& values, std::size_t lane) {
     return std::span(values).subspan(lane * size, size);
   };
   std::ranges::copy(position_, proposed_.begin());
-  for (std::size_t lane = 0; lane < proposed_values_.size(); ++lane) {
-    if (lane > 0) proposal_.draw(lane_of(proposed_, lane), random);
-    proposed_jacobians_[lane] = place(lane_of(proposed_, lane), lane_of(proposed_points_, lane));
-  }
+  proposed_priors_[0] = place(position_, lane_of(proposed_points_, 0));
+  proposed_priors_[0] += log_prior_at(lane_of(proposed_points_, 0));
+  for (std::size_t lane = 1; lane < lanes; ++lane)
+    proposed_priors_[lane] = propose(lane_of(proposed_, lane), lane_of(proposed_points_, lane), random);
   proposers_.add_up(*latents_, what_, proposed_points_, proposed_values_);
+  for (std::size_t lane = 0; lane < lanes; ++lane)
+    proposed_weights_[lane] = proposed_values_[lane] + proposed_priors_[lane] - log_proposal(lane_of(proposed_, lane));
+  // In the basis, the directions that mix slowly are the posterior's longest. They count for still more here.
+  for (std::size_t lane = 0; lane < lanes; ++lane)
+    proposal_.stretch(lane_of(proposed_, lane), lane_of(stretched_, lane));
+  const std::span<const double> chances = pairs_.chances(proposed_weights_, stretched_);
+  std::size_t chosen = lanes - 1;
+  for (double left = random.uniform(); chosen > 0 && (left -= chances[chosen]) > 0;) --chosen;
+  move_to(lane_of(proposed_, chosen));
   NutsInfo info;
-  double present = 0;
-  for (std::size_t lane = 0; lane < proposed_values_.size(); ++lane) {
-    const double log_density =
-        proposed_values_[lane] + proposed_jacobians_[lane] + log_prior_at(lane_of(proposed_points_, lane));
-    const double log_ratio = log_density - proposal_.log_density(lane_of(proposed_, lane));
-    const double chance = std::isfinite(log_ratio) ? std::exp(std::min(log_ratio - present, 0.0)) : 0;
-    if (lane > 0) info.accept_stat += chance / static_cast<double>(proposed_values_.size() - 1);
-    if (lane > 0 && random.uniform() >= chance) continue;
-    std::ranges::copy(lane_of(proposed_, lane), position_.begin());
-    present = log_ratio;
-    info.log_density = log_density;
-  }
+  info.accept_stat = 1 - chances[0];
+  info.log_density = proposed_values_[chosen] + proposed_priors_[chosen];
   info.energy = -info.log_density;
-  log_density_.reset();
   return info;
 }
 
@@ -188,14 +216,18 @@ void SharedStep::close_window(bool reshapes) {
   const Matrix root = power_of(geometric_mean(moves_ + trust, changes_ + trust), 0.5);
   moves_ = changes_ = Matrix(origin_.size());
   recorded_ = 0;
-  if (!reshapes) positions_.clear();
+  if (!reshapes) {
+    positions_.clear();
+    shares_.clear();
+  }
   if (!reshapes || !std::ranges::all_of(root.entries(), [](double entry) { return std::isfinite(entry); })) return;
   const Matrix inverse_root = power_of(root, -1);
   for (std::vector<double>& position : positions_) {
     std::ranges::transform(position, position_, before_.begin(), std::minus());
     inverse_root.apply(before_, position);
   }
-  if (positions_.size() >= kLeastPositions) proposal_.fit(positions_);
+  if (std::accumulate(shares_.begin(), shares_.end(), 0.0) >= kLeastUpdates) proposal_.fit(positions_, shares_);
+  shares_.erase(shares_.begin(), shares_.begin() + std::ssize(shares_) / 2);
   positions_.erase(positions_.begin(), positions_.begin() + std::ssize(positions_) / 2);
   for (std::vector<double>& travel : travel_) std::ranges::fill(travel, 0);
   passes_ = {};
@@ -221,6 +253,8 @@ void SharedStep::list_fields(Archive& field) {
   field("positions", positions_, {.grows = true});
   for (const std::vector<double>& position : positions_)
     field.require(position.size() == position_.size(), "positions");
+  field("shares", shares_, {.least = 0, .most = 1, .grows = true});
+  field.require(shares_.size() == positions_.size(), "shares");
   field("travel", travel_, {.least = 0});
   field("passes", passes_, {.least = 0});
   field("period", period_, {.least = 1});

@@ -4,6 +4,7 @@
 #include "engines/hidden/shear.hpp"
 #include "engines/hidden/walker.hpp"
 #include "sampler/dual_averaging.hpp"
+#include "sampler/farthest_pairs.hpp"
 #include "sampler/nuts.hpp"
 #include "sampler/warp.hpp"
 #include "support/matrix.hpp"
@@ -16,8 +17,8 @@ namespace bridgefit {
 // pass, where an adjoint of the guide's recursion would cost several. NUTS is exact with any gradient that depends on
 // the position alone.
 //
-// One pass also tests a proposal in each lane. Where warm-up finds that this moves further for its cost, most updates
-// do so, and NUTS takes the rest.
+// One pass also weighs a proposal in each lane, and a far one is chosen. Where warm-up finds that this moves further
+// for its cost, most updates do so, and NUTS takes the rest.
 class SharedStep final : private LogDensity {
  public:
   // The space and the walkers must outlive the object. It moves from `start` along the basis, or else in the warp's
@@ -30,6 +31,19 @@ class SharedStep final : private LogDensity {
   // Takes a better basis from the updates since the last call, if `reshapes`, and the step size that they suggest.
   void close_window(bool reshapes);
 
+  // Whether proposals moved every coordinate further for their cost than NUTS did, in the last window.
+  bool prefers_proposals() const { return period_ > 1; }
+  // One later update in that many takes NUTS.
+  void set_period(int period) { period_ = period; }
+
+  // Independent proposals, once a window has fitted them. Positions are in the basis.
+  bool can_propose() const { return proposal_.is_fitted(); }
+  // Gives the log prior of the position that it draws.
+  double propose(std::span<double> position, std::span<double> point, Random& random);
+  double log_proposal(std::span<const double> position) { return proposal_.log_density(position); }
+  const std::vector<double>& position() const { return position_; }
+  void move_to(std::span<const double> position);
+
   // In unconstrained coordinates.
   const std::vector<double>& point() const { return point_; }
   // How far each coordinate moves for a unit of the basis, near that point.
@@ -41,6 +55,7 @@ class SharedStep final : private LogDensity {
  private:
   NutsInfo follow_gradient(bool adapting, Random& random);
   NutsInfo try_proposals(Random& random);
+  void note_positions(bool has_proposed);
   void choose_period();
   double evaluate(std::span<const double> position, std::span<double> gradient) override;
   // Gives the log Jacobian.
@@ -65,7 +80,9 @@ class SharedStep final : private LogDensity {
   Matrix changes_;
   double recorded_ = 0;
   IndependentProposal proposal_;
-  std::vector<std::vector<double>> positions_;  // the latest of warm-up
+  // The latest of warm-up. An update by proposals adds them all, each with its share of the weight.
+  std::vector<std::vector<double>> positions_;
+  std::vector<double> shares_;
   // Over a window, for NUTS and for the proposals: each coordinate's squared moves, and the passes that they took.
   std::array<std::vector<double>, 2> travel_;
   std::array<double, 2> passes_{};
@@ -86,8 +103,11 @@ class SharedStep final : private LogDensity {
   std::vector<double> stepped_;
   std::vector<double> proposed_;
   std::vector<double> proposed_points_;
+  std::vector<double> stretched_;
   std::vector<double> proposed_values_;
-  std::vector<double> proposed_jacobians_;
+  std::vector<double> proposed_priors_;
+  std::vector<double> proposed_weights_;
+  FarthestPairs pairs_;
 };
 
 }  // namespace bridgefit

@@ -41,7 +41,7 @@ StageWriter::StageWriter(const StateSpace& model, const Dynamics& dynamics, cons
       scheme.noises() == model.mixing.size())
     pinned_ = exact.front().state;
   if (dynamics.is_linear)
-    linear.emplace(scheme, model.states.size(), span, is_blended ? std::optional(parity) : std::nullopt, kTableStream);
+    linear.emplace(scheme, model.states.size(), span, is_blended ? std::optional(parity) : std::nullopt);
 }
 
 Bindings StageWriter::bound(Stage kind, const Wires& point, bool reflects) const {

@@ -7,7 +7,6 @@ namespace {
 
 // A long scan is cut into parts of this many operations, between which it may be cancelled.
 constexpr std::size_t kOperationsBetweenChecks = 4'000'000;
-constexpr int kMostDoublings = 200;
 
 }  // namespace
 
@@ -16,6 +15,7 @@ Walker::Walker(const Programs& compiled, const ParameterSpace& space, std::size_
       machine(compiled.linkage, lanes),
       space_(space),
       monitor_(std::move(monitor)),
+      table_(compiled),
       values_(space.size()) {}
 
 void Walker::begin(const Latents& latents, std::span<const double> points, Spare spare) {
@@ -30,32 +30,7 @@ void Walker::begin(const Latents& latents, std::span<const double> points, Spare
     for (std::size_t i = 0; i < size; ++i) machine.at(programs.offsets, i)[lane] = point[i] - latents.centre[i];
   }
   if (programs.varying.count == 0) machine.run(programs.linkage.prologue);
-  if (latents.timeline->shares_table) fill_table(0, latents.timeline->entry_stages.size());
-}
-
-void Walker::fill_table(std::size_t first_entry, std::size_t end_entry) {
-  const Programs::Table& table = *programs.table;
-  const Timeline& timeline = *latents_->timeline;
-  entries_ = end_entry - first_entry;
-  Column& memory = memory_[kTableStream];
-  memory.resize(std::max(memory.size(), (entries_ * table.width + 1) * lanes()));
-  const Streams streams{Stream{timeline.records.data(), timeline.width, false, 0, timeline.entry_stages.data()},
-                        Stream{memory.data(), table.width, true, first_entry}};
-  if (table.is_closed_form) return machine.run({{&table.store, 1}, nullptr, first_entry, end_entry}, streams);
-  for (std::size_t entry = first_entry; entry < end_entry; ++entry) {
-    machine.run(table.measure, streams, entry);
-    double largest = 0;
-    for (const double size : std::span(machine.at(table.size), machine.used_lanes))
-      largest = std::isfinite(size) ? std::max(largest, size) : largest;
-    int doublings = 0;
-    std::frexp(largest / table.largest_size, &doublings);
-    // Noise that reaches a state through a long chain of others needs terms beyond the series.
-    doublings = std::clamp(doublings, programs.states > 3 ? 2 : 0, kMostDoublings);
-    machine.fill(table.share, std::ldexp(1.0, -doublings));
-    machine.run(table.expand, streams, entry);
-    machine.run({{&table.redouble, 1}, nullptr, 0, static_cast<std::size_t>(doublings)}, {});
-    machine.run(table.store, streams, entry);
-  }
+  if (latents.timeline->shares_table) table_.fill(machine, *latents.timeline, 0, latents.timeline->entry_stages.size());
 }
 
 void Walker::select(std::size_t series) {
@@ -79,9 +54,8 @@ void Walker::bind() {
   }
   if (!programs.table) return;
   const std::size_t first_entry = timeline.extents[series_].first_entry;
-  if (!timeline.shares_table) fill_table(first_entry, timeline.extents[series_ + 1].first_entry);
-  streams_[kTableStream] = {memory_[kTableStream].data(), programs.table->width, true, first_entry,
-                            timeline.entries.data()};
+  if (!timeline.shares_table) table_.fill(machine, timeline, first_entry, timeline.extents[series_ + 1].first_entry);
+  streams_[kTableStream] = {table_.values().data(), programs.table->width, true, first_entry, timeline.entries.data()};
 }
 
 void Walker::enter(std::size_t series) {
@@ -142,8 +116,8 @@ std::span<const double> Walker::trace(bool filtered) {
 void Walker::copy_table(std::span<double> entries) const {
   if (!programs.table || (latents_->timeline->shares_table && series_ > 0)) return;
   const std::size_t first = latents_->timeline->extents[series_].first_entry * programs.table->width;
-  for (std::size_t i = 0; i < entries_ * programs.table->width; ++i)
-    entries[first + i] = memory_[kTableStream][i * lanes()];
+  for (std::size_t i = 0; i < table_.entries() * programs.table->width; ++i)
+    entries[first + i] = table_.values()[i * lanes()];
 }
 
 void Walkers::add_up(const Latents& latents, Measure what, std::span<const double> points, std::span<double> sums) {

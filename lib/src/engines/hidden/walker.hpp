@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engines/hidden/latents.hpp"
+#include "engines/hidden/step_table.hpp"
 #include "formula/circuit/machine.hpp"
 #include "model/parameter_space.hpp"
 #include "support/monitor.hpp"
@@ -65,15 +66,13 @@ class Walker {
   Machine machine;
 
  private:
-  void fill_table(std::size_t first_entry, std::size_t end_entry);
-
   const ParameterSpace& space_;
   Monitor monitor_;
   const Latents* latents_ = nullptr;
   std::size_t series_ = 0;
   std::size_t first_ = 0;
   std::size_t end_ = 0;
-  std::size_t entries_ = 0;
+  StepTable table_;
   Streams streams_;
   std::array<Column, kMostStreams> memory_;
   std::vector<double> values_;

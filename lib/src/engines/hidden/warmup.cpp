@@ -27,6 +27,7 @@ constexpr double kCheapWork = 30'000;
 constexpr int kMostSweepsPerDraw = 40;
 constexpr int kMostSweepsPerStep = 4;
 constexpr std::size_t kMostPoints = 4000;
+constexpr std::size_t kMostWeights = 256;
 
 Vector mean_of(std::span<const Vector> points) {
   Vector mean(points.front().size());
@@ -54,6 +55,8 @@ void HiddenWarmup::advance() {
   while (end_of(window) <= step_) ++window;
   for (int sweep = 0; sweep < std::min(sweeps_, kMostSweepsPerStep); ++sweep) {
     chain_.sweep(true);
+    if (window + 1 == kWindowEnds.size() && chain_.shared.can_propose() && log_weights_.size() < kMostWeights)
+      log_weights_.push_back(chain_.log_weight());
     if (points_.size() < earlier_points_ + kMostPoints) points_.push_back(chain_.shared.point());
   }
   ++step_;
@@ -96,7 +99,8 @@ void HiddenWarmup::close_window(std::size_t window) {
     error_slopes_.clear();
     std::ranges::fill(gap_squares_, 0);
   }
-  if (window >= kFirstGridWindow) count_sweeps();
+  if (window + 1 == kWindowEnds.size()) chain_.tune_joint_step(std::exchange(log_weights_, {}));
+  if (window >= kFirstGridWindow) count_sweeps(chain_.uses_joint_step() ? 1 : autocorrelation_time());
   points_.erase(points_.begin(), points_.begin() + static_cast<std::ptrdiff_t>(earlier_points_));
   earlier_points_ = points_.size();
   if (step_ == end_of(kWindowEnds.size() - 1)) points_.resize(earlier_points_ = 0);
@@ -115,14 +119,18 @@ bool HiddenWarmup::refine(bool is_last_chance) {
   return true;
 }
 
-// A short series has long tails, which warm-up seldom sees, and its sweeps cost next to nothing.
-void HiddenWarmup::count_sweeps() {
+double HiddenWarmup::autocorrelation_time() const {
   double longest = 1;
   for (std::size_t i = 0; i < points_.front().size(); ++i) {
     Vector values;
     for (const Vector& point : points_) values.push_back(point[i]);
     longest = std::fmax(longest, static_cast<double>(values.size()) / ess_bulk({values}));
   }
+  return longest;
+}
+
+// A short series has long tails, which warm-up seldom sees, and its sweeps cost next to nothing.
+void HiddenWarmup::count_sweeps(double longest) {
   const auto work = static_cast<double>(chain_.timeline().stages() * chain_.programs.step_operations());
   const double aimed =
       std::clamp(std::sqrt(work / kCheapWork), kAimedAutocorrelationTimes.lower, kAimedAutocorrelationTimes.upper);
@@ -141,6 +149,7 @@ void HiddenWarmup::list_fields(Archive& field) {
   field("paths", paths_, {.grows = true, .any_number = true});
   field("number_sums", number_sums_);
   field("number_count", number_count_, {.least = 0});
+  field("log_weights", log_weights_, {.grows = true});
   field("error_slopes", error_slopes_, {.grows = true, .any_number = true});
   field("gap_squares", gap_squares_, {.least = 0});
   field.require(

@@ -23,7 +23,8 @@ class HiddenWarmup {
   void measure_error();
   void close_window(std::size_t window);
   bool refine(bool is_last_chance);
-  void count_sweeps();
+  double autocorrelation_time() const;
+  void count_sweeps(double longest);
 
   HiddenChain& chain_;
   StreamKey key_;
@@ -36,6 +37,7 @@ class HiddenWarmup {
   std::vector<PathPoints> paths_;
   std::vector<double> number_sums_;
   int number_count_ = 0;
+  std::vector<double> log_weights_;  // for the joint step
   // Of this grid.
   std::vector<std::vector<double>> error_slopes_;
   std::vector<double> gap_squares_;

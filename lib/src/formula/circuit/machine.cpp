@@ -1,5 +1,7 @@
 #include "formula/circuit/machine.hpp"
 
+#include <bit>
+
 #include "formula/circuit/native.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -123,32 +125,45 @@ HWY_INLINE void run_routine(const Routine& routine, double* registers, const Str
 class Cursor {
  public:
   Cursor(const Scan& scan, const Streams& streams, std::size_t lanes) : scan_(scan), streams_(streams) {
-    for (std::size_t i = 0; i < kMostStreams; ++i) {
-      if (streams[i].values == nullptr) continue;
-      used_[count_++] = i;
-      strides_[i] = streams[i].width * (streams[i].has_lanes ? lanes : 1);
-      lane_streams |= streams[i].has_lanes ? 1U << i : 0;
+    unsigned wanted = 0;
+    for (const Routine& routine : scan.routines) wanted |= routine.streams;
+    for (; wanted != 0; wanted &= wanted - 1) {
+      const auto i = static_cast<std::size_t>(std::countr_zero(wanted));
+      const Stream& stream = streams[i];
+      if (stream.values == nullptr) continue;
+      used_[count_++] = {i, stream.values, stream.width * (stream.has_lanes ? lanes : 1), stream.origin, stream.index};
+      lane_streams |= stream.has_lanes ? 1U << i : 0;
     }
+  }
+
+  // Makes that lane the records' first.
+  void begin_at(std::size_t lane) {
+    for (Used& one : std::span(used_).first(count_))
+      one.values = streams_[one.stream].values + (streams_[one.stream].has_lanes ? lane : 0);
   }
 
   // Gives the step's kind.
   HWY_INLINE std::size_t seek(std::size_t done, std::array<const double*, kMostStreams>& records) const {
     const std::size_t step = scan_.backward ? scan_.end - 1 - done : scan_.first + done;
-    for (std::size_t i = 0; i < count_; ++i) {
-      const Stream& stream = streams_[used_[i]];
-      const std::size_t record = (stream.index != nullptr ? stream.index[step] : step) - stream.origin;
-      records[used_[i]] = stream.values + record * strides_[used_[i]];
-    }
+    for (const Used& one : std::span(used_).first(count_))
+      records[one.stream] = one.values + ((one.index != nullptr ? one.index[step] : step) - one.origin) * one.stride;
     return scan_.kinds != nullptr ? scan_.kinds[step] : 0;
   }
 
   unsigned lane_streams = 0;
 
  private:
-  const Scan& scan_;
+  struct Used {
+    std::size_t stream;
+    const double* values;
+    std::size_t stride;
+    std::size_t origin;
+    const std::uint32_t* index;
+  };
+
+  const Scan scan_;
   const Streams& streams_;
-  std::array<std::size_t, kMostStreams> used_{};
-  std::array<std::size_t, kMostStreams> strides_{};
+  std::array<Used, kMostStreams> used_;
   std::size_t count_ = 0;
 };
 
@@ -168,21 +183,44 @@ void map_vector(const double* from, double* to) {
   store(kFunction(load(from)), to);
 }
 
-// False if some routine has no native code.
-bool run_native(const Scan& scan, const Streams& streams, double* registers, std::size_t lanes, std::size_t used) {
-  const Cursor cursor(scan, streams, lanes);
-  used = used == 1 && width() == 4 ? 1 : std::min((used + width() - 1) / width() * width(), lanes);
-  std::array<NativeStep, Scan::kMostKinds> steps{};
+// Code for more operations than this would not stay in the processor's cache of decoded instructions.
+constexpr std::size_t kMostVectorOperations = 600;
+
+using NativeSteps = std::array<NativeStep, Scan::kMostKinds>;
+
+bool find_steps(const Scan& scan, NativeShape shape, NativeSteps& steps) {
   for (std::size_t kind = 0; kind < scan.routines.size(); ++kind) {
-    steps[kind] = scan.routines[kind].native->step(scan.routines[kind], {width(), lanes, cursor.lane_streams, used});
+    steps[kind] = scan.routines[kind].native->step(scan.routines[kind], shape);
     if (steps[kind] == nullptr) return false;
   }
+  return true;
+}
+
+// A long routine takes two vectors at a time through the whole scan. The first lanes come last, since each part
+// writes the streams without lanes. False if some routine has no native code.
+bool run_native(const Scan& scan, const Streams& streams, double* registers, std::size_t lanes, std::size_t used) {
+  Cursor cursor(scan, streams, lanes);
+  const std::size_t vectors = (std::min(used, lanes) + width() - 1) / width();
+  std::size_t longest = 0;
+  for (const Routine& routine : scan.routines) longest = std::max(longest, routine.operations.size());
+  const std::size_t pairs = vectors > 3 && vectors * longest > kMostVectorOperations ? vectors / 2 - 1 : 0;
+  const std::size_t head = used == 1 && width() == 4 ? 1 : (vectors - 2 * pairs) * width();
+  NativeSteps head_steps;
+  NativeSteps pair_steps;
+  if (!find_steps(scan, {width(), lanes, cursor.lane_streams, head}, head_steps) ||
+      (pairs > 0 && !find_steps(scan, {width(), lanes, cursor.lane_streams, 2 * width()}, pair_steps)))
+    return false;
   NativeFrame frame{{},
                     {map_vector<exp_of>, map_vector<expm1_of>, map_vector<log_of>, map_vector<log1p_of>,
                      map_vector<wave_of<false>>, map_vector<wave_of<true>>, map_vector<tanh_of>, map_vector<atan_of>}};
-  for (std::size_t done = 0; done < scan.end - scan.first; ++done) {
-    const std::size_t kind = cursor.seek(done, frame.records);
-    steps[kind](registers, &frame);
+  for (std::size_t part = 0; part <= pairs; ++part) {
+    const NativeSteps& steps = part < pairs ? pair_steps : head_steps;
+    const std::size_t lane = part < pairs ? head + 2 * part * width() : 0;
+    cursor.begin_at(lane);
+    for (std::size_t done = 0; done < scan.end - scan.first; ++done) {
+      const std::size_t kind = cursor.seek(done, frame.records);
+      steps[kind](registers + lane, &frame);
+    }
   }
   return true;
 }

@@ -12,7 +12,8 @@ struct Stream {
   // A machine writes only where a routine stores.
   const double* values = nullptr;
   std::size_t width = 0;  // the fields of a record
-  // Whether a field has a number for each lane. If not, all lanes read the one number, and the first lane writes it.
+  // Whether a field has a number for each lane. If not, all lanes read the one number, and the first lane writes it;
+  // a scan must not read such a field that it also writes.
   bool has_lanes = false;
   std::size_t origin = 0;                // the number of the record at `values`
   const std::uint32_t* index = nullptr;  // each step's record; by default, the step's own number

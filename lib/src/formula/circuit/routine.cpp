@@ -37,6 +37,8 @@ class Assembler::Pass {
         routine_.operations.push_back({Gate::kCopy, assembler_.lasting_register(targets_[i]), value, 0, 0, true});
       }
     }
+    for (const Operation& operation : routine_.operations)
+      routine_.streams |= operation.gate == Gate::kField || operation.gate == Gate::kStore ? 1U << operation.b : 0;
     routine_.native = std::make_shared<NativeCache>();
     return std::move(routine_);
   }

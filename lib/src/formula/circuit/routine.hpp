@@ -25,6 +25,7 @@ class NativeCache;
 struct Routine {
   std::vector<Operation> operations;
   std::array<std::vector<std::uint32_t>, kMostStreams> reads;  // the fields
+  unsigned streams = 0;                                        // a bit for each that it reads or writes
   std::shared_ptr<NativeCache> native;
 };
 

@@ -1,28 +1,6 @@
 #include "formula/circuit/wire_matrix.hpp"
 
 namespace bridgefit {
-namespace {
-
-// `root` takes what is left of a diagonal entry and the entry itself, and gives its root and the root's inverse.
-template <class Root>
-WireMatrix cholesky(const WireMatrix& matrix, const Root& root) {
-  WireMatrix lower(matrix.circuit(), matrix.rows(), matrix.rows());
-  for (std::size_t j = 0; j < matrix.rows(); ++j) {
-    Wire inverse;
-    for (std::size_t i = j; i < matrix.rows(); ++i) {
-      Wire rest = matrix(i, j);
-      for (std::size_t k = 0; k < j; ++k) rest -= lower(i, k) * lower(j, k);
-      if (i == j) {
-        std::tie(lower(j, j), inverse) = root(rest, matrix(j, j));
-      } else {
-        lower(i, j) = rest * inverse;
-      }
-    }
-  }
-  return lower;
-}
-
-}  // namespace
 
 WireMatrix::WireMatrix(Circuit& circuit, std::size_t rows, std::size_t columns, double diagonal)
     : entries(rows * columns, circuit.constant(0)), circuit_(&circuit), rows_(rows), columns_(columns) {
@@ -145,18 +123,31 @@ WireMatrix jacobian(const Wires& outputs, const Wires& inputs) {
   return WireMatrix::of_columns(circuit, outputs.size(), columns);
 }
 
-WireMatrix cholesky_above_one(const WireMatrix& matrix) {
-  return cholesky(matrix, [](Wire rest, Wire /*whole*/) {
-    const Wire root = sqrt(max(rest, 0.5));
-    return std::pair(root, 1 / root);
-  });
+UnitFactor factor_above_one(const WireMatrix& matrix) {
+  UnitFactor factor{WireMatrix(matrix.circuit(), matrix.rows(), matrix.rows(), 1), {}};
+  WireMatrix rest = matrix;
+  for (std::size_t j = 0; j < matrix.rows(); ++j) {
+    const Wire pivot = factor.pivots.emplace_back(max(rest(j, j), 0.5));
+    for (std::size_t i = j + 1; i < matrix.rows(); ++i) {
+      factor.lower(i, j) = rest(i, j) / pivot;
+      for (std::size_t k = j + 1; k <= i; ++k) rest(i, k) -= factor.lower(i, j) * rest(k, j);
+    }
+  }
+  return factor;
 }
 
 WireMatrix cholesky_semidefinite(const WireMatrix& matrix) {
-  return cholesky(matrix, [](Wire rest, Wire whole) {
-    const Wire root = sqrt(max(rest, 0));
-    return std::pair(root, select(rest - 1e-14 * whole, 1 / root, 0));
-  });
+  WireMatrix lower(matrix.circuit(), matrix.rows(), matrix.rows());
+  for (std::size_t j = 0; j < matrix.rows(); ++j) {
+    Wire inverse;
+    for (std::size_t i = j; i < matrix.rows(); ++i) {
+      Wire rest = matrix(i, j);
+      for (std::size_t k = 0; k < j; ++k) rest -= lower(i, k) * lower(j, k);
+      lower(i, j) = i == j ? sqrt(max(rest, 0)) : rest * inverse;
+      if (i == j) inverse = select(rest - 1e-14 * matrix(j, j), 1 / lower(j, j), 0);
+    }
+  }
+  return lower;
 }
 
 Wires solve(const WireMatrix& lower, Wires vector) {

@@ -49,8 +49,13 @@ WireMatrix mirrored(const WireMatrix& matrix);
 WireMatrix outer(const Wires& left, const Wires& right);
 WireMatrix jacobian(const Wires& outputs, const Wires& inputs);
 
-// The lower factor of a matrix that is at least the identity, even where rounding says otherwise.
-WireMatrix cholesky_above_one(const WireMatrix& matrix);
+// lower * diag(pivots) * lower', with ones on the lower's diagonal. Unlike Cholesky's, it waits for no root.
+struct UnitFactor {
+  WireMatrix lower;
+  Wires pivots;
+};
+// Of a matrix that is at least the identity, even where rounding says otherwise.
+UnitFactor factor_above_one(const WireMatrix& matrix);
 // The lower factor of a covariance. What is left of a variance within rounding gives a column of zeros.
 WireMatrix cholesky_semidefinite(const WireMatrix& matrix);
 // Solve lower * x = vector, and the same with its transpose.

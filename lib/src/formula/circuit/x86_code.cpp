@@ -21,23 +21,31 @@ std::vector<std::uint32_t> operands_of(const Operation& operation) {
   return operands;
 }
 
-// Each operation once for each vector of its lanes, side by side, so that their waits overlap. Registers then count
-// vectors, and fields count numbers.
+// Each operation once for each vector of its lanes. Two vectors go side by side, so that their waits overlap; more
+// would not fit the registers. Registers then count vectors, and fields count numbers.
 std::vector<Operation> by_vectors(const Routine& routine, NativeShape shape) {
   const auto vectors = static_cast<std::uint32_t>(shape.lanes / shape.vector);
-  const auto used = static_cast<std::uint32_t>((shape.used + shape.vector - 1) / shape.vector);
   std::vector<Operation> operations;
-  for (const Operation& whole : routine.operations) {
-    const bool has_field = whole.gate == Gate::kField || whole.gate == Gate::kStore;
-    const bool has_lanes = has_field && (shape.lane_streams >> whole.b & 1U) != 0;
-    for (std::uint32_t index = 0; index < (whole.gate == Gate::kStore && !has_lanes ? 1 : used); ++index) {
-      Operation& part = operations.emplace_back(whole);
-      for (std::uint32_t* place : {&part.result, &part.a, &part.b, &part.c}) *place = *place * vectors + index;
-      if (has_field) part.b = whole.b;
-      if (has_field) part.c = has_lanes ? part.c * shape.vector : whole.c;
+  for (auto end = static_cast<std::uint32_t>((shape.used + shape.vector - 1) / shape.vector); end > 0;) {
+    const std::uint32_t first = end <= 3 ? 0 : end - 2;
+    for (const Operation& whole : routine.operations) {
+      const bool has_field = whole.gate == Gate::kField || whole.gate == Gate::kStore;
+      const bool has_lanes = has_field && (shape.lane_streams >> whole.b & 1U) != 0;
+      for (std::uint32_t index = first; index < (whole.gate == Gate::kStore && !has_lanes ? 1 : end); ++index) {
+        Operation& part = operations.emplace_back(whole);
+        for (std::uint32_t* place : {&part.result, &part.a, &part.b, &part.c}) *place = *place * vectors + index;
+        if (has_field) part.b = whole.b;
+        if (has_field) part.c = has_lanes ? part.c * shape.vector : whole.c;
+      }
     }
+    end = first;
   }
   return operations;
+}
+
+bool commutes(Gate gate) {
+  return gate == Gate::kAdd || gate == Gate::kMultiply ||
+         (gate >= Gate::kMultiplyAdd && gate <= Gate::kSubtractProduct);
 }
 
 class Translator {
@@ -135,18 +143,20 @@ class Translator {
     stream_.reset();
   }
 
-  void compute(const Operation& operation, unsigned result, const std::array<unsigned, 3>& operands) {
+  // `second` stands for the second operand of a sum or a product.
+  void compute(const Operation& operation, unsigned result, const std::array<unsigned, 3>& operands,
+               Encoder::Operand second) {
     const auto [a, b, c] = operands;
     switch (operation.gate) {
       case Gate::kField:
         return encoder_.vector(has_lanes(operation.b) ? Encoder::kLoad : Encoder::kBroadcast, result, 0,
                                field(operation));
       case Gate::kAdd:
-        return encoder_.vector(Encoder::kAdd, result, a, {b});
+        return encoder_.vector(Encoder::kAdd, result, a, second);
       case Gate::kSubtract:
-        return encoder_.vector(Encoder::kSubtract, result, a, {b});
+        return encoder_.vector(Encoder::kSubtract, result, a, second);
       case Gate::kMultiply:
-        return encoder_.vector(Encoder::kMultiply, result, a, {b});
+        return encoder_.vector(Encoder::kMultiply, result, a, second);
       case Gate::kMax:
         return encoder_.vector(Encoder::kMax, result, b, {a});
       case Gate::kSelect:
@@ -174,23 +184,36 @@ class Translator {
         encoder_.vector(operation.gate == Gate::kMultiplyAdd        ? Encoder::kMultiplyAdd
                         : operation.gate == Gate::kMultiplySubtract ? Encoder::kMultiplySubtract
                                                                     : Encoder::kSubtractProduct,
-                        result, a, {b});
+                        result, a, second);
     }
   }
 
   // `next_uses` are those of the three operands and of the result.
-  void translate(const Operation& operation, const std::array<std::size_t, 4>& next_uses) {
+  void translate(const Operation& operation, std::array<std::size_t, 4> next_uses) {
     if (operation.gate >= Gate::kExp && operation.gate <= Gate::kAtan) return call(operation, next_uses[0]);
-    const std::vector<std::uint32_t> places = operands_of(operation);
+    std::vector<std::uint32_t> places = operands_of(operation);
+    if (commutes(operation.gate) && !find(places[0]) && (find(places[1]) || next_uses[0] > next_uses[1])) {
+      std::swap(places[0], places[1]);
+      std::swap(next_uses[0], next_uses[1]);
+    }
+    // An operand that would be the first to lose its register needs none.
+    const bool reads_memory = (commutes(operation.gate) || operation.gate == Gate::kSubtract) && !find(places[1]) &&
+                              std::ranges::count(places, places[1]) == 1 &&
+                              next_uses[1] >= std::ranges::max(held_, {}, &Held::next_use).next_use;
     std::array<unsigned, 3> operands{};
-    for (std::size_t i = 0; i < places.size(); ++i) operands.at(i) = fetch(places[i], next_uses.at(i));
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      if (i != 1 || !reads_memory) operands.at(i) = fetch(places[i], next_uses.at(i));
+    }
     if (operation.gate == Gate::kStore) {
       encoder_.vector(has_lanes(operation.b) ? Encoder::kStore : Encoder::kStoreFirst, operands[0], 0,
                       field(operation));
     } else {
       const bool accumulates = places.size() == 3 && next_uses[2] == kNever;
+      // One instruction may overwrite an operand that it is the last to read.
+      for (std::size_t i = 0; places.size() == 2 && i < (reads_memory ? 1 : 2); ++i)
+        held_[operands.at(i)].is_locked = next_uses.at(i) != kNever;
       const unsigned result = accumulates ? operands[2] : take();
-      compute(operation, result, operands);
+      compute(operation, result, operands, reads_memory ? home(places[1]) : Encoder::Operand{operands[1]});
       if (operation.lasts) encoder_.vector(Encoder::kStore, result, 0, home(operation.result));
       held_[result] = {operation.result, next_uses[3], operation.lasts};
     }
