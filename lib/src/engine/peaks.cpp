@@ -54,9 +54,8 @@ Matrix positive_part(const Matrix& symmetric, double floor) {
 // taken along that basis, so their steps suit any scale.
 class PeakSearch::Climb {
  public:
-  Climb(const PeakSearch& search, Vector start, double start_value)
-      : point(std::move(start)), value(start_value), basis(point.size()), search_(search) {
-    for (std::size_t i = 0; i < point.size(); ++i) basis(i, i) = search.scales_[i];
+  Climb(const PeakSearch& search, Vector start, double start_value, Matrix start_basis)
+      : point(std::move(start)), value(start_value), basis(std::move(start_basis)), search_(search) {
     rescale();
     for (int iteration = 0, idle = 0; iteration < kMostIterations && idle < 2; ++iteration) {
       const double before = value;
@@ -196,12 +195,21 @@ std::optional<Mode> PeakSearch::climb(Vector point) const {
   const double value = log_densities({point}).front();
   if (!std::isfinite(value)) return std::nullopt;
   if (shearing_) shearing_(point, 1);
-  const Climb climbed(*this, std::move(point), value);
+  Matrix basis(point.size());
+  for (std::size_t i = 0; i < point.size(); ++i) basis(i, i) = scales_[i];
+  const Climb climbed(*this, std::move(point), value, std::move(basis));
   Mode mode = shape_of(climbed.point, climbed.basis);
   if (!shearing_) return mode;
   mode.basis = sheared(mode.basis, mode.centre, shearing_, -1);
   shearing_(mode.centre, -1);
   return mode;
+}
+
+std::optional<Mode> PeakSearch::summit(Vector point, Matrix basis) const {
+  const double value = log_densities({point}).front();
+  if (!std::isfinite(value)) return std::nullopt;
+  const Climb climbed(*this, std::move(point), value, std::move(basis));
+  return Mode{climbed.point, climbed.basis, climbed.value};
 }
 
 std::vector<Mode> PeakSearch::find(const std::map<std::size_t, double>& hints,

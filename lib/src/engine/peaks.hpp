@@ -24,6 +24,9 @@ class PeakSearch {
   std::vector<Mode> find(const std::map<std::size_t, double>& hints, const std::vector<Frequency>& frequencies) const;
   // The peak above a point, if the likelihood is finite there.
   std::optional<Mode> climb(std::vector<double> point) const;
+  // Its centre and height alone, since its shape takes as many values as the square of the parameters' number. `basis`
+  // is about a root of the covariance. For a search without shearing.
+  std::optional<Mode> summit(std::vector<double> point, Matrix basis) const;
   // With the prior; -infinity where it is undefined.
   std::vector<double> log_densities(const Tries& points) const;
 

@@ -67,6 +67,29 @@ std::vector<std::uint32_t> trial_steps(const Programs& programs, const Panel& pa
                      (programs.table && !programs.table->is_blended) || covered == 0 ? kInfinity : covered / steps);
 }
 
+// About a root of the draws' covariance in the coordinates. Beyond those it is the identity.
+Matrix draws_basis(const FitResult& result, const ParameterSpace& space, const Values& scales, std::size_t size) {
+  // It keeps the correlations of a few draws from being singular.
+  constexpr double kRidge = 1e-3;
+  std::vector<Values> scores;
+  for (const ParameterResult& parameter : result.parameters) {
+    Values places;
+    for (const Values& chain : parameter.draws) {
+      for (const double draw : chain) places.push_back(space.unconstrained(scores.size(), draw));
+    }
+    Values& own = scores.emplace_back(centred(places));
+    const double length = std::sqrt(dot(own, own));
+    for (double& score : own) score = length > 0 ? score / length : 0;
+  }
+  Matrix correlations(size, 1 + kRidge);
+  for (std::size_t i = 0; i < scores.size(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) correlations(i, j) = correlations(j, i) = dot(scores[i], scores[j]);
+  }
+  Matrix basis = power_of(correlations, 0.5);
+  for (std::size_t i = 0; i < scales.size() * size; ++i) basis.entries()[i] *= scales[i / size];
+  return basis;
+}
+
 // The trial's `sd` is the size.
 std::optional<Trial> compare_peaks(const Extended& extended, const FitResult& result, const Monitor& monitor) {
   const Programs programs(extended.model, extended.dynamics, extended.stages, Programs::Purpose::kFiltering);
@@ -94,7 +117,7 @@ std::optional<Trial> compare_peaks(const Extended& extended, const FitResult& re
                                           if ((i + 1) % plain.size() == 0) padded.push_back(0);
                                         }
                                         walkers.add_up(latents, Measure::kFilter, padded, values);
-                                      }).climb(centre);
+                                      }).summit(centre, draws_basis(result, plain, scales, plain.size()));
   if (!without) return std::nullopt;
   Trial trial{.is_exact = extended.stages.is_linear_gaussian};
   for (std::size_t i = 0; i < centre.size() && !trial.is_exact; ++i) {
@@ -105,12 +128,13 @@ std::optional<Trial> compare_peaks(const Extended& extended, const FitResult& re
   PeakSearch search(wider, [&](std::span<const double> points, std::span<double> values) {
     walkers.add_up(latents, Measure::kFilter, points, values);
   });
-  std::vector<Values> starts{without->centre};
-  if (result.data.series.size() > 1) starts.push_back(central_try(plain, {}));
-  std::optional<Mode> with;
-  for (Values& start : starts) {
+  const auto sized = [](Values start) {
     start.push_back(kFirstSize);
-    std::optional<Mode> peak = search.climb(start);
+    return start;
+  };
+  std::optional<Mode> with = search.summit(sized(without->centre), draws_basis(result, plain, scales, wider.size()));
+  if (result.data.series.size() > 1) {
+    std::optional<Mode> peak = search.climb(sized(central_try(plain, {})));
     if (peak && (!with || peak->log_density > with->log_density)) with = std::move(peak);
   }
   if (!with) return std::nullopt;
