@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <iterator>
 #include <string>
 #include <vector>
 
@@ -9,6 +11,15 @@
 namespace bridgefit::series {
 
 using Columns = std::vector<Column>;
+
+template <class Predicate>
+Columns those(const Columns& columns, Predicate wanted) {
+  Columns found;
+  std::copy_if(columns.begin(), columns.end(), std::back_inserter(found), wanted);
+  return found;
+}
+
+bool holds(const Columns& columns, const Column& column);
 
 struct Filter {
   Column column;
@@ -42,6 +53,7 @@ enum class Content { kObservations, kDesign };
 // InputError with the candidates.
 Selection select_columns(const Table& table, const ReadOptions& options, Content content);
 
+Columns unused(const Table& table, const Selection& selection);
 // Those that go by the name. A derived column hides the file's of the same name.
 Columns columns_named(const Table& table, std::string_view wanted);
 // By its position from 1.

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
 #include <utility>
 
 #include "bridgefit/error.hpp"
@@ -10,13 +13,22 @@
 namespace bridgefit::series {
 namespace {
 
-using namespace std::string_view_literals;
-
 constexpr std::string_view kLongestLineEnd = "\r\r\n";
 
 // Characters from CR down are rare, so one comparison passes nearly all.
 bool stops_line(char letter) {
   return static_cast<unsigned char>(letter) <= '\r' && (letter == '\n' || letter == '\r' || letter == '\0');
+}
+
+// Passes eight characters at a time while none is as low as CR.
+std::size_t line_length(std::string_view text, std::size_t length) {
+  constexpr std::uint64_t kOnes = 0x0101010101010101U;
+  for (std::uint64_t word = 0; length + sizeof word <= text.size(); length += sizeof word) {
+    std::memcpy(&word, &text[length], sizeof word);
+    if (((word - ('\r' + 1) * kOnes) & ~word & (0x80 * kOnes)) != 0) break;
+  }
+  while (length < text.size() && !stops_line(text[length])) ++length;
+  return length;
 }
 
 }  // namespace
@@ -35,7 +47,7 @@ std::optional<std::string_view> LineReader::next() {
   std::string_view rest;
   while (true) {
     rest = std::string_view(buffer_).substr(position_);
-    while (length < rest.size() && !stops_line(rest[length])) ++length;
+    length = line_length(rest, length);
     if (length > kLongestLine) {
       throw InputError(fmt::format("{}: the line is longer than {} bytes", place(source_, line_ + 1), kLongestLine),
                        "put each observation on a line of its own");
@@ -54,15 +66,11 @@ std::optional<std::string_view> LineReader::next() {
     throw InputError(place(source_, line_) + ": a zero byte, so this is a binary file or a damaged one",
                      "save the table as CSV; for text in a wide encoding, give --encoding");
   }
-  position_ += length;
-  for (const std::string_view known : {"\n"sv, "\r\n"sv, kLongestLineEnd, "\r"sv}) {
-    if (end.starts_with(known)) {
-      position_ += known.size();
-      break;
-    }
-  }
+  position_ += length + std::min<std::size_t>(end.size(), 1);
+  if (end.starts_with('\r')) position_ += end.starts_with("\r\n") ? 1 : end.starts_with(kLongestLineEnd) ? 2 : 0;
   std::string_view line = rest.substr(0, length);
-  while (line.starts_with("\uFEFF")) line.remove_prefix(3);  // files that were joined keep their marks
+  // Files that were joined keep their marks.
+  while (line.starts_with('\xEF') && line.starts_with("\uFEFF")) line.remove_prefix(3);
   return line;
 }
 

@@ -18,7 +18,7 @@ class NumberColumn {
 
   // Returns false if the cell is no number. Throws InputError if it is at odds with an earlier one.
   bool add(std::string_view cell, std::size_t line) {
-    if (decimal_ != 0 && symbol_.text != "%") {
+    if (decimal_ != 0 && (symbol_.line == 0 || symbol_.text != "%")) {
       if (const auto value = parse_plain_number(cell, decimal_)) {
         values_.push_back(*value);
         if (bare_.line == 0 && *value != 0) bare_ = {std::string(cell), line};

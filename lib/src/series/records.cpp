@@ -65,9 +65,17 @@ bool split_cells(std::string_view text, Delimiter delimiter, std::vector<std::st
   cells.clear();
   const bool by_blanks = delimiter == ' ';
   const char separator = delimiter.value_or('\0');
-  const char other_separator = by_blanks ? '\t' : separator;
   if (by_blanks) text = trim(text);
   for (std::size_t at = 0; at <= text.size(); ++at) {
+    // Most cells are bare numbers or dates, which need none of the care below.
+    if (!by_blanks && at < text.size() && (is_digit(text[at]) || text[at] == '-') && text[at] != separator) {
+      const std::size_t end = std::min(text.find(separator, at), text.size());
+      if (is_digit(text[end - 1])) {
+        cells.emplace_back(&text[at], end - at);
+        at = end;
+        continue;
+      }
+    }
     while (at < text.size() && is_blank(text[at]) && (by_blanks || text[at] != separator)) ++at;
     if (by_blanks && at > 0 && text.substr(at).starts_with("# ")) break;  // a comment after the cells
     const std::size_t start = at;
@@ -75,7 +83,7 @@ bool split_cells(std::string_view text, Delimiter delimiter, std::vector<std::st
     if (quoted) at = closing_quote(text, at);
     if (at == kNowhere) return false;
     const std::size_t closing = at;
-    while (at < text.size() && text[at] != separator && text[at] != other_separator) ++at;
+    at = std::min(by_blanks ? text.find_first_of(" \t", at) : text.find(separator, at), text.size());
     std::string_view cell = trim(text.substr(start, at - start));
     // A cell with text after its closing quote keeps its quotes, and so is no number.
     if (quoted && start + cell.size() == closing + 1) cell = trim(cell.substr(1, cell.size() - 2));

@@ -42,7 +42,7 @@ class Scanner {
   }
 
   // As many digits as stand there, from `fewest` to `most`, which is at most 9.
-  int digits(std::size_t fewest, std::size_t most, int largest = 999'999'999) {
+  [[gnu::always_inline]] int digits(std::size_t fewest, std::size_t most, int largest = 999'999'999) {
     int value = 0;
     std::size_t count = 0;
     for (; count < most && is_digit(peek(count)); ++count) value = 10 * value + (rest_[count] - '0');
