@@ -84,7 +84,7 @@ ErrorShift shift_by(const std::vector<Vector>& measured_slopes, const std::vecto
     const double mean = std::accumulate(shifts.begin(), shifts.end(), 0.0) / count;
     double spread = 0;
     for (const double shift : shifts) spread += std::pow(shift - mean, 2);
-    const double scatter = std::sqrt(spread / std::max(count - 1, 1.0));
+    const double scatter = std::fmin(std::sqrt(spread / std::max(count - 1, 1.0)), kHugeShift);
     largest.scatter = std::max(largest.scatter, scatter);
     const ErrorShift shift{std::min(std::abs(mean), kHugeShift), scatter / std::sqrt(count), largest.scatter};
     if (quantity == 0 || shift.size - shift.error > largest.size - largest.error) largest = shift;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/bias.hpp"
 #include "engine/fitted_model.hpp"
 #include "engines/hidden/grid_error.hpp"
 #include "sampler/convergence.hpp"
@@ -44,6 +45,7 @@ double bias_of(const std::vector<std::vector<double>>& error_slopes, const Param
   }
   // No less than the measurements can tell.
   const ErrorShift shift = shift_by(error_slopes, points, parameters);
+  if (shift.scatter >= kHugeShift) return kHugeShift;
   return std::fmax(shift.size, shift.scatter / std::sqrt(static_cast<double>(error_slopes.size())));
 }
 
