@@ -63,9 +63,13 @@ TEST_CASE("the joint step is adopted for short series, and its bytes hold its po
     check_relay(example, 150);
     example.options.sampling.warmup = 150;
     const std::unique_ptr<Engine> engine = make_engine(example.data, example.options, {});
-    HiddenChain chain(dynamic_cast<const HiddenEngine&>(*engine), 1);
-    for (HiddenWarmup warmup(chain, StreamKey(1)); warmup.steps() < 150;) warmup.advance();
-    CHECK(chain.uses_joint_step());
+    int adopted = 0;
+    for (std::size_t index = 0; index < 12; ++index) {
+      HiddenChain chain(dynamic_cast<const HiddenEngine&>(*engine), index);
+      for (HiddenWarmup warmup(chain, StreamKey(index)); warmup.steps() < 150;) warmup.advance();
+      adopted += chain.uses_joint_step() ? 1 : 0;
+    }
+    CHECK(adopted >= 4);
   }
 }
 

@@ -22,14 +22,14 @@ int StepTable::doublings_for(std::span<const double> sizes) const {
 }
 
 void StepTable::fill(Machine& machine, const Timeline& timeline, std::size_t first, std::size_t end) {
-  using Table = Programs::Table;
-  const Table& table = *programs_.table;
+  using Part = Programs::Table::Part;
+  const Programs::Table& table = *programs_.table;
   const std::size_t stride = table.width * machine.lanes();
   entries_ = end - first;
   values_.resize(std::max(values_.size(), entries_ * stride + machine.lanes()));
   Streams streams{Stream{timeline.records.data(), timeline.width, false, 0, timeline.entry_stages.data()},
                   Stream{values_.data(), table.width, true, first}};
-  machine.run({{table.is_closed_form ? &table.parts[Table::kStore] : &table.measure, 1}, nullptr, first, end}, streams);
+  machine.run({{table.is_closed_form ? &table.parts[Part::kStore] : &table.measure, 1}, nullptr, first, end}, streams);
   if (table.is_closed_form) return;
 
   shares_.resize(entries_);
@@ -41,7 +41,7 @@ void StepTable::fill(Machine& machine, const Timeline& timeline, std::size_t fir
       const int doublings = doublings_for({&values_[entry * stride], std::min(machine.used_lanes, machine.lanes())});
       shares_[entry] = std::bit_cast<double>(static_cast<std::uint64_t>(1023 - doublings) << 52U);
       for (int part = 0; part < doublings + 2; ++part) {
-        parts_.push_back(part == 0 ? Table::kExpand : part <= doublings ? Table::kRedouble : Table::kStore);
+        parts_.push_back(part == 0 ? Part::kExpand : part <= doublings ? Part::kRedouble : Part::kStore);
         step_entries_.push_back(entry);
         step_stages_.push_back(timeline.entry_stages[first + entry]);
       }
