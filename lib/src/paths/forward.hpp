@@ -68,6 +68,15 @@ class ForwardPaths {
   std::vector<double> lamperti(std::span<const double> point) const;
 
  private:
+  // The most for a step's length times the drift's slope. A rate and a variance are then off by its square over 6
+  // and 4.
+  static constexpr double kMostStiffness = 0.04;
+  // In a step's sd: how far the drift is bounded, and how near an end must be for a radial step.
+  static constexpr double kReach = 2;
+  static constexpr double kNear = 5;
+  // A drift may fit no radial one at any scale. So steps of this share of the duration need not fit.
+  static constexpr double kFinestShare = 1e-4;
+
   struct Lane {
     Random random;
     double proposal = kInfinity;  // for the next step's length

@@ -3,20 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/interval.hpp"
+#include "support/weights.hpp"
 
 namespace bridgefit {
 
 std::span<const double> FarthestPairs::chances(std::span<const double> log_weights, std::span<const double> positions) {
   const std::size_t count = log_weights.size();
   const std::size_t size = positions.size() / count;
-  double highest = -kInfinity;
-  for (const double log_weight : log_weights)
-    highest = std::isfinite(log_weight) ? std::max(highest, log_weight) : highest;
-  left_.clear();
+  left_.resize(count);
+  relative_weights(log_weights, left_);
   pairs_.clear();
   for (std::size_t i = 0; i < count; ++i) {
-    left_.push_back(std::isfinite(log_weights[i]) ? std::exp(log_weights[i] - highest) : 0);
     for (std::size_t j = 0; j < i; ++j) {
       Pair& pair = pairs_.emplace_back(Pair{0, j, i});
       for (std::size_t k = 0; k < size; ++k)

@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "support/interval.hpp"
 #include "support/statistics.hpp"
+#include "support/weights.hpp"
 
 namespace bridgefit {
 namespace {
@@ -13,13 +13,9 @@ constexpr int kFreedom = 8;
 }  // namespace
 
 std::vector<double> shares_of(std::span<const double> log_weights) {
-  double highest = -kInfinity;
-  for (const double log_weight : log_weights)
-    highest = std::isfinite(log_weight) ? std::max(highest, log_weight) : highest;
-  std::vector<double> shares;
-  double total = 0;
-  for (const double log_weight : log_weights)
-    total += shares.emplace_back(std::isfinite(log_weight) ? std::exp(log_weight - highest) : 0);
+  std::vector<double> shares(log_weights.size());
+  relative_weights(log_weights, shares);
+  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
   for (double& share : shares) share /= std::max(total, 1.0);
   return shares;
 }

@@ -61,7 +61,6 @@ PathPoints fresh_path(Walkers& walkers, Latents& latents, std::span<const double
 // The guide holds all that later rows say, so the path need not go on.
 std::vector<double> fresh_starts(Walkers& walkers, const Latents& latents, std::span<const double> point,
                                  StreamKey key) {
-  constexpr std::size_t kHeadStages = kEnter + 1;
   const Programs& programs = walkers.programs();
   const Timeline& timeline = *latents.timeline;
   const std::size_t heads = kHeadStages * timeline.series();

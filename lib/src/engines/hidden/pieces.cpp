@@ -10,7 +10,6 @@ constexpr double kLeastLeapfrogSteps = 2;
 constexpr double kMostLeapfrogSteps = 48;
 constexpr double kFineChance = 0.125;
 constexpr double kFineness = 4;
-constexpr std::size_t kHeadStages = 2;
 
 }  // namespace
 

@@ -1,8 +1,10 @@
 #include "engines/hidden/population.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "support/matrix.hpp"
+#include "support/weights.hpp"
 
 namespace bridgefit {
 namespace {
@@ -223,18 +225,13 @@ void update_population(Walkers& walkers, Latents& latents, Measure what, std::sp
         std::copy_n(walker.measure(what), walker.lanes(), logs.begin());
         for (std::size_t lane = 0; kept == 0 && lane < walker.lanes(); ++lane)
           logs[lane] -= law.log_ratio(innovations + lane, walker.lanes());
-        double highest = logs[0];
-        for (std::size_t lane = 1; lane < walker.lanes(); ++lane)
-          highest = std::isfinite(logs[lane]) ? std::max(highest, logs[lane]) : highest;
         PerLane weights{};
-        double others = 0;
-        for (std::size_t lane = 1; lane < walker.lanes(); ++lane)
-          others += weights[lane] = std::isfinite(logs[lane]) ? std::exp(logs[lane] - highest) : 0;
+        relative_weights(std::span(logs).first(walker.lanes()), weights);
+        const double others = std::accumulate(weights.begin() + 1, weights.end(), 0.0);
         std::size_t chosen = 1;
         for (double left = others * random.uniform(); chosen + 1 < walker.lanes() && (left -= weights[chosen]) > 0;)
           ++chosen;
-        if (weights[chosen] > 0 &&
-            random.uniform() * (others - weights[chosen] + std::exp(logs[0] - highest)) < others) {
+        if (weights[chosen] > 0 && random.uniform() * (others - weights[chosen] + weights[0]) < others) {
           walker.machine.get_lane(programs.innovations, chosen,
                                   &latents.series_innovations[series * programs.varying.count]);
         }

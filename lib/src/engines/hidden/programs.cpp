@@ -126,13 +126,9 @@ class PassWriter {
     const auto assemble = [&](const Assignments& assignments) {
       return assembler_.assemble(assignments, Hoisting::kUniforms);
     };
-    table = {step.table_width,
-             writer_.is_blended,
-             step.differs_by_stage,
-             step.is_closed_form,
-             LinearStep::kLargestExponent,
-             assemble(step.measure),
-             {assemble(step.expand), assemble(step.redouble), assemble(step.store)}};
+    table = {step.table_width,       writer_.is_blended,
+             step.differs_by_stage,  step.is_closed_form,
+             assemble(step.measure), {assemble(step.expand), assemble(step.redouble), assemble(step.store)}};
   }
 
   // A series' numbers are guided as a stage's noise is, by the quadratic in its record.

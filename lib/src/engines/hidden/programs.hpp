@@ -42,7 +42,6 @@ struct Programs {
     bool is_blended = false;
     bool differs_by_stage = false;
     bool is_closed_form = false;
-    int largest_exponent = 0;
     Routine measure;
     enum Part : std::uint8_t { kExpand, kRedouble, kStore };
     std::array<Routine, 3> parts;

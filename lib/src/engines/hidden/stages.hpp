@@ -13,6 +13,8 @@ enum Stage : std::uint8_t {
   kJump,   // what add and reset do to the row before
 };
 inline constexpr std::size_t kStageKinds = 5;
+// Those that lead to a series' first row.
+inline constexpr std::size_t kHeadStages = kEnter + 1;
 
 // A model in the form of stages. The formulas hold the stage's point, its row's time, gap and inputs, and the cells.
 struct Stages {

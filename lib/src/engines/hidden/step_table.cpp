@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "engines/hidden/linear_step.hpp"
+
 namespace bridgefit {
 namespace {
 
@@ -17,7 +19,7 @@ int StepTable::doublings_for(std::span<const double> sizes) const {
   std::uint32_t highest = 0;
   for (const double size : sizes)
     highest = std::max(highest, (static_cast<std::uint32_t>(std::bit_cast<std::uint64_t>(size) >> 52U) + 1) & 0x7FFU);
-  return std::clamp(static_cast<int>(highest) - 1023 - programs_.table->largest_exponent, programs_.states > 3 ? 2 : 0,
+  return std::clamp(static_cast<int>(highest) - 1023 - LinearStep::kLargestExponent, programs_.states > 3 ? 2 : 0,
                     kMostDoublings);
 }
 
